@@ -1,0 +1,1 @@
+"""Speed, memory and long-run figures. See docs/benchmarks.md."""

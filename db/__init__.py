@@ -1,0 +1,1 @@
+"""A depot's SQLite file: settings, imported series and history."""

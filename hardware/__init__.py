@@ -1,0 +1,1 @@
+"""The device ports implemented: Modbus lines, the mock depot and its emulator."""

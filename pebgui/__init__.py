@@ -1,0 +1,1 @@
+"""Control-room program for an electric-bus charging depot with battery storage."""

@@ -1,0 +1,3 @@
+from pebgui.cli import main
+
+main()

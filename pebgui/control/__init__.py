@@ -1,0 +1,1 @@
+"""The control cycle: estimate, plan, dispatch, override, guard, alarm."""

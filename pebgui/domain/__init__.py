@@ -1,0 +1,1 @@
+"""Frozen records, and the ports through which the other packages meet."""

@@ -1,0 +1,55 @@
+"""The planner's answer to a case."""
+
+from pydantic import AwareDatetime
+
+from pebgui.domain.case import Strategy
+from pebgui.domain.model import Model
+
+
+class Block(Model):
+    """One unbroken charge over steps `start <= k < end`."""
+
+    bus: str
+    start: int
+    end: int
+    pile: int
+    kwh: float
+    """Into the battery."""
+
+
+class Shortfall(Model):
+    """The most that a bus falls below its floor after any trip, or below its end target."""
+
+    bus: str
+    kwh: float
+
+
+class ShortDeparture(Model):
+    """A bus leaves stay number `stay` without the trip's energy, reserve and floor."""
+
+    bus: str
+    stay: int
+    kwh: float
+
+
+class Plan(Model):
+    start: AwareDatetime
+    strategy: Strategy
+    """The method that made it: not the one asked for after a fallback."""
+    charging: tuple[Block, ...]
+    storage_kw: tuple[float, ...]
+    """Positive charges."""
+    grid_kw: tuple[float, ...]
+    """Negative when solar is exported."""
+    cost: float
+    energy_cost: float
+    wear_cost: float
+    capacity_cost: float
+    peak_kw: float
+    shortfalls: tuple[Shortfall, ...]
+    short_departures: tuple[ShortDeparture, ...]
+    lower_bound: float | None
+    """No plan that is as little short, and leaves as much value in the buses, costs less."""
+    solve_s: float
+    notes: tuple[str, ...] = ()
+    """Fallbacks and warnings, in the operator's words."""

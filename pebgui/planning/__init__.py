@@ -1,0 +1,1 @@
+"""Case -> Plan. Pure: no clock, device, database or Qt."""

@@ -1,0 +1,1 @@
+"""Replay, reports, what-if runs and studies."""

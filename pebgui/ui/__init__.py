@@ -1,0 +1,1 @@
+"""The window. It reads scenes and hands actions to the desk, and knows nothing else."""
