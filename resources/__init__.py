@@ -3,3 +3,4 @@
 from pathlib import Path
 
 ROOT = Path(__file__).parent
+DEMO_DEPOT = ROOT / "demo.toml"

@@ -1,10 +1,14 @@
 import json
 import os
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from pebgui.domain.depot import Depot
+from resources import DEMO_DEPOT
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -49,3 +53,9 @@ def pebgui(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """The demo depot's settings."""
+    return Depot.model_validate(tomllib.loads(DEMO_DEPOT.read_text("utf-8")))

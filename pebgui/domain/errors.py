@@ -9,6 +9,10 @@ class InputError(Exception):
     """Bad input. The message names the file, the place and the cause."""
 
 
+class NotSaved(Exception):
+    """The depot's file could not be written. The message says why."""
+
+
 class Cancelled(Exception):
     """The user cancelled a long job. Raised by its progress callback."""
 

@@ -1,0 +1,63 @@
+"""What a stretch of recorded use cost."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from pebgui.domain.clock import MINUTE, floor_time
+from pebgui.domain.records import Usage
+from pebgui.domain.tariff import DemandCharge
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    energy: float
+    """Of all that the meter imported."""
+    other_energy: float
+    """The part of `energy` that the other load would have cost without buses and storage."""
+    wear: float
+    demand: float
+    """The stretch's own peak at the demand price, for the stretch's share of each period."""
+    peak_kw: float
+
+    @property
+    def charging(self) -> float:
+        """The cost as plans count it: without the other load's own energy."""
+        return self.energy - self.other_energy + self.wear + self.demand
+
+
+def window_start(when: datetime, demand: DemandCharge, zone: tzinfo) -> datetime:
+    """The start of the meter's averaging interval. They follow the site's clock, not UTC's."""
+    offset = when.astimezone(zone).utcoffset() or 0 * MINUTE
+    return floor_time(when + offset, demand.interval_min * MINUTE) - offset
+
+
+def billed_peak_kw(usage: Iterable[Usage], demand: DemandCharge, zone: tzinfo) -> float:
+    windows: defaultdict[datetime, float] = defaultdict(float)
+    for minute in usage:
+        windows[window_start(minute.start, demand, zone)] += minute.import_kwh
+    return max(windows.values(), default=0.0) * 60 / demand.interval_min
+
+
+def costs(usage: Sequence[Usage], demand: DemandCharge, zone: tzinfo) -> Costs:
+    """Price `usage`, which is in order of time."""
+    periods: dict[datetime, list[Usage]] = {}
+    period_end = None
+    for minute in usage:
+        if period_end is None or minute.start >= period_end:
+            _, period_end = demand.period(minute.start, zone)
+        periods.setdefault(period_end, []).append(minute)
+    demand_cost = peak_kw = 0.0
+    for minutes in periods.values():
+        period_peak_kw = billed_peak_kw(minutes, demand, zone)
+        days = sum(minute.hours for minute in minutes) / 24
+        demand_cost += period_peak_kw * demand.daily_price_per_kw(minutes[0].start, zone) * days
+        peak_kw = max(peak_kw, period_peak_kw)
+    return Costs(
+        energy=sum(minute.price_per_kwh * minute.import_kwh for minute in usage),
+        other_energy=sum(minute.price_per_kwh * max(minute.other_kwh, 0) for minute in usage),
+        wear=sum(minute.wear_cost for minute in usage),
+        demand=demand_cost,
+        peak_kw=peak_kw,
+    )

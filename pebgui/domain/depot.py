@@ -1,0 +1,127 @@
+"""A depot's settings: everything that its people configure."""
+
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, Field, PositiveInt, model_validator
+
+from pebgui.domain.case import Strategy
+from pebgui.domain.curve import ChargeCurve, full_power_span
+from pebgui.domain.model import Efficiency, Model, Name, NonNegative, Positive, require_unique
+from pebgui.domain.tariff import Tariff
+from pebgui.domain.timetable import Timetable
+from pebgui.domain.wiring import Wiring
+
+Floor = Annotated[float, Field(ge=0, lt=1)]
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone such as Europe/Berlin") from None
+    return name
+
+
+class Site(Model):
+    name: Name
+    timezone: Annotated[str, AfterValidator(_known_zone)]
+    currency: Name
+    grid_limit_kw: Positive | None = None
+    """What the connection can carry. It is never traded against cost."""
+    safe_power_kw: NonNegative | None = None
+    """What the piles may draw together while the meter is silent.
+
+    None: the grid limit less the highest other load expected.
+    """
+    changeover_min: float = Field(default=5, ge=0, le=60)
+    """From a call until the bus is plugged in."""
+    other_load_kw: tuple[float, ...] = Field(default=(0.0,) * 24, min_length=24, max_length=24)
+    """A usual day's other load on each hour, for as long as nothing is measured or imported."""
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Pile(Model):
+    number: PositiveInt
+    power_kw: Positive
+    """Grid side."""
+
+
+class Bus(Model):
+    id: Name
+    capacity_kwh: Positive
+    min_soc: Floor = 0.2
+    charge_efficiency: Efficiency = 0.92
+    kwh_per_km: Positive = 1.4
+    max_power_kw: Positive | None = None
+    curve: ChargeCurve = ()
+    piles: Annotated[tuple[int, ...], Field(min_length=1)] | None = None
+    """The piles that it fits. None: all."""
+    vehicle_ids: tuple[Name, ...] = ()
+    """What piles report when it is plugged in, if that is not its `id`."""
+
+    def fits(self, pile: Pile) -> bool:
+        return self.piles is None or pile.number in self.piles
+
+    def power_kw(self, pile: Pile) -> float:
+        """What it draws from that pile before it tapers."""
+        return min(pile.power_kw, self.max_power_kw or pile.power_kw)
+
+    def hours_to_charge(self, pile: Pile, from_soc: float, to_soc: float) -> float:
+        span = full_power_span(self.curve, from_soc, max(from_soc, to_soc))
+        return span * self.capacity_kwh / (self.power_kw(pile) * self.charge_efficiency)
+
+
+class Storage(Model):
+    capacity_kwh: Positive
+    charge_kw: Positive
+    discharge_kw: Positive
+    charge_efficiency: Efficiency = 0.92
+    discharge_efficiency: Efficiency = 0.92
+    min_soc: Floor = 0.2
+    price_per_kwh: NonNegative = 0.0
+    """What a kWh of its capacity costs to buy."""
+    cycles: PositiveInt = 6000
+    """How many full cycles it lasts."""
+
+    @property
+    def wear_per_kwh(self) -> float:
+        return self.price_per_kwh / self.cycles
+
+
+class Policy(Model):
+    strategy: Strategy = Strategy.FAST
+    risk_one_in: int = Field(default=2000, ge=2, le=1_000_000)
+    """The reserve lets at most one trip in so many come home below the minimum SOC."""
+    retention_days: PositiveInt | None = None
+    """History older than this is deleted. None: nothing ever is."""
+    supervisor_hash: str | None = None
+    """The supervisor's passphrase, salted and hashed. None: settings are open to all."""
+
+
+class Depot(Model):
+    site: Site
+    piles: tuple[Pile, ...]
+    buses: tuple[Bus, ...]
+    storage: Storage | None = None
+    tariff: Tariff
+    timetable: Timetable = Timetable()
+    policy: Policy = Policy()
+    wiring: Wiring | None = None
+    """None: no hardware is connected, and the depot runs on the mock."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_unique("pile", (pile.number for pile in self.piles))
+        require_unique("bus", (bus.id for bus in self.buses))
+        require_unique("vehicle id", (v.upper() for bus in self.buses for v in bus.vehicle_ids))
+        numbers = {pile.number for pile in self.piles}
+        for bus in self.buses:
+            if unknown := set(bus.piles or ()) - numbers:
+                raise ValueError(
+                    f"bus {bus.id} is to fit pile {min(unknown)}, which does not exist"
+                )
+        return self

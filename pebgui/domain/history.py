@@ -1,0 +1,58 @@
+"""The storage ports. Spans are `start <= t < end`, and results come oldest first."""
+
+from concurrent.futures import Future
+from datetime import datetime
+from typing import Protocol
+
+from pebgui.domain.actions import Override
+from pebgui.domain.alarms import Event
+from pebgui.domain.depot import Depot
+from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Schedule, Usage
+from pebgui.domain.series import Series, SeriesKind
+from pebgui.domain.snapshot import Snapshot
+
+Record = Snapshot | Schedule | Usage | Journey | CommandRecord | OverrideRecord | Event
+
+
+class Recorder(Protocol):
+    """The control cycle's way to the file. No call waits for it, or fails because of it."""
+
+    def record(self, record: Record) -> None: ...
+
+    def sync(self) -> Future[None]:
+        """Done once all that was recorded before is safely on disk; failed if it cannot be yet."""
+
+    @property
+    def trouble(self) -> str | None:
+        """Why nothing is being written, in the operator's words. None when all is well."""
+
+
+class Past(Protocol):
+    """What control reads of the history, to resume and to forecast."""
+
+    def last_snapshot(self) -> Snapshot | None:
+        """The one recorded last, whatever its time."""
+
+    def open_overrides(self) -> list[Override]:
+        """Those that have not been recorded as ended."""
+
+    def usage(self, start: datetime, end: datetime) -> list[Usage]: ...
+
+    def journeys(self, start: datetime, end: datetime) -> list[Journey]:
+        """By the time of departure."""
+
+    def series(self, kind: SeriesKind, start: datetime, end: datetime) -> Series: ...
+
+
+class History(Past, Protocol):
+    """All of it, for screens and reports. Any thread may call."""
+
+    def depot_at(self, when: datetime) -> Depot:
+        """The settings that held then."""
+
+    def schedule(self, schedule_id: str) -> Schedule | None: ...
+
+    def events(
+        self, start: datetime, end: datetime, *, containing: str = "", limit: int | None = None
+    ) -> list[Event]:
+        """With a limit, the newest. `containing` is looked for in the text and the operator."""
