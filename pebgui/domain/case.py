@@ -2,12 +2,13 @@
 
 from datetime import datetime, timedelta
 from enum import StrEnum
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, Self
 
-from pydantic import AwareDatetime, Field, NonNegativeInt, PositiveInt
+from pydantic import AwareDatetime, Field, NonNegativeInt, PositiveInt, model_validator
 
 from pebgui.domain.curve import ChargeCurve
-from pebgui.domain.model import Efficiency, Fraction, Model, NonNegative, Positive
+from pebgui.domain.model import Efficiency, Fraction, Model, NonNegative, Positive, require_unique
 
 
 class Strategy(StrEnum):
@@ -29,6 +30,12 @@ class Stay(Model):
     """Kept above `min_soc` after the trip, against a trip that uses more than forecast."""
     trip: str = ""
     """The trip's id. The planner ignores it."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        if self.depart < self.arrive:
+            raise ValueError(f"departs at step {self.depart}, before it arrives at {self.arrive}")
+        return self
 
 
 class CaseBus(Model):
@@ -55,12 +62,31 @@ class CaseBus(Model):
     priority: bool = False
     """Its first stay is served before any other: as soon and as full as can be."""
 
+    @model_validator(mode="after")
+    def _is_in_one_place_at_a_time(self) -> Self:
+        for index, (earlier, stay) in enumerate(pairwise(self.stays), start=1):
+            if stay.arrive < earlier.depart:
+                raise ValueError(
+                    f"stays[{index}] of bus {self.id} begins at step {stay.arrive}, "
+                    f"before the stay before it ends at {earlier.depart}"
+                )
+        if self.running_steps and self.on_pile is None:
+            raise ValueError(f"bus {self.id} has running_steps but no on_pile")
+        return self
+
 
 class CasePile(Model):
     number: PositiveInt
     power_kw: Positive
     blocked: tuple[tuple[int, int], ...] = ()
     """Steps `start <= k < end` in which it is failed, forced off or out of service."""
+
+    @model_validator(mode="after")
+    def _blocks_end_after_they_begin(self) -> Self:
+        for start, end in self.blocked:
+            if end < start:
+                raise ValueError(f"pile {self.number} is blocked from step {start} back to {end}")
+        return self
 
 
 class CasePiles(Model):
@@ -70,6 +96,20 @@ class CasePiles(Model):
     """The piles one by one. None: `count` alike, numbered from 1."""
     changeover_steps: NonNegativeInt = 0
     """Idle steps between two buses on one pile."""
+
+    @model_validator(mode="after")
+    def _lists_each_pile_once(self) -> Self:
+        if self.each is not None:
+            if len(self.each) != self.count:
+                raise ValueError(f"count is {self.count}, but each lists {len(self.each)} piles")
+            require_unique("pile", (pile.number for pile in self.each))
+        return self
+
+    def listed(self) -> tuple[CasePile, ...]:
+        """The piles one by one, whether or not the case lists them."""
+        if self.each is not None:
+            return self.each
+        return tuple(CasePile(number=n + 1, power_kw=self.power_kw) for n in range(self.count))
 
 
 class CaseStorage(Model):
@@ -94,6 +134,12 @@ class DemandWindow(Model):
     """How much of the first window lies before step 0."""
     elapsed_mean_kw: NonNegative = 0.0
 
+    @model_validator(mode="after")
+    def _first_window_is_still_open(self) -> Self:
+        if self.elapsed_steps >= self.steps:
+            raise ValueError(f"elapsed_steps must be less than the window's {self.steps} steps")
+        return self
+
 
 class Case(Model):
     format: Literal[1] = 1
@@ -114,6 +160,34 @@ class Case(Model):
     steady_steps: NonNegativeInt = 0
     """Blocks of the previous plan that start this soon keep their start and pile, unless a change
     clearly pays: people have been called to them."""
+
+    @model_validator(mode="after")
+    def _fits_the_horizon(self) -> Self:
+        if len(self.other_load_kw) != self.steps:
+            raise ValueError(
+                f"other_load_kw has {len(self.other_load_kw)} values, "
+                f"but price_per_kwh has {self.steps}"
+            )
+        for index, bus in enumerate(self.buses):
+            if bus.stays and bus.stays[-1].depart > self.steps:
+                raise ValueError(
+                    f"buses[{index}].stays[{len(bus.stays) - 1}]: bus {bus.id} departs at step "
+                    f"{bus.stays[-1].depart}, but the horizon has {self.steps} steps"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _names_what_exists(self) -> Self:
+        require_unique("buses: id", (bus.id for bus in self.buses))
+        require_unique("buses: on_pile", (b.on_pile for b in self.buses if b.on_pile is not None))
+        numbers = {pile.number for pile in self.piles.listed()}
+        for index, bus in enumerate(self.buses):
+            for number in (*(bus.piles or ()), bus.on_pile):
+                if number is not None and number not in numbers:
+                    raise ValueError(
+                        f"buses[{index}]: bus {bus.id} names pile {number}, which does not exist"
+                    )
+        return self
 
     @property
     def steps(self) -> int:

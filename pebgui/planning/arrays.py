@@ -1,0 +1,20 @@
+"""Names for the arrays that the planner passes around, and its tolerances."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+TINY = 1e-6
+"""Rounding noise, in kW, kWh or steps."""
+SHORT_KWH = 1e-2
+"""A bus that lacks no more than this is not short."""
+
+
+def running_total(values: Floats | Flags) -> Floats:
+    """Sums along the last axis after a leading 0, so that `total[b] - total[a]` sums `a:b`."""
+    total = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.add.accumulate(values, axis=-1, dtype=np.float64, out=total[..., 1:])
+    return total

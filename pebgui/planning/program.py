@@ -1,0 +1,91 @@
+"""Linear programmes built from whole arrays and handed straight to HiGHS.
+
+PuLP needs longer to build one of these than a replan may take.
+"""
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pebgui.planning.arrays import Floats, Ints
+
+
+class SolverError(Exception):
+    """A solver ended without an answer."""
+
+
+class Program:
+    """Minimise `cost @ x` with bounds on `x` and on the rows of `A @ x`."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._column_count = self._row_count = 0
+        self._highs: highspy.Highs | None = None
+        self.values = self.duals = np.zeros(0)
+        self.objective = 0.0
+
+    def columns(
+        self, count: int, cost: ArrayLike = 0.0, low: ArrayLike = 0.0, high: ArrayLike = np.inf
+    ) -> Ints:
+        self._columns.append(_table(count, cost, low, high))
+        self._column_count += count
+        return np.arange(self._column_count - count, self._column_count)
+
+    def rows(self, count: int, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Ints:
+        self._rows.append(_table(count, low, high))
+        self._row_count += count
+        return np.arange(self._row_count - count, self._row_count)
+
+    def put(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
+        """Set entries of A, each at most once."""
+        self._entries.append((rows, columns, _table(len(rows), values)[0]))
+
+    def bound_columns(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
+        """Change bounds. The next solve starts from the last one's basis."""
+        low, high = _table(len(columns), low, high)
+        self._solver().changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+
+    def bound_rows(self, rows: Ints, low: ArrayLike, high: ArrayLike) -> None:
+        low, high = _table(len(rows), low, high)
+        self._solver().changeRowsBounds(len(rows), rows.astype(np.int32), low, high)
+
+    def solve(self) -> None:
+        highs = self._solver()
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            # An old basis or a badly scaled model can stall the simplex: start afresh.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "on")
+            highs.run()
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        solution = highs.getSolution()
+        self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self.objective = highs.getObjectiveValue()
+
+    def _solver(self) -> highspy.Highs:
+        if self._highs is None:
+            self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
+            highs.setOptionValue("output_flag", False)
+            highs.setOptionValue("presolve", "off")
+            cost, low, high = np.concatenate(self._columns, axis=1)
+            rows, columns, values = (np.concatenate(p) for p in zip(*self._entries, strict=True))
+            order = np.argsort(columns, kind="stable")
+            starts = np.searchsorted(columns[order], np.arange(self._column_count))
+            none = np.zeros(0, dtype=np.int32)
+            row_low, row_high = np.concatenate(self._rows, axis=1)
+            highs.addRows(self._row_count, row_low, row_high, 0, none, none, np.zeros(0))
+            highs.addCols(
+                self._column_count, cost, low, high,
+                len(order), starts.astype(np.int32), rows[order].astype(np.int32), values[order],
+            )  # fmt: skip
+        return self._highs
+
+
+def _table(width: int, *lines: ArrayLike) -> Floats:
+    table = np.empty((len(lines), width))
+    for index, line in enumerate(lines):
+        table[index] = line
+    return table
