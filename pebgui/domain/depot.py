@@ -1,5 +1,6 @@
 """A depot's settings: everything that its people configure."""
 
+from datetime import datetime
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -42,6 +43,11 @@ class Site(Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def usual_load_kw(self, when: datetime) -> float:
+        local = when.astimezone(self.zone)
+        before, after = self.other_load_kw[local.hour], self.other_load_kw[(local.hour + 1) % 24]
+        return before + (after - before) * (local.minute + local.second / 60) / 60
 
 
 class Pile(Model):

@@ -75,6 +75,8 @@ class Journey:
     soc_out: float
     short_kwh: float
     """What it lacked of floor and forecast trip energy when it left. 0: it left ready."""
+    reserve_kwh: float = 0.0
+    """What it was meant to keep above the floor."""
     arrived: datetime | None = None
     soc_in: float | None = None
     kwh: float | None = None

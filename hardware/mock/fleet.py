@@ -1,0 +1,140 @@
+"""The buses and their trips."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from random import Random
+
+from hardware.mock.disturbances import Disturbances
+from pebgui.domain.clock import HOUR, MINUTE
+from pebgui.domain.depot import Bus
+from pebgui.domain.records import Journey
+from pebgui.domain.roster import Trip
+from pebgui.domain.simulation import DisturbanceKind
+
+SPREAD = 0.1
+"""Of speed and of energy: the paper's N(50, 5²) km/h and N(70, 7²) kWh."""
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """A trip as it truly goes."""
+
+    trip: Trip
+    back: datetime
+    kwh: float
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    bus: str
+    at: datetime
+    soc: float
+    below_min_soc: bool
+
+
+@dataclass
+class MockBus:
+    settings: Bus
+    soc: float
+    """While it is away: what it left with."""
+    drive: Drive | None = None
+    trips: list[Trip] = field(default_factory=list)
+    held_until: datetime | None = None
+    stopped: tuple[int, datetime] | None = None
+    """Where and when a command ended its charge in this stay."""
+
+    def drain(self, kwh: float) -> None:
+        self.soc = max(0.0, self.soc - kwh / self.settings.capacity_kwh)
+
+
+class MockFleet:
+    """Drivers leave on time whatever their SOC, so a failure of control shows."""
+
+    def __init__(self, seed: int, disturbances: Disturbances, journeys: Iterable[Journey]) -> None:
+        self.buses: dict[str, MockBus] = {}
+        self.arrivals: list[Arrival] = []
+        self.departures = 0
+        self._seed = seed
+        self._disturbances = disturbances
+        self._recorded = {journey.trip: journey for journey in journeys}
+        self._driven: set[str] = set()
+
+    def assign(self, trips: Iterable[Trip]) -> None:
+        for bus in self.buses.values():
+            bus.trips = []
+        trips = sorted(trips, key=lambda trip: trip.departs)
+        self._driven &= {trip.id for trip in trips}
+        for trip in trips:
+            if trip.bus in self.buses and trip.id not in self._driven:
+                self.buses[trip.bus].trips.append(trip)
+
+    def catch_up(self, now: datetime) -> None:
+        """Put the buses where the trips before `now` have left them."""
+        for bus in self.buses.values():
+            while bus.trips and bus.trips[0].departs < now:
+                trip = bus.trips.pop(0)
+                self._driven.add(trip.id)
+                drive = self._draw(trip, trip.departs)
+                bus.drive = drive if drive.back > now else None
+
+    def run(self, now: datetime) -> None:
+        for bus in self.buses.values():
+            if drained := self._disturbances.take(DisturbanceKind.BUS_DRAINED, bus.settings.id):
+                bus.drain(drained.amount)
+            if bus.drive:
+                self._drive(bus, bus.drive, now)
+            elif bus.trips and bus.trips[0].departs <= now:
+                self._leave(bus, now)
+
+    def _drive(self, bus: MockBus, drive: Drive, now: datetime) -> None:
+        if late := self._disturbances.take(DisturbanceKind.BUS_LATE, bus.settings.id):
+            bus.drive = Drive(drive.trip, drive.back + late.minutes * MINUTE, drive.kwh)
+        elif drive.back <= now:
+            bus.drive = None
+            bus.drain(drive.kwh)
+            below = bus.soc < bus.settings.min_soc
+            self.arrivals.append(Arrival(bus.settings.id, now, bus.soc, below))
+
+    def _leave(self, bus: MockBus, now: datetime) -> None:
+        if overstay := self._disturbances.take(DisturbanceKind.BUS_OVERSTAYS, bus.settings.id):
+            bus.held_until = now + overstay.minutes * MINUTE
+        if bus.held_until and now < bus.held_until:
+            return
+        due = [trip for trip in bus.trips if trip.departs <= now]
+        del bus.trips[: len(due)]
+        self._driven.update(trip.id for trip in due)
+        if now < due[-1].returns:
+            bus.drive, bus.stopped = self._draw(due[-1], now), None
+            self.departures += 1
+
+    def _draw(self, trip: Trip, departed: datetime) -> Drive:
+        """Seeded by the trip alone, so that every strategy meets the same day."""
+        random = Random(f"{self._seed} {trip.id}")
+        speed, energy = (max(0.5, random.gauss(1, SPREAD)) for _ in range(2))
+        length = trip.returns - trip.departs
+        # A long duty has layovers that absorb delay: only its last hour decides when it is back.
+        delay: timedelta = min(length, HOUR) * (1 / speed - 1)
+        back, kwh = max(trip.returns, departed + 0.9 * length) + delay, trip.kwh * energy
+        if journey := self._recorded.get(trip.id):
+            back = departed + (journey.arrived - journey.departed) if journey.arrived else back
+            kwh = trip.kwh if journey.kwh is None else journey.kwh
+        return Drive(trip, back, kwh)
+
+
+def usual_soc(bus: Bus, trips: list[Trip], now: datetime) -> float:
+    """A likely SOC for a run that starts at `now`: filling at night, running down by day."""
+    rest = 4 * HOUR
+    used_kwh, back = 0.0, None
+    for trip in (trip for trip in trips if trip.departs < now):
+        used_kwh = trip.kwh + (used_kwh if back and trip.departs - back < rest else 0.0)
+        back = trip.returns
+    coming = next((trip for trip in trips if trip.departs >= now), None)
+    if back is None or coming is None:
+        return 0.95
+    soc = max(0.95 - used_kwh / bus.capacity_kwh, bus.min_soc + 0.2)
+    if coming.departs - back >= rest:
+        soc += (0.95 - soc) * max(0.0, (now - back) / (coming.departs - back))
+    if coming.departs - now < HOUR:
+        soc = max(soc, bus.min_soc + 1.4 * coming.kwh / bus.capacity_kwh)
+    return min(soc, 1.0)
