@@ -1,0 +1,192 @@
+"""What every screen is given: the open depot, who is at the desk, and the window's services."""
+
+import getpass
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from pebgui.domain.actions import Action
+from pebgui.domain.depot import Depot
+from pebgui.domain.desk import Desk, Scene, Workspace
+from pebgui.domain.home import home
+from pebgui.ui.kit.jobs import in_background, when_done
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.supervisor import UnlockDialog
+
+T = TypeVar("T")
+UNLOCKED_S = 600
+
+
+class Context(QObject):
+    depot_opened = Signal()
+    """Another file is open. The window throws all screens away and builds them anew."""
+    settings_changed = Signal()
+    """`depot` is another object."""
+    scene_changed = Signal()
+    """`scene` is another object: a live one, or in replay a recorded one."""
+    live_changed = Signal()
+    """`live` is another object, also during replay."""
+    replay_changed = Signal()
+    operator_changed = Signal()
+    notified = Signal(str, str)
+    screen_wanted = Signal(str)
+    bus_wanted = Signal(str)
+    pile_wanted = Signal(int)
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__(window)
+        self.workspace = workspace
+        self.window = window
+        self.desk: Desk = workspace.desk
+        self.depot: Depot = self.desk.depot
+        self.live: Scene | None = self.desk.scene()
+        self.replay_bar: QWidget | None = None
+        self.preferences = QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat, self)
+        self.may_leave: Callable[[], bool] = lambda: True
+        self._recorded: Scene | None = None
+        self._unlocked: tuple[str, float] | None = None
+
+    @property
+    def scene(self) -> Scene | None:
+        """What the operator's screens draw."""
+        return self._recorded if self.replaying else self.live
+
+    def poll(self) -> None:
+        """Catch up with the desk. The window calls it on a timer."""
+        if self.workspace.desk is not self.desk:
+            self.leave_replay()
+            self.desk = self.workspace.desk
+            self.depot, self.live, self._unlocked = self.desk.depot, None, None
+            self.depot_opened.emit()
+        if self.desk.depot is not self.depot:
+            self.depot = self.desk.depot
+            self.settings_changed.emit()
+        if (scene := self.desk.scene()) is not self.live:
+            self.live = scene
+            self.live_changed.emit()
+            if not self.replaying:
+                self.scene_changed.emit()
+
+    @property
+    def operator(self) -> str:
+        """Never empty, so that no action has to wait for a name."""
+        return str(self.preferences.value("operator") or _account_name())
+
+    def set_operator(self, name: str) -> None:
+        self.preferences.setValue("operator", name.strip())
+        self.lock()
+
+    @property
+    def unlocked(self) -> bool:
+        """Whether the supervisor's passphrase has been given, and still counts."""
+        stored, until = self._unlocked or (None, 0.0)
+        return stored == self.depot.policy.supervisor_hash and time.monotonic() < until
+
+    def require_supervisor(self) -> bool:
+        """Whether settings may be changed. It asks for the passphrase, if there is one."""
+        stored = self.desk.depot.policy.supervisor_hash
+        if stored is None or self.unlocked:
+            return True
+        if not UnlockDialog(QApplication.activeModalWidget() or self.window, stored).ask():
+            return False
+        self._unlocked = stored, time.monotonic() + UNLOCKED_S
+        self.operator_changed.emit()
+        return True
+
+    def lock(self) -> None:
+        self._unlocked = None
+        self.operator_changed.emit()
+
+    def notify(self, text: str, tone: Tone = Tone.NORMAL) -> None:
+        """A note in the window's corner. A warning or an alarm stays until it is dismissed."""
+        self.notified.emit(text, tone.value)
+
+    def report(
+        self,
+        future: Future[T],
+        success: str = "",
+        then: Callable[[T], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+        owner: QObject | None = None,
+    ) -> None:
+        """Tell the user how it ended. Nothing is called if `owner` is gone by then."""
+
+        def succeed(result: T) -> None:
+            self.poll()
+            if success:
+                self.notify(success)
+            if then:
+                then(result)
+
+        def fail(message: str) -> None:
+            self.notify(message, Tone.ALARM)
+
+        when_done(owner or self, future, succeed, failed or fail)
+
+    def act(self, action: Action, success: str = "") -> None:
+        self.report(self.desk.act(action), success)
+
+    def configure(
+        self,
+        depot: Depot,
+        success: str = "",
+        then: Callable[[None], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+        owner: QObject | None = None,
+    ) -> bool:
+        """Store settings in the operator's name. False if the supervisor did not allow it."""
+        if not self.require_supervisor():
+            return False
+        stored = self.desk.configure(depot, self.operator)
+        self.report(stored, success or tr("The settings are saved."), then, failed, owner)
+        return True
+
+    def change_depot(
+        self, change: Callable[[Workspace], None], failed: Callable[[str], object] | None = None
+    ) -> bool:
+        """Open or create a depot in the background. False if the user would rather stay."""
+        if not self.may_leave():
+            return False
+        workspace = self.workspace
+        self.report(in_background(lambda: change(workspace)), failed=failed)
+        return True
+
+    def show_screen(self, key: str) -> None:
+        self.screen_wanted.emit(key)
+
+    @property
+    def replaying(self) -> bool:
+        return self.replay_bar is not None
+
+    def enter_replay(self, bar: QWidget) -> None:
+        """The window frames its screens, puts `bar` under them, and deletes it on leaving."""
+        self.leave_replay()
+        self.replay_bar, self._recorded = bar, None
+        self.replay_changed.emit()
+        self.scene_changed.emit()
+
+    def show_recorded(self, scene: Scene | None) -> None:
+        """None is a gap in the record."""
+        if self.replaying and scene is not self._recorded:
+            self._recorded = scene
+            self.scene_changed.emit()
+
+    def leave_replay(self) -> None:
+        if bar := self.replay_bar:
+            self.replay_bar = self._recorded = None
+            bar.hide()
+            bar.deleteLater()
+            self.replay_changed.emit()
+            self.scene_changed.emit()
+
+
+def _account_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return tr("Operator")

@@ -1,0 +1,42 @@
+"""A desk that shows any scene, for states that a running depot is slow to reach."""
+
+from concurrent.futures import Future
+from pathlib import Path
+
+
+def finished(result=None):
+    future = Future()
+    future.set_result(result)
+    return future
+
+
+class StillDesk:
+    def __init__(self, depot, scene=None):
+        self.path = Path("still.db")
+        self.depot, self.shown = depot, scene
+        self.history = self.simulation = self.commissioning = None
+        self.age_s = 0.0
+        self.actions = []
+
+    def scene(self):
+        return self.shown
+
+    def cycle_age_s(self):
+        return self.age_s
+
+    def act(self, action):
+        self.actions.append(action)
+        return finished()
+
+    def preview(self, override):
+        return Future()
+
+    def configure(self, depot, by):
+        self.depot = depot
+        return finished()
+
+
+class StillWorkspace:
+    def __init__(self, desk):
+        self.desk = desk
+        self.default_path = desk.path
