@@ -1,1 +1,6 @@
 """A depot's SQLite file: settings, imported series and history."""
+
+from db.restore import restore
+from db.store import Store
+
+__all__ = ["Store", "restore"]

@@ -1,17 +1,37 @@
 """The storage ports. Spans are `start <= t < end`, and results come oldest first."""
 
+from collections.abc import Collection, Iterator
 from concurrent.futures import Future
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Protocol
 
 from pebgui.domain.actions import Override
-from pebgui.domain.alarms import Event
+from pebgui.domain.alarms import Event, EventKind
+from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Depot
 from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Schedule, Usage
 from pebgui.domain.series import Series, SeriesKind
 from pebgui.domain.snapshot import Snapshot
 
 Record = Snapshot | Schedule | Usage | Journey | CommandRecord | OverrideRecord | Event
+Span = tuple[datetime, datetime]
+
+LONGEST_PAUSE = MINUTE
+"""A snapshot stands for this long at most. After that, the history has a gap."""
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    """A span at a glance."""
+
+    hours: float
+    """How much of it control ran."""
+    cost: float
+    """All metered energy and the storage's wear, without the demand charge."""
+    alarms: int
+    overrides: int
+    short_departures: int
 
 
 class Recorder(Protocol):
@@ -53,6 +73,32 @@ class History(Past, Protocol):
     def schedule(self, schedule_id: str) -> Schedule | None: ...
 
     def events(
-        self, start: datetime, end: datetime, *, containing: str = "", limit: int | None = None
+        self,
+        start: datetime,
+        end: datetime,
+        *,
+        containing: str = "",
+        limit: int | None = None,
+        kinds: Collection[EventKind] | None = None,
+        bus: str | None = None,
     ) -> list[Event]:
         """With a limit, the newest. `containing` is looked for in the text and the operator."""
+
+    def overrides(self, start: datetime, end: datetime) -> list[OverrideRecord]:
+        """Those that were in force at some time in the span."""
+
+    def commands(self, start: datetime, end: datetime) -> list[CommandRecord]: ...
+
+    def snapshot_at(self, when: datetime) -> Snapshot | None:
+        """The one on the screens then; None in a gap. Of a time that ran twice, the later run."""
+
+    def snapshots(self, start: datetime, end: datetime, step: timedelta) -> Iterator[Snapshot]:
+        """`snapshot_at` each step that is not in a gap, much more quickly."""
+
+    def recorded(self, start: datetime, end: datetime) -> list[Span]:
+        """The stretches that have snapshots, each from its first to its last."""
+
+    def extent(self) -> Span | None:
+        """The times of the earliest snapshot and the latest."""
+
+    def digest(self, start: datetime, end: datetime) -> Digest: ...

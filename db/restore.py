@@ -1,0 +1,64 @@
+"""Putting a backup in a depot's place."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from db.checks import check
+from db.copies import back_up, copy_into, drafted, flush, spare_name
+from db.file import FAULTS, beside, cause, connect, take_lock
+from pebgui.domain.errors import InputError
+
+
+def restore(backup: Path, path: Path) -> Path | None:
+    """Replace the depot at `path`, and give the name under which what was there is kept.
+
+    The backup is checked whole first. The depot may be missing or damaged, but not running.
+    """
+    path = path.resolve()
+    if backup.resolve() == path:
+        raise InputError(f"{backup} is the depot's own file. Name a backup of it.")
+    check(backup, whole=True)
+    lock = take_lock(path)
+    try:
+        kept = spare_name(path, "before-restore") if path.exists() else None
+        if kept and _is_sound(path):
+            back_up(path, kept)
+            _overwrite(backup, path)
+        else:
+            with drafted(path) as draft:
+                copy_into(backup, draft)
+                if kept:
+                    _keep_bytes(path, kept)
+        return kept
+    finally:
+        lock.release()
+
+
+def _is_sound(path: Path) -> bool:
+    try:
+        check(path, whole=True)
+    except InputError:
+        return False
+    return True
+
+
+def _overwrite(backup: Path, path: Path) -> None:
+    """In one transaction, so that a report that is reading the depot meanwhile stays right."""
+
+    def give_up_if_locked(status: int, remaining: int, total: int) -> None:
+        if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):  # Python would retry for ever.
+            raise InputError(f"{path} cannot be written: another program has locked it.")
+
+    try:
+        with closing(connect(backup)) as source, closing(connect(path)) as target:
+            source.backup(target, progress=give_up_if_locked)
+    except FAULTS as error:
+        raise InputError(f"{path} cannot be written: {cause(error)}.") from error
+
+
+def _keep_bytes(path: Path, kept: Path) -> None:
+    for ending in ("", "-wal"):
+        if beside(path, ending).exists():
+            flush(shutil.copyfile(beside(path, ending), beside(kept, ending)))

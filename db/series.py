@@ -1,0 +1,70 @@
+"""Imported prices, load and solar power. The stored intervals of one kind never overlap."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import pairwise
+
+import sqlalchemy as sa
+
+from db.tables import series
+from pebgui.domain.errors import InputError
+from pebgui.domain.series import Interval, SeriesKind
+
+
+def overlapping(
+    connection: sa.Connection, kind: SeriesKind, start: datetime, end: datetime
+) -> list[Interval]:
+    of_kind = series.c.kind == kind
+    begun = sa.select(sa.func.max(series.c.start)).where(of_kind, series.c.start <= start)
+    first = connection.scalar(begun) or start
+    query = sa.select(series.c.start, series.c.end, series.c.value).order_by(series.c.start)
+    query = query.where(of_kind, series.c.start >= first, series.c.start < end)
+    return [Interval(*row) for row in connection.execute(query.where(series.c.end > start))]
+
+
+def in_order(intervals: Sequence[Interval], source: str) -> list[Interval]:
+    """Sorted and without repeats, or refused."""
+    ordered = sorted(set(intervals), key=lambda interval: interval.start)
+    for interval in ordered:
+        if interval.end <= interval.start or not math.isfinite(interval.value):
+            raise InputError(f"{source}: the interval at {interval.start} has no length or value.")
+    for earlier, later in pairwise(ordered):
+        if later.start < earlier.end:
+            raise InputError(f"{source}: two values overlap at {later.start}.")
+    return ordered
+
+
+def merge(connection: sa.Connection, kind: SeriesKind, ordered: list[Interval]) -> int:
+    """Lay new intervals over the stored ones, and count those that are new or changed."""
+    if not ordered:
+        return 0
+    stored = overlapping(connection, kind, ordered[0].start, ordered[-1].end)
+    known = set(stored)
+    fresh = [interval for interval in ordered if interval not in known]
+    if not fresh:
+        return 0
+    ends = [interval.end for interval in fresh]
+    kept = [part for interval in stored for part in _uncovered(interval, fresh, ends)]
+    if stored:
+        span = series.c.start.between(stored[0].start, stored[-1].start)
+        connection.execute(series.delete().where(series.c.kind == kind, span))
+    connection.execute(
+        series.insert(),
+        [{"kind": kind, "start": i.start, "end": i.end, "value": i.value} for i in kept + fresh],
+    )
+    return len(fresh)
+
+
+def _uncovered(old: Interval, fresh: list[Interval], ends: list[datetime]) -> Iterator[Interval]:
+    start = old.start
+    for index in range(bisect_right(ends, start), len(fresh)):
+        new = fresh[index]
+        if new.start >= old.end:
+            break
+        if new.start > start:
+            yield Interval(start, new.start, old.value)
+        start = new.end
+    if start < old.end:
+        yield Interval(start, old.end, old.value)
