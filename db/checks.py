@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from db import tables
 from db.file import File, beside, damaged
+from db.settings import Settings
 from pebgui.domain.errors import InputError
 
 CHECKED_WHOLE_BYTES = 64_000_000
@@ -38,6 +39,7 @@ def check(path: Path, *, whole: bool = False) -> str:
                 raise damaged(path, "it fails SQLite's integrity check")
         if revision == tables.REVISION:
             _read_ends(connection)
+            Settings(file).newest()
         return revision
 
 

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from filelock import BaseFileLock
 
 from db import retention, rows, series, settings, tables
-from db.checks import check, look_at
+from db.checks import check
 from db.copies import back_up, drafted, spare_name
 from db.file import File, cause, take_lock
 from db.history import FileHistory
@@ -60,8 +60,6 @@ class Store(FileHistory):
         """
         if check(path) != tables.REVISION:
             _migrate(path)
-        with closing(look_at(path)) as file:
-            settings.Settings(file).newest()
         return cls(path)
 
     def claim(self) -> None:

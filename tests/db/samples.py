@@ -1,5 +1,7 @@
 """Records for tests of the file."""
 
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -95,3 +97,9 @@ def write(store, *records, backfill=False):
         recorder.record(record)
     recorder.sync().result(60)
     recorder.close()
+
+
+def sql(path, statement):
+    """Run one statement as another program would."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        return connection.execute(statement).fetchall()

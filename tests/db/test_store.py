@@ -1,0 +1,234 @@
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import fields
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from db import Store, checks, migrations, settings, tables
+from db.file import File
+from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.alarms import Event, EventKind
+from pebgui.domain.clock import DAY, HOUR
+from pebgui.domain.errors import InputError
+from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Usage
+from pebgui.domain.series import Interval, SeriesKind
+from tests.db.samples import SECOND, T0, journey, schedule, snapshot, sql, usage, write
+
+
+def renamed(depot, name):
+    return depot.but(site=depot.site.but(name=name))
+
+
+def folder(path):
+    return {file.name: file.read_bytes() for file in path.parent.iterdir() if file.is_file()}
+
+
+def test_a_new_file_holds_the_depot_and_uses_a_write_ahead_log(tmp_path, demo):
+    path = tmp_path / "new folder" / "Dépôt #1 50%.sqlite"
+    Store.create(path, demo, T0, "ana", demo=True).close()
+    with Store.open(path) as store:
+        assert (store.depot(), store.is_demo, store.extent()) == (demo, True, None)
+    assert sql(path, "PRAGMA journal_mode") == [("wal",)]
+
+
+def test_create_refuses_an_existing_file(store, demo):
+    with pytest.raises(InputError, match="already exists"):
+        Store.create(store.path, renamed(demo, "Other"), T0, "ana")
+    assert store.depot() == demo
+
+
+def test_a_create_that_breaks_off_leaves_no_depot(tmp_path, demo, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(settings, "add_version", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        Store.create(tmp_path / "depot.sqlite", demo, T0, "ana")
+    assert {file.suffix for file in tmp_path.iterdir()} <= {".lock"}
+
+
+def test_the_migrations_make_the_tables_that_the_code_uses(store):
+    assert ScriptDirectory(migrations.FOLDER).get_current_head() == tables.REVISION
+    with closing(File(store.path)) as file, file.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+@pytest.mark.parametrize(
+    ("record", "table"),
+    [
+        (Usage, tables.usage),
+        (Journey, tables.journeys),
+        (CommandRecord, tables.commands),
+        (Event, tables.events),
+        (Override, tables.overrides),
+    ],
+)
+def test_each_field_of_a_plain_record_has_a_column(record, table):
+    assert {field.name for field in fields(record)} <= set(table.c.keys())
+
+
+def overwrite(path, offset, data):
+    with path.open("r+b") as stream:
+        stream.seek(offset)
+        stream.write(data)
+
+
+def spoil_events(path):
+    [(page,)] = sql(path, "SELECT rootpage FROM sqlite_master WHERE name = 'events'")
+    overwrite(path, (page - 1) * 4096, b"\xff" * 4096)
+
+
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda path: path.unlink(), "does not exist"),
+        (lambda path: path.write_bytes(b""), "not a depot's file"),
+        (lambda path: path.write_bytes(b"bus,out,back\n" * 99), "not a depot's file"),
+        (lambda path: sql(path, "PRAGMA application_id = 0"), "not a depot's file"),
+        (lambda path: sql(path, "UPDATE alembic_version SET version_num = '0999'"), "newer"),
+        (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
+        (lambda path: sql(path, "UPDATE timetables SET data = x'00'"), "damaged"),
+        (lambda path: sql(path, "UPDATE settings SET depot = '{}'"), "settings cannot be read"),
+        (lambda path: sql(path, "DELETE FROM settings"), "damaged"),
+        (lambda path: sql(path, "DROP TABLE usage"), "usage"),
+        (spoil_events, "damaged"),
+    ],
+)
+def test_a_file_that_is_not_sound_is_refused_untouched(store, spoil, message, large, monkeypatch):
+    store.close()
+    spoil(store.path)
+    if large:
+        monkeypatch.setattr(checks, "CHECKED_WHOLE_BYTES", 0)
+    before = folder(store.path)
+    with pytest.raises(InputError, match=message) as refusal:
+        Store.open(store.path)
+    assert store.path.name in str(refusal.value)
+    assert folder(store.path) == before
+
+
+def test_a_newer_file_keeps_the_log_that_a_kill_left(store, tmp_path):
+    store.depot()  # An open connection keeps the log from being folded in.
+    sql(store.path, "UPDATE alembic_version SET version_num = '0999'")
+    copies = [
+        shutil.copyfile(f"{store.path}{ending}", tmp_path / f"killed.sqlite{ending}")
+        for ending in ("", "-wal")
+    ]
+    before = [copy.read_bytes() for copy in copies]
+    with pytest.raises(InputError, match="newer"):
+        Store.open(copies[0])
+    assert [copy.read_bytes() for copy in copies] == before
+
+
+def test_a_damaged_record_is_named_as_such(store):
+    write(store, snapshot(0))
+    sql(store.path, "UPDATE snapshots SET data = substr(data, 1, 50)")
+    with pytest.raises(InputError, match=r"damaged.*Restore a backup"):
+        store.snapshot_at(T0)
+
+
+def test_one_controller_at_a_time_but_any_number_of_readers(store, demo):
+    store.claim()
+    with Store.open(store.path) as second:
+        assert second.depot() == demo
+        with pytest.raises(InputError, match="in use by another"):
+            second.claim()
+        store.close()
+        second.claim()
+
+
+def test_settings_are_versioned_in_the_order_of_saving(store, demo):
+    second, third = renamed(demo, "Second"), renamed(demo, "Third").but(storage=None)
+    store.save_depot(second, T0 + 2 * HOUR, "ben")
+    store.save_depot(second, T0 + 3 * HOUR, "ben")
+    assert store.depot_at(T0 - DAY) == store.depot_at(T0 + HOUR) == demo
+    assert store.depot_at(T0 + 2 * HOUR) is store.depot_at(T0 + DAY)
+    assert store.depot_at(T0 + 2 * HOUR) == second
+    store.save_depot(third, T0 + HOUR, "cy")  # The clock has jumped back.
+    assert store.depot() == store.depot_at(T0 + DAY) == third
+    assert [(event.text, event.by) for event in store.events(T0 + SECOND, T0 + DAY)] == [
+        ("Settings changed: site, storage.", "cy"),
+        ("Settings changed: site.", "ben"),
+    ]
+    assert sql(store.path, "SELECT count(*) FROM timetables") == [(1,)]
+
+
+@pytest.fixture
+def next_version(tmp_path, monkeypatch):
+    """Become a version with a second migration, whose last statement is given."""
+
+    def become(last_statement):
+        scripts = shutil.copytree(migrations.FOLDER, tmp_path / "scripts")
+        (scripts / "versions" / "next.py").write_text(
+            f"from alembic import op\nrevision, down_revision = '0999', {tables.REVISION!r}\n"
+            "def upgrade():\n    op.execute('ALTER TABLE usage ADD note TEXT')\n"
+            f"    op.execute({last_statement!r})\n",
+            "utf-8",
+        )
+        monkeypatch.setattr(migrations, "FOLDER", scripts)
+        monkeypatch.setattr(tables, "REVISION", "0999")
+
+    return become
+
+
+def test_an_older_file_is_backed_up_and_then_migrated(store, next_version):
+    write(store, usage(0))
+    store.claim()
+    old = sql(store.path, "SELECT * FROM alembic_version")
+    next_version("UPDATE usage SET note = 'new'")
+    with pytest.raises(InputError, match="in use by another"):
+        Store.open(store.path)
+    store.close()
+    with Store.open(store.path) as migrated:
+        assert migrated.usage(T0, T0 + DAY) == [usage(0)]
+    assert sql(store.path, "SELECT note FROM usage") == [("new",)]
+    [backup] = store.path.parent.glob("depot.before-0999-*.sqlite")
+    assert sql(backup, "SELECT * FROM alembic_version") == old
+
+
+def test_a_migration_that_fails_is_undone_whole(store, next_version):
+    store.close()
+    next_version("DROP TABLE absent")
+    with pytest.raises(InputError, match="was undone"):
+        Store.open(store.path)
+    with pytest.raises(sqlite3.OperationalError, match="no such column"):
+        sql(store.path, "SELECT note FROM usage")
+
+
+def test_pruning_keeps_what_is_recent_or_still_needed(store, demo, monkeypatch):
+    monkeypatch.setattr("db.retention.ROWS_AT_ONCE", 2)
+    held = Override(OverrideKind.OUT_OF_SERVICE, "ana", T0, pile=1)
+    over = OverrideRecord(Override(OverrideKind.PAUSE, "ana", T0), T0 + HOUR)
+    cut = T0 + 2 * DAY
+    old = [snapshot(0), *map(usage, range(5)), journey(), schedule("old"), over]
+    recent = [snapshot(2 * 86400), usage(2 * 1440), schedule("in force", cut - HOUR)]
+    write(store, *old, *recent, OverrideRecord(held))
+    assert store.prune(cut) == len(old) + 1  # And the event of the set-up.
+    assert store.extent() == (cut, cut)
+    assert store.usage(T0, cut + DAY) == [usage(2 * 1440)]
+    assert store.schedule("in force")
+    assert store.overrides(T0, cut) == [OverrideRecord(held)]
+    store.prune(cut + 9 * DAY)
+    assert (store.last_snapshot(), store.depot()) == (recent[0], demo)
+
+
+def test_history_set_aside_is_whole_there_and_gone_here(store, demo, tmp_path):
+    prices = (Interval(T0, T0 + HOUR, 0.3),)
+    store.add_series(SeriesKind.PRICES, prices, "prices.csv", T0, "ana")
+    store.save_depot(renamed(demo, "Real"), T0 + DAY, "ana")
+    recorder = store.recorder()
+    for record in (snapshot(0), usage(0), OverrideRecord(Override(OverrideKind.PAUSE, "ana", T0))):
+        recorder.record(record)
+    store.set_history_aside(tmp_path / "simulated.sqlite")
+    assert (store.last_snapshot(), store.open_overrides()) == (None, [])
+    assert store.usage(T0, T0 + DAY) == store.events(T0, T0 + DAY, kinds=list(EventKind)) == []
+    assert store.depot_at(T0).site.name == "Real"
+    assert store.series(SeriesKind.PRICES, T0, T0 + DAY).intervals == prices
+    with Store.open(tmp_path / "simulated.sqlite") as aside:
+        assert (aside.last_snapshot(), aside.depot_at(T0)) == (snapshot(0), demo)
+    with pytest.raises(InputError, match="already exists"):
+        store.set_history_aside(tmp_path / "simulated.sqlite")
