@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from typing import Literal
+
+from pebgui.domain.model import Model, Positive
 
 
 class SeriesKind(StrEnum):
@@ -14,6 +17,31 @@ class SeriesKind(StrEnum):
     """In kW: all that the site draws besides piles and storage."""
     SOLAR = "solar"
     """In kW, positive when generating."""
+
+
+class Spelling(Model):
+    """How a table's file is written. What is None is recognised from the file, or asked."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+
+class SeriesMapping(Spelling):
+    """How a table becomes a series."""
+
+    column: str | None = None
+    """The values' column: its name, or its number from 1."""
+    time_column: str | None = None
+    unit: str | None = None
+    timezone: str | None = None
+    """The clock that the file's times follow, where they carry no offset."""
+    stamps: Literal["start", "end"] | None = None
+    only: str | None = None
+    """Where a file holds several series one below the other: a cell that marks the wanted rows."""
+    rate: Positive = 1.0
+    """Multiplies every value, as an exchange rate does."""
 
 
 @dataclass(frozen=True, slots=True)

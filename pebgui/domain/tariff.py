@@ -3,33 +3,47 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from enum import StrEnum
-from typing import Annotated, Literal
+from itertools import product
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveInt, model_validator
 
-from pebgui.domain.clock import DAY, DAY_MIN, ClockTime, wall_time
+from pebgui.domain.clock import DAY, DAY_MIN, ClockTime, format_minutes, wall_time
 from pebgui.domain.model import Fraction, Model, Name, NonNegative
-from pebgui.domain.series import Series
+from pebgui.domain.series import Series, SeriesMapping
 
 MARKET_BAND = "Market"
 Weekday = Annotated[int, Field(ge=1, le=7)]
 """Monday is 1."""
 EVERY_DAY = (1, 2, 3, 4, 5, 6, 7)
+EVERY_MONTH = tuple(range(1, 13))
+WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Band(Model):
-    """A price from `start` to `end` on the wall clock. An earlier `end` runs across midnight."""
+    """A price from `start` to `end` on the wall clock. An earlier `end` runs across midnight.
+
+    `weekdays` and `months` go by the calendar: Saturday 02:00 is not part of Friday's night band.
+    """
 
     name: Name
     price_per_kwh: float
     start: ClockTime = Field(default=0, lt=DAY_MIN)
     end: ClockTime = Field(default=DAY_MIN, le=DAY_MIN)
-    weekdays: tuple[Weekday, ...] = EVERY_DAY
-    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = tuple(range(1, 13))
+    weekdays: tuple[Weekday, ...] = Field(default=EVERY_DAY, min_length=1)
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        default=EVERY_MONTH, min_length=1
+    )
 
     @property
     def minutes(self) -> int:
         return (self.end - self.start) % DAY_MIN or DAY_MIN
+
+    @property
+    def extent(self) -> int:
+        """Ranks bands by how much of the year they cover."""
+        return self.minutes * len(set(self.weekdays)) * len(set(self.months))
 
     def covers(self, month: int, weekday: int, minute: int) -> bool:
         inside = (minute - self.start) % DAY_MIN < self.minutes
@@ -87,24 +101,60 @@ class Price:
     """The market has no price here, and a band stands in."""
 
 
+class PriceFolder(Model):
+    """A folder into which each day's price file is saved, and how those files are read."""
+
+    folder: str = Field(min_length=1)
+    pattern: str = Field(default="*", min_length=1)
+    """Which names to read, as in `prices-*.csv`."""
+    mapping: SeriesMapping = SeriesMapping()
+
+
 class Tariff(Model):
     bands: tuple[Band, ...] = Field(min_length=1)
-    """Where bands overlap, the one that covers the least time holds."""
+    """They cover every minute. Where they overlap, the one that covers the least time holds."""
+    holidays: tuple[date, ...] = ()
+    holiday_weekday: Weekday = 7
+    """Holidays take this weekday's bands."""
     market: bool = False
     """Pay imported prices plus `levy_per_kwh`, and the bands only where those run out."""
     levy_per_kwh: float = 0.0
+    watch: PriceFolder | None = None
     demand: DemandCharge = DemandCharge()
+
+    @model_validator(mode="after")
+    def _one_price_at_every_minute(self) -> Self:
+        edges = sorted({0, *(edge % DAY_MIN for b in self.bands for edge in (b.start, b.end))})
+        spans = list(zip(edges, [*edges[1:], DAY_MIN], strict=True))
+        for month, weekday, (start, end) in product(EVERY_MONTH, EVERY_DAY, spans):
+            if fault := _fault([b for b in self.bands if b.covers(month, weekday, start)]):
+                place = f"{format_minutes(start)} to {format_minutes(end)}"
+                if any(len(band.weekdays) < len(EVERY_DAY) for band in self.bands):
+                    place += f" on {WEEKDAY_NAMES[weekday - 1]}"
+                if any(len(band.months) < len(EVERY_MONTH) for band in self.bands):
+                    place += f" in {MONTH_NAMES[month - 1]}"
+                raise ValueError(f"{fault} {place}")
+        return self
 
     def band_at(self, when: datetime, zone: tzinfo) -> Band:
         local = when.astimezone(zone)
-        at = local.month, local.isoweekday(), local.hour * 60 + local.minute
-        return min(
-            (band for band in self.bands if band.covers(*at)),
-            key=lambda band: band.minutes * len(band.weekdays) * len(band.months),
-        )
+        weekday = self.holiday_weekday if local.date() in self.holidays else local.isoweekday()
+        at = local.month, weekday, local.hour * 60 + local.minute
+        return min((band for band in self.bands if band.covers(*at)), key=lambda band: band.extent)
 
     def price(self, start: datetime, span: timedelta, zone: tzinfo, market: Series) -> Price:
         if self.market and (price := market.mean(start, start + span)) is not None:
             return Price(price + self.levy_per_kwh, MARKET_BAND)
         band = self.band_at(start, zone)
         return Price(band.price_per_kwh, band.name, estimated=self.market)
+
+
+def _fault(covering: list[Band]) -> str | None:
+    """Why the bands that cover a minute do not give it one price."""
+    if not covering:
+        return "no band covers"
+    first, *others = sorted(covering, key=lambda band: band.extent)
+    for other in others:
+        if other.extent == first.extent and other.price_per_kwh != first.price_per_kwh:
+            return f"the bands {first.name} and {other.name} are equally long and both cover"
+    return None
