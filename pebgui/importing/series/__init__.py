@@ -1,0 +1,1 @@
+"""Prices, other load and solar power from a table."""

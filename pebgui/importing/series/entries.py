@@ -1,0 +1,93 @@
+"""Reads each row's time and value, once the columns are known."""
+
+import re
+
+from pebgui.domain.errors import InputError
+from pebgui.domain.progress import Progress
+from pebgui.domain.series import SeriesMapping
+from pebgui.importing.asking import quoted, rows_at
+from pebgui.importing.limits import ROWS_PER_REPORT
+from pebgui.importing.series.grid import Grid, Kind, spread
+from pebgui.importing.series.spans import Entry
+from pebgui.importing.series.times import TimeColumns, TimeReader, Written
+from pebgui.importing.series.zones import stated_zone, wall_seconds
+from pebgui.importing.tables.moments import DAY_S, DateOrder, Moment, date_order_of, to_date
+from pebgui.importing.tables.numbers import Exact, decimal_of, is_number, parse_number, unit_in
+from pebgui.importing.tables.table import Row
+
+_SUMMARY = re.compile(
+    r"(?i)^#|total|sum|mean|average|avg|min|max|mittel|schnitt|gesamt|peak|合计|总计|小计|平均|最"
+)
+
+
+def read_entries(
+    grid: Grid,
+    times: TimeColumns,
+    column: int,
+    mapping: SeriesMapping,
+    notes: list[str],
+    progress: Progress,
+) -> tuple[list[Entry], SeriesMapping]:
+    """The entries in the file's order, and the mapping with the spelling that they showed."""
+    name = grid.table.name
+    timed = _timed_rows(grid, times, column, notes, progress)
+    european = str(stated_zone(grid.labels[times.start], ())).startswith("Europe/")
+    days = [start.day for _, start, _ in timed]
+    order = mapping.date_order or date_order_of(days, name, notes, european)
+    cells = [row[column] for row, _, _ in timed]
+    others = (row[n] for row in spread(grid.body) for n in grid.columns(Kind.NUMBER))
+    decimal = mapping.decimal or decimal_of(cells, others, grid.table.separator, name)
+    if len(units := {unit_in(cell) for cell in cells if cell[-1:].isalpha()} - {""}) > 1:
+        raise InputError(f"{name}: the values are in several units: {', '.join(sorted(units))}")
+    entries = []
+    for row, start, end in timed:
+        try:
+            entries.append(_entry(row, parse_number(row[column], decimal), start, end, order))
+        except ValueError as error:
+            raise grid.table.fault(row, str(error)) from None
+    # Only what this file really showed may bind the next one.
+    if any(day.order is None and day.numbers[0] != day.numbers[1] for day in set(days)):
+        mapping = mapping.but(date_order=order)
+    if any(not isinstance(cell, Exact) and ("," in cell or "." in cell) for cell in cells):
+        mapping = mapping.but(decimal=decimal)
+    return entries, mapping
+
+
+def _timed_rows(
+    grid: Grid, times: TimeColumns, column: int, notes: list[str], progress: Progress
+) -> list[tuple[Row, Written, Moment | None]]:
+    reader, timed, strays = TimeReader(times), [], []
+    for index, row in enumerate(grid.body):
+        if index % ROWS_PER_REPORT == 0:
+            progress(index / len(grid.body))
+        if read := reader.read(row):
+            timed.append((row, *read))
+            continue
+        written = " ".join(row[n] for n in sorted(times.used)).strip()
+        is_summary = any(_SUMMARY.search(cell) for cell in (written, row[0]))
+        if is_number(row[column]) and not is_summary:
+            cause = f"{quoted(written)} is not a date and time" if written else "it has no time"
+            raise grid.table.fault(row, cause)
+        strays.append(row.line)
+    if strays:
+        notes.append(f"Left out {rows_at(strays)} without a time, such as totals and headings.")
+    if not timed:
+        raise InputError(f"{grid.table.name}: no row has a date and time that can be read")
+    return timed
+
+
+def _entry(
+    row: Row, value: float | None, start: Written, end: Moment | None, order: DateOrder
+) -> Entry:
+    if (day := to_date(start.day, order)) is None:
+        numbers = "/".join(map(str, start.day.numbers))
+        raise ValueError(f"{numbers} is not a date in the order {start.day.order or order}")
+    if start.seconds > DAY_S:
+        raise ValueError(f"a day has no hour {start.seconds // 3600}")
+    entry = Entry(row.line, value, wall_seconds(day, start.seconds), start.offset_s)
+    if end is not None and (end_day := to_date(end.day, order) if end.day else day):
+        entry.end_wall, entry.end_offset_s = wall_seconds(end_day, end.seconds or 0), end.offset_s
+        # The end is on the next day, unless it is only the clocks that went back.
+        if end_day == day and entry.end_wall < entry.wall - 3600:
+            entry.end_wall += DAY_S
+    return entry

@@ -1,0 +1,176 @@
+"""Where a series lies in its table: titles, header, body and footer, and what columns hold."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from pebgui.domain.errors import InputError
+from pebgui.importing.series.units import power_unit, price_unit
+from pebgui.importing.tables.moments import parse_moment, parse_range
+from pebgui.importing.tables.numbers import is_missing, is_number
+from pebgui.importing.tables.table import Row, Table, words
+
+_SAMPLE_ROWS = 300
+_TIME_WORDS = re.compile(
+    r"time|date|datum|zeit|stamp|start|\bend|unix|epoch|\b(von|bis|from|to)\b|时间|日期|时刻"
+)
+
+
+class Kind(Enum):
+    STAMP = auto()
+    STAMP_RANGE = auto()
+    DATE = auto()
+    CLOCK = auto()
+    CLOCK_RANGE = auto()
+    NUMBER = auto()
+    TEXT = auto()
+    EMPTY = auto()
+
+
+DATED = (Kind.STAMP_RANGE, Kind.STAMP, Kind.DATE)
+TIMED = (*DATED, Kind.CLOCK_RANGE, Kind.CLOCK)
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    table: Table
+    labels: list[str]
+    """Each column's header, joined with the row of units where there is one."""
+    kinds: list[Kind]
+    body: list[Row]
+    around: list[Row]
+    """Titles and footers."""
+
+    def columns(self, *kinds: Kind) -> list[int]:
+        return [column for column, kind in enumerate(self.kinds) if kind in kinds]
+
+    def sample(self, column: int) -> list[str]:
+        return [row[column] for row in spread(self.body) if row[column]]
+
+    @property
+    def remarks(self) -> list[str]:
+        return [" ".join(row.cells) for row in self.around]
+
+
+def spread(rows: Sequence[Row]) -> Sequence[Row]:
+    """A sample from all over the file. An odd stride does not fall in step with the hours."""
+    stride = len(rows) // _SAMPLE_ROWS
+    return rows[:: stride + 1 + stride % 2 if stride else 1]
+
+
+def kind_of(cell: str) -> Kind:
+    if is_missing(cell):
+        return Kind.EMPTY
+    moment = parse_moment(cell)
+    if moment and moment.day:
+        return Kind.DATE if moment.seconds is None else Kind.STAMP
+    if is_number(cell):
+        return Kind.NUMBER
+    if span := parse_range(cell):
+        return Kind.STAMP_RANGE if span[0].day else Kind.CLOCK_RANGE
+    return Kind.CLOCK if moment else Kind.TEXT
+
+
+def grid_of(table: Table) -> Grid:
+    kinds = _column_kinds(spread(table.rows))
+    marks = [column for column, kind in enumerate(kinds) if kind in TIMED]
+    marks = marks or [column for column, kind in enumerate(kinds) if kind is Kind.NUMBER][:1]
+
+    def is_data(row: Row) -> bool:
+        fitting = [column for column in marks if _fits(kind_of(row[column]), kinds[column])]
+        return bool(fitting) and not _is_title(row, kinds)
+
+    rows = table.rows
+    first = next((index for index, row in enumerate(rows) if is_data(row)), None)
+    if first is None:
+        raise InputError(f"{table.name}: no row holds a time and a number")
+    last = next(index for index in reversed(range(len(rows))) if is_data(rows[index]))
+    # A damaged first or last row is still a row, and its fault is to be reported.
+    while first and _looks_damaged(rows[first - 1], marks[0], kinds):
+        first -= 1
+    while last + 1 < len(rows) and _looks_damaged(rows[last + 1], marks[0], kinds):
+        last += 1
+    header = _header(rows[:first], kinds)
+    body = rows[first : last + 1]
+    width = max(len(row.cells) for row in (*header, *body))
+    labels = [" ".join(filter(None, (row[n] for row in header))) for n in range(width)]
+    kinds = _column_kinds(spread(body), width)
+    _find_sparse_numbers(body, kinds)
+    if header and table.separator == ",":
+        table.require_within(body, max(len(row.cells) for row in header))
+    around = [row for row in (*rows[:first], *rows[last + 1 :]) if row not in header]
+    return Grid(table, labels, kinds, body, around)
+
+
+def names_a_time(label: str) -> bool:
+    return bool(_TIME_WORDS.search(words(label)))
+
+
+def _column_kinds(rows: Sequence[Row], width: int = 0) -> list[Kind]:
+    read = [[kind_of(cell) for cell in row.cells] for row in rows]
+    timed = [row for row in read if Kind.NUMBER in row and any(kind in TIMED for kind in row)]
+    if len(timed) < len(read) / 10:
+        timed = [row for row in read if Kind.NUMBER in row]
+    kinds = []
+    for column in range(width or max(map(len, timed or read))):
+        counts = Counter(row[column] for row in timed or read if column < len(row))
+        del counts[Kind.EMPTY]
+        if counts[Kind.STAMP] > counts[Kind.DATE] / 4:
+            counts[Kind.STAMP] += counts.pop(Kind.DATE, 0)  # Midnight is often a bare date.
+        kinds.append(max(counts, key=counts.__getitem__, default=Kind.EMPTY))
+    return kinds
+
+
+def _find_sparse_numbers(body: list[Row], kinds: list[Kind]) -> None:
+    """The sample may miss a column that has only a few values."""
+    for column, kind in enumerate(kinds):
+        if kind is Kind.EMPTY:
+            cells = (row[column] for row in body if not is_missing(row[column]))
+            kinds[column] = kind_of(next(cells, ""))
+
+
+def _fits(cell: Kind, column: Kind) -> bool:
+    return cell is column or {cell, column} == {Kind.DATE, Kind.STAMP}
+
+
+def _is_title(row: Row, kinds: list[Kind]) -> bool:
+    """A row such as `Exported;01.02.2026` has words where the body has its times."""
+    own = [kind_of(row[column]) for column in range(len(kinds))]
+    pairs = list(zip(own, kinds, strict=True))
+    if any(cell is Kind.TEXT and column in TIMED for cell, column in pairs):
+        return True
+    clocks = [cell for cell, column in pairs if column in TIMED and column is not Kind.DATE]
+    return Kind.NUMBER not in own and all(cell in (Kind.EMPTY, Kind.DATE) for cell in clocks)
+
+
+def _looks_damaged(row: Row, time_column: int, kinds: list[Kind]) -> bool:
+    numbers = (n for n, kind in enumerate(kinds) if kind is Kind.NUMBER and n != time_column)
+    return row[time_column][:1].isdigit() and any(is_number(row[column]) for column in numbers)
+
+
+def _header(above: list[Row], kinds: list[Kind]) -> list[Row]:
+    """The lowest row that names the columns, with a row of units or of parts below it."""
+    used = [column for column, kind in enumerate(kinds) if kind is not Kind.EMPTY]
+    figures = [column for column in used if kinds[column] is Kind.NUMBER]
+
+    def names(row: Row) -> int:
+        return sum(kind_of(row[n]) is Kind.TEXT and bool(re.search(r"\w", row[n])) for n in used)
+
+    def labels_figures(row: Row) -> bool:
+        return any(row[column] and not is_number(row[column]) for column in figures)
+
+    near = [row for row in above[-4:] if names(row) and labels_figures(row)]
+    if not near:
+        return []
+    lowest = near[-1]
+    only_units = all(
+        price_unit(lowest[n]) or power_unit(lowest[n]) or len(lowest[n]) <= 1 for n in figures
+    )
+    time_named = any(names_a_time(lowest[n]) or lowest[n] for n in used if n not in figures)
+    if len(near) > 1 and only_units and names(near[-2]) >= max(2, names(lowest)):
+        bare = all(len(lowest[column]) <= 9 for column in figures)
+        if bare or not time_named:
+            return near[-2:]
+    return [lowest]

@@ -1,0 +1,1 @@
+"""One tolerant reader for the tables that people have, and for the cells in them."""

@@ -1,0 +1,79 @@
+"""Tables in other clothes: the JSON of price services, and web pages saved as `.xls`."""
+
+import json
+from collections.abc import Iterator
+from html.parser import HTMLParser
+from typing import Any
+
+from pebgui.domain.errors import InputError
+from pebgui.importing.tables.numbers import Exact
+
+_DEEPEST = 6
+
+
+def json_rows(text: str, name: str) -> list[list[str]]:
+    """The document's longest list of records, or of values side by side, under a header."""
+    try:
+        document = json.loads(text, parse_float=Exact, parse_int=Exact)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: this is not JSON ({error.msg})") from None
+    except RecursionError:
+        raise InputError(f"{name}: the JSON is nested too deeply") from None
+    records = max(_record_lists(document, 0), key=len, default=[])
+    if not records:
+        raise InputError(f"{name}: the JSON holds no list of records")
+    flat = [dict(_flatten(record, "", 0)) for record in records]
+    header = list(dict.fromkeys(key for record in flat[:1000] for key in record))
+    top = document.items() if isinstance(document, dict) else ()
+    titles = [[f"{key}: {value}"] for key, value in top if isinstance(value, str)]
+    return [*titles, header, *([record.get(key, "") for key in header] for record in flat)]
+
+
+def _record_lists(node: Any, depth: int) -> Iterator[list[dict[str, Any]]]:
+    if isinstance(node, list) and all(isinstance(item, dict) for item in node):
+        yield node
+    elif isinstance(node, dict) and depth < _DEEPEST:
+        for value in node.values():
+            yield from _record_lists(value, depth + 1)
+        columns = {key: value for key, value in node.items() if isinstance(value, list)}
+        if len(columns) > 1 and len({len(value) for value in columns.values()}) == 1:
+            rows = zip(*columns.values(), strict=True)
+            yield [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _flatten(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict) and depth < _DEEPEST:
+            yield from _flatten(value, f"{prefix}{key} ", depth + 1)
+        elif value is not None:
+            yield prefix + key, value if isinstance(value, str) else str(value)
+
+
+class _Cells(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[list[str]] = []
+        self._inside = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th") and self.rows:
+            self.rows[-1].append("")
+            self._inside = True
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("td", "th", "tr"):
+            self._inside = False
+
+    def handle_data(self, data: str) -> None:
+        if self._inside and self.rows[-1]:
+            self.rows[-1][-1] += data
+
+
+def html_rows(text: str, name: str) -> list[list[str]]:
+    parser = _Cells()
+    parser.feed(text)
+    if not parser.rows:
+        raise InputError(f"{name}: this is XML or a web page without a table. Export it as CSV.")
+    return parser.rows

@@ -1,0 +1,153 @@
+"""Any table file as rows of text, before anything is known of what they mean."""
+
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pebgui.domain.errors import InputError
+from pebgui.domain.progress import Progress, no_progress
+from pebgui.domain.series import Spelling
+from pebgui.importing import limits
+from pebgui.importing.asking import Question, quoted
+from pebgui.importing.tables import markup, text, workbook
+
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    cells: Sequence[str]
+    """Trimmed, and without the empty ones at the end."""
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    name: str
+    rows: list[Row]
+    """Without the empty ones."""
+    separator: str = ""
+    notes: tuple[str, ...] = ()
+
+    def fault(self, row: Row, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {row.line}: {cause}")
+
+    def require_within(self, rows: Iterable[Row], width: int) -> None:
+        """More cells than the header has mean that the columns have slipped."""
+        for row in rows:
+            if len(row.cells) > width:
+                raise self.fault(
+                    row,
+                    f"it has {len(row.cells)} cells and the header has {width}. "
+                    "A separator inside a value, such as a decimal comma, needs quotes.",
+                )
+
+
+def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress) -> Table:
+    """The file's content decides how it is read, since its extension often lies."""
+    name, notes = path.name, list[str]()
+    data = limits.read_bytes(path, limits.TABLE_BYTES)
+    if data.startswith(b"PK"):
+        data = _unpacked(data, name)
+    if data.startswith((b"PK\x03\x04", _XLS_MARK)):
+        separator, rows = "", workbook.sheet_rows(data, name, spelling.sheet, notes)
+        lines = 0
+    else:
+        content = text.decode(data, name, spelling.encoding, notes)
+        lines = content.count("\n")
+        limits.require_count(name, lines, limits.TABLE_ROWS, "rows")
+        if re.match(r"\s*(\{|\[\s*[{\]])", content):
+            separator, rows = "", enumerate(markup.json_rows(content, name), 1)
+        elif re.match(r"\s*<[!?a-zA-Z]", content):
+            separator, rows = "", enumerate(markup.html_rows(content, name), 1)
+        else:
+            separator, rows = text.split_rows(content, name)
+    del data
+    return Table(name, _tidy(rows, name, lines, progress), separator, tuple(notes))
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    """A workbook as it is, or the one table in a zip file."""
+    with limits.reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = limits.members(archive, name)
+        size = sum(member.file_size for member in members)
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            limits.require_size(name, size, limits.WORKBOOK_UNPACKED_BYTES, " unpacked")
+            workbook.require_sane_extent(archive, name)
+            return data
+        if len(members) != 1:
+            raise InputError(f"{name}: the zip file holds {len(members)} files, not one table")
+        limits.require_size(name, size, limits.TABLE_BYTES, " unpacked")
+        inner = archive.read(members[0])
+    if inner.startswith(b"PK"):
+        raise InputError(f"{name}: unpack {members[0].filename} from the zip file first")
+    return inner
+
+
+def _tidy(
+    raw: Iterable[tuple[int, list[str]]], name: str, lines: int, progress: Progress
+) -> list[Row]:
+    rows, cell_count = [], 0
+    for line, cells in raw:
+        if line % limits.ROWS_PER_REPORT == 0:
+            progress(min(1.0, line / lines) if lines else 0.5)
+        cells = [cell if _is_plain(cell) else _clean(cell) for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, cells))
+            cell_count += len(cells)
+            limits.require_count(name, len(cells), limits.TABLE_COLUMNS, "columns")
+            limits.require_count(name, cell_count, limits.TABLE_CELLS, "cells")
+    limits.require_count(name, len(rows), limits.TABLE_ROWS, "rows")
+    if not rows:
+        raise InputError(f"{name}: the file is empty")
+    return rows
+
+
+def _is_plain(cell: str) -> bool:
+    return cell.isascii() and cell[:1] not in "=' \t" and cell[-1] > " " and "\n" not in cell
+
+
+def _clean(cell: str) -> str:
+    """Undo full-width forms, odd spaces, and the marks that keep Excel from converting a cell."""
+    cell = " ".join(unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).split())
+    if guarded := re.fullmatch(r"""="(.*)"|'([-+\d][^']*)""", cell):
+        return guarded[1] or guarded[2] or ""
+    return cell
+
+
+def words(label: str) -> str:
+    """A header as lower-case words: `FromTime`, `from_time` and `FROM TIME` are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def find_column(wanted: str, labels: Sequence[str], name: str, option: str) -> int:
+    """By its name, its number from 1, or a part of its name that no other column has."""
+    key = _clean(wanted).casefold()
+    folded = [label.casefold() for label in labels]
+    if key.isdecimal() and key not in folded and 1 <= int(key) <= len(labels):
+        return int(key) - 1
+    whole = re.escape(key)
+    for form in [whole] if key.isdecimal() else [whole, f"{whole}.*", f".*{whole}.*"]:
+        found = [index for index, label in enumerate(folded) if re.fullmatch(form, label)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            cause = f"{name}: {quoted(wanted)} fits {len(found)} columns"
+            raise Question(cause, option, numbered(labels, found))
+    cause = f"{name}: there is no column {quoted(wanted)}"
+    raise Question(cause, option, numbered(labels, range(len(labels))))
+
+
+def numbered(labels: Sequence[str], columns: Iterable[int]) -> list[str]:
+    return [f"{column + 1}: {labels[column] or 'no name'}" for column in columns]

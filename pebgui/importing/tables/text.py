@@ -1,0 +1,120 @@
+"""Delimited text: its encoding, its separator and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import charset_normalizer
+
+from pebgui.domain.errors import InputError
+from pebgui.importing.asking import Question
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = "\t;|,，"  # noqa: RUF001
+"""In order of preference: a comma may be a decimal one, and the others may not."""
+_SAMPLE_CHARS = 200_000
+ENCODINGS = ("utf-8", "cp1252", "gbk", "cp1250", "cp1251", "big5", "shift_jis")
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """What a byte-order mark says, or the zero bytes of UTF-16 without one."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 > 10 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    chosen = encoding or marked_encoding(data)
+    if chosen is None:
+        if b"\0" in data[:4096]:
+            raise InputError(f"{name}: this is not text, and no kind of spreadsheet that is known")
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError:
+            chosen = legacy_encoding(data)
+            notes.append(f"The file is not UTF-8 and was read as {chosen} (--encoding).")
+    try:
+        return data.decode(chosen).lstrip("\ufeff")
+    except LookupError:
+        raise Question(f"{name}: {chosen} is not an encoding", "encoding", ENCODINGS) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        cause = f"{name}, line {line}: this is not valid {chosen}"
+        raise Question(cause, "encoding", ENCODINGS) from None
+
+
+def legacy_encoding(data: bytes) -> str:
+    """Western text has its accents one by one among letters, and Chinese comes in byte pairs."""
+    sample = data[: _SAMPLE_CHARS * 5]
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    paired = sum(len(run) for run in runs if len(run) % 2 == 0 and min(run) >= 0xA1)
+    in_words = 2 * len(re.findall(rb"[A-Za-z][\x80-\xff]{2}[a-z]", sample))
+    if paired - in_words > 0.8 * sum(map(len, runs)):
+        return "gb18030"
+    if all(len(run) < 4 for run in runs):
+        return "cp1252"
+    guess = charset_normalizer.from_bytes(sample).best()
+    return guess.encoding if guess else "cp1252"
+
+
+def separator_of(text: str) -> str | None:
+    """The one that parts most lines into the same number of fields."""
+    lines = [line for line in text[:_SAMPLE_CHARS].splitlines() if line.strip()]
+    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    steady = {}
+    for separator in _SEPARATORS:
+        counts = Counter(count for line in bare if (count := line.count(separator)))
+        steady[separator] = max(counts.values(), default=0)
+    best = max(steady.values())
+    if best == 0 or best < len(lines) / 10:
+        return None
+    return next(separator for separator in _SEPARATORS if steady[separator] >= 0.6 * best)
+
+
+def split_rows(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """The separator, and each row with the number of its line."""
+    text = text.rstrip("\x1a\0")
+    if declared := re.match(r'"?sep=(.)"?[ ,;]*(?=[\r\n])', text, re.IGNORECASE):
+        return declared[1], _rows(text[declared.end() :], declared[1], name)
+    if separator := separator_of(text):
+        return separator, _rows(text, separator, name)
+    # A spreadsheet that did not know the separator saves each whole line as one quoted cell.
+    inner = "\n".join(line.strip().strip('"').replace('""', '"') for line in text.splitlines())
+    if separator := separator_of(inner):
+        return separator, _rows(inner, separator, name)
+    lines = enumerate(text.splitlines(), 1)
+    return " ", ((number, re.split(r"\s{2,}", line.strip())) for number, line in lines)
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    stream = io.StringIO(text, newline=None)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=separator != " ")
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallowed_rows(cells, separator):
+                raise InputError(f"{name}, line {line}: a quotation mark is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: a cell does not end ({error})") from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds what look like rows of the table."""
+    later = (part for cell in cells for part in cell.split("\n")[1:])
+    return any(separator in part and re.search(r"\d[:/.-]\d\d", part) for part in later)
