@@ -1,8 +1,167 @@
 """Which devices hang on which lines."""
 
-from pebgui.domain.model import Model
+import re
+import tomllib
+from enum import StrEnum
+from pathlib import Path
+from typing import Literal, Self
+
+import tomli_w
+from pydantic import Field, PositiveInt, ValidationError, model_validator
+
+from pebgui.domain.errors import InputError, explain
+from pebgui.domain.home import home
+from pebgui.domain.model import Model, Name, NonNegative, require_unique
+
+MODBUS_TCP_PORT = 502
+HIGHEST_SERIAL_UNIT = 247
+
+
+class Transport(StrEnum):
+    SERIAL = "serial"
+    """Modbus RTU on a serial port."""
+    RTU_OVER_TCP = "rtu-over-tcp"
+    """Modbus RTU through a gateway that passes the bytes on unchanged."""
+    TCP = "tcp"
+    """Modbus TCP."""
+
+
+class Role(StrEnum):
+    PILE = "pile"
+    STORAGE = "storage"
+    BATTERY = "battery"
+    """The storage's battery management system, for a converter that does not know the SOC."""
+    METER = "meter"
+    YARD = "yard"
+
+
+class Line(Model):
+    name: Name
+    transport: Transport = Transport.SERIAL
+    port: str = Field(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f]*$")
+    """`COM3` or `/dev/ttyUSB0`; on a network `host` or `host:port`."""
+    baud: int = Field(default=19200, ge=300, le=4_000_000)
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: Literal[1, 2] = 1
+    frame_gap_ms: float = Field(default=0, ge=0, le=1000)
+    """Silence before each request. RTU's 3.5 characters and a profile's own gap are always kept."""
+    timeout_s: float = Field(default=0.5, ge=0.01, le=10)
+    """How long a device may think before it answers."""
+    echo: bool = False
+    """The adapter returns what is sent, as some two-wire ones do."""
+    poll_s: float = Field(default=1.0, ge=0.01, le=5)
+    """How often each device is read, if the line is fast enough."""
+
+    @property
+    def endpoint(self) -> tuple[str, int]:
+        """The host and TCP port of a line on a network."""
+        match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+))(?::(\d{1,5}))?", self.port, re.ASCII)
+        if not match or not 0 < (number := int(match[3] or MODBUS_TCP_PORT)) < 65536:
+            raise ValueError(f"port {self.port!r} is not an address such as 192.168.1.20:502")
+        return match[1] or match[2], number
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if self.transport is not Transport.SERIAL:
+            _ = self.endpoint
+        return self
+
+
+class Device(Model):
+    role: Role
+    profile: Name
+    line: Name
+    unit: int = Field(default=1, ge=1, le=255)
+    """Never 0, the broadcast address: it would write to every device of any make."""
+    pile: PositiveInt | None = None
+    """The number of the depot's pile that it is."""
+    connector: PositiveInt = 1
+    """Which outlet of a charger that has several."""
+    invert_power: bool = False
+    """The meter or storage measures with the opposite sign to its profile's."""
+    invert_setpoint: bool = False
+    """The storage takes its setpoint with the opposite sign to its profile's."""
+    watchdog_s: int | None = Field(default=None, ge=1, le=3600)
+    """How long it follows a command that is not repeated. None: as its profile has it."""
+    fallback_kw: NonNegative | None = None
+    """A pile's limit when control is lost. None: an equal share of the site's safe power."""
+
+    @property
+    def name(self) -> str:
+        return f"Pile {self.pile}" if self.role is Role.PILE else self.role.capitalize()
+
+    @model_validator(mode="after")
+    def _fits_role(self) -> Self:
+        if self.role is Role.PILE and self.pile is None:
+            raise ValueError("pile: say which of the depot's piles this is")
+        for field, is_set, roles in (
+            ("pile", self.pile is not None, (Role.PILE,)),
+            ("fallback_kw", self.fallback_kw is not None, (Role.PILE,)),
+            ("invert_power", self.invert_power, (Role.METER, Role.STORAGE)),
+            ("invert_setpoint", self.invert_setpoint, (Role.STORAGE,)),
+        ):
+            if is_set and self.role not in roles:
+                raise ValueError(f"{field}: a {self.role} has no such setting")
+        return self
 
 
 class Wiring(Model):
     observe_only: bool = True
     """Plan and record, but write nothing. It holds until the commissioning check is passed."""
+    control_timeout_s: float = Field(default=10, ge=0.1, le=120)
+    """A command that control has not repeated for this long gives way to the safe state."""
+    lines: tuple[Line, ...] = ()
+    devices: tuple[Device, ...] = ()
+
+    def on(self, line: Line) -> tuple[Device, ...]:
+        return tuple(device for device in self.devices if device.line == line.name)
+
+    def only(self, role: Role) -> Device | None:
+        """The site's storage, battery, meter or yard gateway."""
+        return next((device for device in self.devices if device.role is role), None)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_unique("line", (line.name for line in self.lines))
+        require_unique("port", (x.port for x in self.lines if x.transport is not Transport.TCP))
+        require_unique("device", (device.name for device in self.devices))
+        lines = {line.name: line for line in self.lines}
+        taken: dict[tuple[object, ...], Device] = {}
+        for device in self.devices:
+            if (line := lines.get(device.line)) is None:
+                raise ValueError(f"{device.name} is on line {device.line!r}, which does not exist")
+            if line.transport is not Transport.TCP and device.unit > HIGHEST_SERIAL_UNIT:
+                raise ValueError(f"{device.name}: RTU unit ids end at {HIGHEST_SERIAL_UNIT}")
+            # One unit may well be a storage and its meter, but it cannot be two piles.
+            place = (device.line, device.unit, device.role, device.connector)
+            if (other := taken.setdefault(place, device)) is not device:
+                raise ValueError(
+                    f"{other.name} and {device.name} are both unit {device.unit} on {line.name}"
+                )
+        return self
+
+
+def emulator_wiring_path() -> Path:
+    """Where a running `pebgui emulate` leaves the wiring that connects to it."""
+    return home() / "emulator-wiring.toml"
+
+
+def load_wiring(path: Path) -> Wiring:
+    """A file cannot vouch for a site, so what it holds only observes."""
+    try:
+        wiring = Wiring.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: not a wiring in TOML: {error}") from None
+    return wiring.but(observe_only=True)
+
+
+def save_wiring(wiring: Wiring, path: Path) -> None:
+    settings = wiring.model_dump(mode="json", exclude_defaults=True, exclude={"observe_only"})
+    try:
+        path.write_text(tomli_w.dumps(settings), "utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None

@@ -1,0 +1,93 @@
+"""What an emulated device's points show, given the mock depot's readings."""
+
+from datetime import datetime
+from itertools import chain
+
+from hardware.modbus.codec import Value
+from hardware.modbus.layout import slot_key
+from hardware.modbus.meaning import WITH_BUS, rule_applies
+from hardware.modbus.profile import Profile
+from hardware.modbus.spec import Spec
+from pebgui.domain.devices import Connector, PileReading, Readings
+from pebgui.domain.wiring import Role
+
+MAINS_V, MAINS_HZ, DC_V = 230.0, 50.0, 600.0
+Points = dict[str, Value]
+
+
+def newest(readings: Readings) -> datetime | None:
+    """The mock's time. A device whose reading is older than this has fallen silent."""
+    parts = chain(
+        readings.piles.values(), readings.buses.values(), [readings.storage, readings.meter]
+    )
+    return max((part.at for part in parts if part), default=None)
+
+
+def points(spec: Spec, readings: Readings) -> Points | None:
+    """None while the device is silent."""
+    role, now = spec.device.role, newest(readings)
+    values: Points = {"maker": "pebgui", "product": "emulator", "rating_kw": spec.most_kw}
+    if role is Role.PILE and (pile := readings.piles.get(spec.device.pile or 0)):
+        return values | _pile(spec.profile, pile) if pile.at == now else None
+    if role in (Role.STORAGE, Role.BATTERY) and (storage := readings.storage):
+        values |= _fault_codes(spec.profile, bool(storage.fault) and role is Role.STORAGE)
+        return values | {"power_kw": _real(storage.power_kw), "soc": _real(storage.soc)}
+    if role is Role.METER and (meter := readings.meter) and meter.at == now:
+        counters = {"import_kwh": _real(meter.import_kwh), "export_kwh": _real(meter.export_kwh)}
+        return values | _mains(meter.power_kw or 0.0) | counters
+    if role is Role.YARD and all(bus.at == now for bus in readings.buses.values()):
+        return _yard(spec, readings)
+    return None
+
+
+def _real(number: float | None) -> float | None:
+    return None if number is None else float(number)
+
+
+def _mains(power_kw: float) -> Points:
+    values: Points = {"power_kw": float(power_kw), "frequency_hz": MAINS_HZ}
+    for phase in ("l1", "l2", "l3"):
+        values[f"voltage_{phase}_v"] = MAINS_V
+        values[f"current_{phase}_a"] = abs(power_kw) / 3 * 1000 / MAINS_V
+        values[f"power_{phase}_kw"] = power_kw / 3
+    return values
+
+
+def _pile(profile: Profile, pile: PileReading) -> Points:
+    has_bus, power_kw = pile.state in WITH_BUS, pile.power_kw or 0.0
+    codes = {state: code for code, state in reversed(list(profile.states.items()))}
+    code = codes.get(pile.state, codes.get(Connector.PLUGGED if has_bus else Connector.FREE, 0))
+    return {
+        **_mains(power_kw),
+        **_fault_codes(profile, pile.state is Connector.FAULT),
+        "state": float(code),
+        "plugged": float(has_bus),
+        "soc": _real(pile.soc),
+        "vehicle_id": pile.vehicle_id,
+        "voltage_v": DC_V * has_bus,
+        "current_a": power_kw * 1000 / DC_V,
+    }
+
+
+def _yard(spec: Spec, readings: Readings) -> Points:
+    values: Points = {"slots": float(len(spec.bus_ids))}
+    for slot, name in enumerate(spec.bus_ids):
+        values[slot_key("bus_id", slot)] = name
+        if bus := readings.buses.get(name):
+            values[slot_key("in_depot", slot)] = float(bus.in_depot)
+            values[slot_key("soc", slot)] = _real(bus.soc)
+    return values
+
+
+def _fault_codes(profile: Profile, faulted: bool) -> Points:
+    """The lowest codes that the profile reads as healthy, or as its first fault."""
+    values: Points = {}
+    for point in {rule.point for rule in profile.faults}:
+        rules = [rule for rule in profile.faults if rule.point == point]
+        healthy = (n for n in (0, 3, *range(0x10000)) if not any(rule_applies(r, n) for r in rules))
+        values[point] = float(next(healthy, 0))
+    if faulted and profile.faults:
+        first = profile.faults[0]
+        bits = first.bits or 1
+        values[first.point] = float(first.equals[0] if first.equals else bits & -bits)
+    return values

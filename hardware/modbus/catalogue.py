@@ -1,0 +1,58 @@
+"""Where profiles are found: those that ship, and the user's own."""
+
+import re
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+
+import resources
+from hardware.modbus.profile import Profile
+from pebgui.domain.errors import InputError, explain
+from pebgui.domain.home import home
+
+SHIPPED = resources.ROOT / "profiles"
+
+
+def own_folder() -> Path:
+    return home() / "profiles"
+
+
+def profile_files() -> dict[str, Path]:
+    """By name. The user's file wins, so that no update can change a commissioned site's map."""
+    paths = [*sorted(SHIPPED.glob("*.toml")), *sorted(own_folder().glob("*.toml"))]
+    return {path.stem: path for path in paths}
+
+
+def read_profile(path: Path) -> Profile:
+    try:
+        return Profile.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: not a profile in TOML: {error}") from None
+
+
+def load_profile(name: str) -> Profile:
+    files = profile_files()
+    if name not in files:
+        raise InputError(f"there is no profile {name!r}. There are: {', '.join(files)}")
+    return read_profile(files[name])
+
+
+def install_profile(path: Path) -> str:
+    """Copy a valid file among the user's own, replacing an earlier version. Gives its name."""
+    read_profile(path)
+    name = path.stem
+    if not re.fullmatch(r"\w[\w.+-]{0,99}", name):
+        raise InputError(f"{path}: name the file with letters, digits and hyphens only")
+    if (SHIPPED / f"{name}.toml").exists():
+        raise InputError(f"{path}: a shipped profile has this name. Rename the file")
+    try:
+        own_folder().mkdir(exist_ok=True)
+        (own_folder() / f"{name}.toml").write_bytes(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{own_folder()}: {error.strerror}") from None
+    return name
