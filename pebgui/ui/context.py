@@ -35,7 +35,7 @@ class Context(QObject):
     operator_changed = Signal()
     notified = Signal(str, str)
     screen_wanted = Signal(str)
-    bus_wanted = Signal(str)
+    bus_wanted = Signal(str, str)
     pile_wanted = Signal(int)
 
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
@@ -158,6 +158,12 @@ class Context(QObject):
 
     def show_screen(self, key: str) -> None:
         self.screen_wanted.emit(key)
+
+    def show_bus(self, bus: str, screen: str = "overview") -> None:
+        self.bus_wanted.emit(screen, bus)
+
+    def show_pile(self, pile: int) -> None:
+        self.pile_wanted.emit(pile)
 
     @property
     def replaying(self) -> bool:

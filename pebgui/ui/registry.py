@@ -18,6 +18,8 @@ ORDER = ("overview", "schedule", "alarms", "history", "studies", "timetable", "s
 
 SCREENS: list[Entry] = [
     Entry("overview", tr("Overview"), "pebgui.ui.overview.screen:OverviewScreen"),
+    Entry("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
+    Entry("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
     # Screens
 ]
 

@@ -1,35 +1,152 @@
-"""The main window."""
+"""The main window: it polls the desk, and holds the frame and the screens together."""
 
-import pkgutil
-
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QMainWindow, QStackedWidget
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QIcon, QResizeEvent
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from pebgui.domain.desk import Workspace
 from pebgui.ui.context import Context
+from pebgui.ui.frame.banner import Banner, HoldStrip
+from pebgui.ui.frame.faults import Faults
+from pebgui.ui.frame.files import leaving_dialog
+from pebgui.ui.frame.header import Header
+from pebgui.ui.frame.menus import Menus
+from pebgui.ui.frame.rail import Rail
+from pebgui.ui.frame.reach import keep_in_reach
+from pebgui.ui.frame.sound import Sounder
+from pebgui.ui.frame.stage import Stage
+from pebgui.ui.frame.toasts import Toasts
+from pebgui.ui.kit.dialogs import Dialog
+from pebgui.ui.kit.icons import FOLDER
 from pebgui.ui.kit.style import apply_theme
-from pebgui.ui.kit.theme import theme
-from pebgui.ui.kit.widgets import Page
-from pebgui.ui.registry import SCREENS
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import DARK, LIGHT, Tone, theme
+from pebgui.ui.kit.widgets import Page, column, row
+from pebgui.ui.registry import ORDER, SCREENS
+from pebgui.ui.wording import PRIORITIES
+
+POLL_MS = 250
+USUAL_SIZE = QSize(1600, 940)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, workspace: Workspace) -> None:
-        apply_theme(theme.colours)
+    def __init__(self, workspace: Workspace, faults: Faults | None = None) -> None:
         super().__init__()
-        self.context = Context(workspace, self)
-        self._stack = QStackedWidget()
-        self._pages: dict[str, Page] = {}
-        self.setCentralWidget(self._stack)
-        self.resize(1366, 700)
-        timer = QTimer(self)
-        timer.timeout.connect(self.context.poll)
-        timer.start(250)
+        context = self.context = Context(workspace, self)
+        apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
+        self.entries = sorted(SCREENS, key=lambda entry: ORDER.index(entry.key))
+        self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
+        self.rail, self.stage = Rail(self.entries), Stage(context, self.entries)
+        self.toasts, self.sounder = Toasts(self), Sounder(context)
+        self._menus, self._faults = Menus(self), faults
+        self._leaving: Dialog | None = None
+        self._may_close = False
+        body = QWidget()
+        screens = row(self.rail, self.stage, gap=0)
+        body.setLayout(column(self.header, self.banner, self.hold, screens, gap=0))
+        self.setCentralWidget(body)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setWindowIcon(QIcon(str(FOLDER / "app.svg")))
+        self.setMinimumSize(900, 480)
+        self._connect()
+        self._restore_geometry()
+        self._timer = QTimer(self, interval=POLL_MS)
+        self._timer.timeout.connect(self.tick)
+        self._timer.start()
+        self.show_screen("overview")
+        self.tick()
+
+    def _connect(self) -> None:
+        context = self.context
+        context.may_leave = self._may_leave
+        context.notified.connect(self.toasts.add)
+        context.screen_wanted.connect(self.show_screen)
+        context.bus_wanted.connect(self._show_bus)
+        context.pile_wanted.connect(self._show_pile)
+        context.depot_opened.connect(self._start_over)
+        self.rail.chosen.connect(self.show_screen)
+
+    def tick(self) -> None:
+        for text in self._faults.take() if self._faults else ():
+            self.context.notify(text, Tone.ALARM)
+        self.context.poll()
+        for part in (self.header, self.banner, self.hold, self._menus, self.sounder):
+            part.tick()
+        keep_in_reach(self.context, self.header.stop)
+        live = self.context.live
+        new = [alarm for alarm in live.snapshot.alarms if alarm.needs_attention] if live else []
+        worst = PRIORITIES[min(alarm.priority for alarm in new)].tone if new else Tone.MUTED
+        self.rail.buttons["alarms"].show_badge(len(new), worst)
+        # Qt takes [*] in a title for its own placeholder, unless it is doubled.
+        name = self.context.depot.site.name.replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name} – {self.header.source.text()} – pebgui")
 
     def show_screen(self, key: str) -> Page:
-        if key not in self._pages:
-            entry = next(entry for entry in SCREENS if entry.key == key)
-            self._pages[key] = pkgutil.resolve_name(entry.target)(self.context)
-            self._stack.addWidget(self._pages[key])
-        self._stack.setCurrentWidget(self._pages[key])
-        return self._pages[key]
+        try:
+            return self.stage.show_page(key)
+        finally:
+            if button := self.rail.buttons.get(self.stage.key):
+                button.setChecked(True)
+
+    def start_search(self) -> None:
+        self.stage.pages[self.stage.key].start_search()
+
+    def switch_theme(self) -> None:
+        apply_theme(LIGHT if theme.colours is DARK else DARK)
+        self.context.preferences.setValue("theme", "dark" if theme.colours is DARK else "light")
+
+    def switch_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def shut(self) -> None:
+        """Close without a question."""
+        if not self._may_close:
+            self._may_close = True
+            self._timer.stop()
+            self.context.preferences.setValue("layout/window", self.saveGeometry())
+            self.context.preferences.sync()
+            self.context.leave_replay()
+            self.stage.clear()
+            self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self._may_close)
+        if self._may_close:
+            return
+        if self._leaving is None:
+            self._leaving = leaving_dialog(self.context, self._unsaved(), tr("Quit"))
+            self._leaving.finished.connect(self._answer_close)
+        self._leaving.pop_up()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.toasts.place()
+
+    def _answer_close(self, accepted: int) -> None:
+        self._leaving = None
+        if accepted:
+            self.shut()
+
+    def _unsaved(self) -> list[str]:
+        pages = self.stage.pages
+        return [e.title for e in self.entries if e.key in pages and pages[e.key].unsaved()]
+
+    def _may_leave(self) -> bool:
+        unsaved = self._unsaved()
+        if self.context.desk.simulation and not unsaved:
+            return True
+        return leaving_dialog(self.context, unsaved, tr("Leave this depot")).ask()
+
+    def _start_over(self) -> None:
+        self.stage.clear()
+        self.show_screen("overview")
+
+    def _show_bus(self, screen: str, bus: str) -> None:
+        self.show_screen(screen).show_bus(bus)
+
+    def _show_pile(self, pile: int) -> None:
+        self.show_screen("overview").show_pile(pile)
+
+    def _restore_geometry(self) -> None:
+        saved = self.context.preferences.value("layout/window")
+        if not (isinstance(saved, QByteArray) and self.restoreGeometry(saved)):
+            self.resize(USUAL_SIZE.boundedTo(self.screen().availableSize()))

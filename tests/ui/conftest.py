@@ -18,7 +18,7 @@ def open_window(qapp):
 
     yield open_on
     for window in windows:
-        window.hide()
+        window.shut()
         window.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 

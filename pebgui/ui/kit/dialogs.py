@@ -1,7 +1,9 @@
 """Dialogs: a heading, a body, a place for what is wrong, and buttons that name their action."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths, Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import MARGIN
@@ -51,3 +53,11 @@ def confirm(
     dialog = Dialog(parent, title, action, kind="danger" if danger else "primary")
     dialog.body.addWidget(Label(text, wrap=True))
     return dialog.ask()
+
+
+def save_path(parent: QWidget, title: str, name: str, kinds: str) -> Path | None:
+    """Ask where to save, starting from `name` in the user's documents."""
+    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    start = Path(folder) if Path(folder).is_dir() else Path.home()
+    chosen, _ = QFileDialog.getSaveFileName(parent, title, str(start / name), kinds)
+    return Path(chosen) if chosen else None

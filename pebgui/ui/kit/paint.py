@@ -11,6 +11,7 @@ from pebgui.ui.kit.theme import RADIUS, font, theme
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_ONE_LINE = Qt.TextFlag.TextSingleLine.value | Qt.TextFlag.TextDontClip.value
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,22 +40,23 @@ def draw_bar(painter: QPainter, box: QRectF, bar: Bar) -> None:
 def draw_text(
     painter: QPainter,
     box: QRect,
-    text: str,
+    text: str | tuple[str, ...],
     colour: str = "text",
     face: QFont | None = None,
     align: Qt.AlignmentFlag = LEFT,
 ) -> int:
-    """One line, elided to fit. Gives the width that it took."""
+    """One line: the first wording that fits, or the last one elided. Gives the width it took."""
+    if not text:
+        return 0
     painter.setFont(face or font())
     painter.setPen(theme.colour(colour))
-    metrics = painter.fontMetrics()
-    width = metrics.horizontalAdvance(text)
-    if width > box.width():
-        text, width = (
-            metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width()),
-            box.width(),
-        )
-    painter.drawText(box, align | Qt.TextFlag.TextSingleLine, text)
+    metrics, room = painter.fontMetrics(), box.width()
+    for wording in (text,) if isinstance(text, str) else text:
+        if (width := metrics.horizontalAdvance(wording)) <= room:
+            break
+    else:
+        wording, width = metrics.elidedText(wording, Qt.TextElideMode.ElideRight, room), room
+    painter.drawText(box, align.value | _ONE_LINE, wording)
     return width
 
 
@@ -62,9 +64,11 @@ def draw_icon(painter: QPainter, x: int, y: int, name: str, colour: str, size: i
     painter.drawPixmap(x, y, pixmap(name, colour, size, painter.device().devicePixelRatio()))
 
 
-def draw_panel(painter: QPainter, box: QRect, fill: str, edge: str, width: int = 1) -> None:
+def draw_panel(
+    painter: QPainter, box: QRect, fill: str, edge: str, width: int = 1, radius: int = RADIUS
+) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(theme.colour(edge), width))
     painter.setBrush(theme.colour(fill))
     inset = width / 2
-    painter.drawRoundedRect(QRectF(box).adjusted(inset, inset, -inset, -inset), RADIUS, RADIUS)
+    painter.drawRoundedRect(QRectF(box).adjusted(inset, inset, -inset, -inset), radius, radius)

@@ -49,12 +49,14 @@ class Legend(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.unit = ""
-        self._entries: list[tuple[str, str, Qt.PenStyle | None]] = []
+        self._entries: list[tuple[str, str, Qt.PenStyle | None, float]] = []
         self.setFixedHeight(18)
 
-    def add(self, name: str, colour: str, line: Qt.PenStyle | None = None) -> None:
+    def add(
+        self, name: str, colour: str, line: Qt.PenStyle | None = None, alpha: float = 1
+    ) -> None:
         """Without a line, its mark is a patch."""
-        self._entries.append((name, colour, line))
+        self._entries.append((name, colour, line, alpha))
         self.update()
 
     def clear(self) -> None:
@@ -63,21 +65,50 @@ class Legend(QWidget):
 
     def sizeHint(self) -> QSize:
         metrics = QFontMetrics(font(12))
-        width = sum(metrics.horizontalAdvance(name) + 32 for name, _, _ in self._entries)
+        width = sum(metrics.horizontalAdvance(name) + 32 for name, *_ in self._entries)
         return QSize(AXIS_WIDTH + width, 18)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             x = draw_text(painter, self.rect(), self.unit, "muted", font(12))
             x = max(x + 14, AXIS_WIDTH) if self.unit else 0
-            for name, colour, line in self._entries:
+            for name, colour, line, alpha in self._entries:
                 if line is None:
-                    painter.fillRect(x + 2, 4, 10, 10, theme.colour(colour))
+                    painter.fillRect(x + 2, 4, 10, 10, theme.colour(colour, alpha))
                 else:
                     painter.setPen(QPen(theme.colour(colour), 2, line, Qt.PenCapStyle.FlatCap))
                     painter.drawLine(QPointF(x, 9), QPointF(x + 14, 9))
                 box = QRect(x + 19, 0, self.width() - x - 19, 18)
-                x += draw_text(painter, box, name, "muted", font(12)) + 32
+                x += draw_text(painter, box, name, "muted", font(12)) + 29
+
+
+class Shading:
+    """Stretches of x behind the curves, the darker the higher their value."""
+
+    def __init__(self, item: Any, colour: str) -> None:
+        self._colour = colour
+        self._runs: Sequence[tuple[float, float, float]] = ()
+        self._bars = pg.BarGraphItem(x0=[], x1=[], y0=-1e6, y1=1e6, pen=pg.mkPen(None))
+        self._bars.setZValue(-100)
+        item.addItem(self._bars, ignoreBounds=True)
+
+    def set_runs(self, runs: Sequence[tuple[float, float, float]]) -> None:
+        """Each is start, end and value."""
+        self._runs = runs
+        self.tint()
+
+    def tint(self) -> None:
+        self._bars.setVisible(bool(self._runs))
+        if self._runs:
+            starts, ends, values = zip(*self._runs, strict=True)
+            brushes = [theme.colour(self._colour, 0.16 * share) for share in shares(values)]
+            self._bars.setOpts(x0=starts, x1=ends, brushes=brushes)
+
+
+def shares(values: Sequence[float]) -> list[float]:
+    """Each value's place between the least and the greatest, 0..1."""
+    low, high = min(values), max(values)
+    return [(value - low) / (high - low) if high > low else 0.0 for value in values]
 
 
 class Plot(QWidget):
@@ -139,11 +170,13 @@ class Plot(QWidget):
         self._keep(tint, name, colour, style)
         return curve
 
-    def level(self, colour: str, name: str = "", *, vertical: bool = False) -> Any:
+    def level(
+        self, colour: str, name: str = "", *, vertical: bool = False, solid: bool = False
+    ) -> Any:
         """An `InfiniteLine` to `setValue` on: a limit, a floor, now."""
         line = pg.InfiniteLine(angle=90 if vertical else 0)
         self.item.addItem(line, ignoreBounds=True)
-        style = Qt.PenStyle.SolidLine if vertical else Qt.PenStyle.DotLine
+        style = Qt.PenStyle.SolidLine if vertical or solid else Qt.PenStyle.DotLine
         self._keep(lambda: line.setPen(theme.colour(colour), style=style), name, colour, style)
         return line
 
@@ -153,6 +186,24 @@ class Plot(QWidget):
         self.item.addItem(bars)
         self._keep(lambda: bars.setOpts(brush=theme.colour(colour)), name, colour, None)
         return bars
+
+    def shading(self, colour: str, name: str = "") -> Shading:
+        shading = Shading(self.item, colour)
+        self._keep(shading.tint, "", colour, None)
+        if name:
+            self.legend.add(name, colour, alpha=0.35)
+        return shading
+
+    def right_axis(self, width: int) -> Any:
+        """An `AxisItem` to `setRange` on, for values that the caller scales onto the left one."""
+        axis = self._axes["right"] = _Axis("right")
+        self.item.setAxisItems({"right": axis})
+        axis.unlinkFromView()
+        axis.setGrid(False)
+        axis.setStyle(tickFont=font(11), tickLength=0, tickTextOffset=6)
+        axis.setWidth(width)
+        self._tint()
+        return axis
 
     def clear(self) -> None:
         self.item.clear()
@@ -173,7 +224,8 @@ class Plot(QWidget):
             axis.setPen(theme.colour("line"))
             axis.setTickPen(theme.colour("line"))
             axis.setTextPen(theme.colour("muted"))
-        self._axes["left"].setPen(pg.mkPen(None))
+            if axis.orientation != "bottom":
+                axis.setPen(pg.mkPen(None))
         if self._x_title:
             self._axes["bottom"].setLabel(escape(self._x_title), color=theme.colours.muted)
         for tint in self._tints:

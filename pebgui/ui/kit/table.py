@@ -121,6 +121,7 @@ class Table(QTableView, Generic[R]):
         self.empty = empty
         self._key = key
         self._moving = False
+        self._fitted: dict[int, int] = {}
         self._painted: dict[int, list[Cell]] = {}
         self.setModel(self.records)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -157,7 +158,7 @@ class Table(QTableView, Generic[R]):
         if not kept:
             self.selectionModel().clear()
         self._moving = False
-        if len(rows) != count:
+        if len(rows) != count or not rows:
             self.viewport().update()
         else:
             self._repaint_changes()
@@ -202,8 +203,18 @@ class Table(QTableView, Generic[R]):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        self._share_width()
+
+    def fit_column(self, index: int, texts: Sequence[str], most: int = 180) -> None:
+        """Widen a column for users' own names."""
+        measure = QFontMetrics(font(strong=True)).horizontalAdvance
+        self._fitted[index] = min(max(map(measure, texts), default=0) + 2 * GAP + 2, most)
+        self._share_width()
+
+    def _share_width(self) -> None:
         columns, metrics = self.records.columns, QFontMetrics(font(12))
         least = [max(c.width, metrics.horizontalAdvance(c.title) + 2 * GAP + 2) for c in columns]
+        least = [max(width, self._fitted.get(index, 0)) for index, width in enumerate(least)]
         shares = [c.stretch for c in columns] if any(c.stretch for c in columns) else least
         spare = max(self.viewport().width() - sum(least), 0)
         for index, (width, share) in enumerate(zip(least, shares, strict=True)):

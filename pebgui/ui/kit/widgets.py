@@ -59,9 +59,13 @@ def form(*fields: tuple[str, QWidget]) -> QFormLayout:
     layout.setHorizontalSpacing(2 * GAP)
     layout.setVerticalSpacing(GAP)
     for name, field in fields:
-        field.setAccessibleName(name)
-        layout.addRow(Label(name, Tone.MUTED), field)
+        add_field(layout, name, field)
     return layout
+
+
+def add_field(layout: QFormLayout, name: str, field: QWidget, place: int = -1) -> None:
+    field.setAccessibleName(name)
+    layout.insertRow(place, Label(name, Tone.MUTED), field)
 
 
 def restyle(widget: QWidget, name: str, value: str) -> None:
@@ -110,7 +114,7 @@ class ElidedLabel(Label):
         )
         self.setToolTip("" if shown == self.text() else tip(self.text()))
         with QPainter(self) as painter:
-            painter.setPen(theme.colour(self.property("tone")))
+            painter.setPen(self.palette().color(self.foregroundRole()))
             painter.drawText(self.rect(), self.alignment() | Qt.TextFlag.TextSingleLine, shown)
 
 
@@ -274,6 +278,15 @@ class Page(QWidget):
     def unsaved(self) -> bool:
         """Whether closing the window, or opening another depot, would lose the user's edits."""
         return False
+
+    def show_bus(self, bus: str) -> None:
+        """Select a bus that an alarm or another screen points to."""
+
+    def show_pile(self, pile: int) -> None:
+        """The same for a pile."""
+
+    def start_search(self) -> None:
+        """Ctrl+F."""
 
     def shut(self) -> None:
         """Called once before the screen is thrown away: stop timers, release ports."""

@@ -1,0 +1,1 @@
+"""What an operator can do: select, see the effect, confirm."""

@@ -1,0 +1,69 @@
+"""The actions that take one click, and the rule for when no action is possible."""
+
+from datetime import UTC, datetime
+
+from pebgui.domain.actions import Acknowledge, Override, OverrideKind, Release
+from pebgui.domain.alarms import Alarm
+from pebgui.domain.snapshot import Mode, Snapshot
+from pebgui.ui.context import Context
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.wording import MODE_HINTS, override_name
+
+
+def refusal(context: Context) -> str | None:
+    """Why what is on the screen cannot be acted on."""
+    if context.replaying:
+        return tr("Not in a replay")
+    return None if context.live else tr("Control is still starting")
+
+
+def depot_time(context: Context) -> datetime:
+    """A simulation has a clock of its own."""
+    return context.live.snapshot.at if context.live else datetime.now(UTC)
+
+
+def overrides_of(snapshot: Snapshot, *kinds: OverrideKind) -> list[Override]:
+    return [override for override in snapshot.overrides if override.kind in kinds]
+
+
+def bus_overrides(snapshot: Snapshot, bus: str) -> list[Override]:
+    return [
+        override
+        for override in snapshot.overrides
+        if override.pile is None and bus in (override.bus, override.other_bus)
+    ]
+
+
+def stop_all(context: Context) -> None:
+    """Nothing stands before it: no question, no passphrase, no replay."""
+    context.act(Override(OverrideKind.STOP_ALL, context.operator, depot_time(context)))
+    if context.live and context.live.snapshot.mode is Mode.OBSERVING:
+        context.notify(MODE_HINTS[Mode.OBSERVING], Tone.WARNING)
+
+
+def release(context: Context, *overrides: Override) -> None:
+    if refusal(context):
+        return
+    for override in overrides:
+        ended = tr("Ended: {what}").format(what=override_name(override))
+        context.act(Release(override.id, context.operator), ended)
+
+
+def resume(context: Context) -> None:
+    if context.live:
+        holds = overrides_of(context.live.snapshot, OverrideKind.STOP_ALL, OverrideKind.PAUSE)
+        release(context, *holds)
+
+
+def acknowledge(context: Context, *alarms: Alarm) -> None:
+    for alarm in alarms:
+        context.act(Acknowledge(alarm.key, context.operator))
+
+
+def point_to(context: Context, alarm: Alarm) -> None:
+    """Select what an alarm is about, where it can be acted on."""
+    if alarm.pile is not None:
+        context.show_pile(alarm.pile)
+    elif alarm.bus is not None:
+        context.show_bus(alarm.bus)

@@ -1,0 +1,92 @@
+"""What an override would do, shown before it is confirmed."""
+
+from concurrent.futures import Future
+
+from PySide6.QtWidgets import QWidget
+
+from pebgui.domain.actions import Override, Preview
+from pebgui.domain.desk import Scene
+from pebgui.ui.context import Context
+from pebgui.ui.kit.jobs import when_done
+from pebgui.ui.kit.text import DASH, kw, kwh, number, tr, trn
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.kit.widgets import Label, Notice, column, row
+from pebgui.ui.wording import at
+
+MOST_NAMED = 3
+NOTICED_KWH = 1.0
+
+
+def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
+    """What it does to the buses: that comes before any money."""
+    before = {short.bus: short.kwh for short in preview.short_before}
+    worse = [
+        short
+        for short in preview.short
+        if short.bus not in before or short.kwh > before[short.bus] + NOTICED_KWH
+    ]
+    lines = [
+        tr("{bus} would leave {energy} short at {time}.").format(
+            bus=short.bus, energy=kwh(max(short.kwh, 1)), time=at(short.departs, scene)
+        )
+        for short in sorted(worse, key=lambda short: short.departs)[:MOST_NAMED]
+    ]
+    if (more := len(worse) - MOST_NAMED) > 0:
+        lines.append(trn("So would {n} more bus.", "So would {n} more buses.", more))
+    if (trips := preview.uncovered_trips) > 0:
+        lines.append(trn("{n} trip would have no bus.", "{n} trips would have no bus.", trips))
+    if lines:
+        return "\n".join(lines), Tone.ALARM
+    still = [short.bus for short in preview.short]
+    if mended := [bus for bus in before if bus not in still]:
+        lines.append(tr("No longer short: {buses}.").format(buses=_some(mended)))
+    if still:
+        lines.append(tr("Short with or without it: {buses}.").format(buses=_some(still)))
+        return "\n".join(lines), Tone.WARNING
+    return "\n".join([tr("Every bus would leave charged."), *lines]), Tone.ACCENT
+
+
+def _some(buses: list[str]) -> str:
+    more = len(buses) - MOST_NAMED
+    return ", ".join(buses[:MOST_NAMED]) + (f" (+{more})" if more > 0 else "")
+
+
+class PreviewPanel(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self._asked: Future[Preview] | None = None
+        self.preview: Preview | None = None
+        self.verdict = Notice(DASH, Tone.MUTED)
+        self.verdict.setMinimumHeight(92)
+        self.cost, self.peak = Label(DASH, strong=True), Label(DASH, strong=True)
+        heading = Label(tr("Effect on the next 24 hours"), strong=True)
+        cost, peak = Label(tr("Cost"), Tone.MUTED), Label(tr("Planned peak"), Tone.MUTED)
+        self.setLayout(column(heading, self.verdict, row(cost, self.cost, None, peak, self.peak)))
+        self.forget()
+
+    def forget(self) -> None:
+        """An answer to an older question must not stand beside the new one."""
+        if self._asked:
+            self._asked.cancel()
+        self._asked = self.preview = None
+        self.verdict.say(tr("Working out the effect…"), Tone.MUTED)
+        self.cost.setText(DASH)
+        self.peak.setText(DASH)
+
+    def ask(self, override: Override) -> None:
+        self.forget()
+        asked = self._asked = self._context.desk.preview(override)
+
+        def failed(message: str) -> None:
+            if asked is self._asked:
+                self.verdict.say(tr("No preview: {why}").format(why=message), Tone.WARNING)
+
+        when_done(self, asked, lambda found: self._show(asked, found), failed)
+
+    def _show(self, asked: Future[Preview], preview: Preview) -> None:
+        if asked is self._asked and (scene := self._context.live):
+            self.preview = preview
+            self.verdict.say(*verdict(preview, scene))
+            self.cost.setText(number(preview.extra_cost, 0, scene.depot.site.currency, signed=True))
+            self.peak.setText(kw(preview.peak_kw))

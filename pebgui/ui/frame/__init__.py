@@ -1,0 +1,1 @@
+"""What surrounds the screens: header, alarm banner, navigation, menus and notes."""

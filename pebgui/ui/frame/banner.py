@@ -1,0 +1,141 @@
+"""The permanent alarm banner, and the strip that says control is held."""
+
+from PySide6.QtWidgets import QFrame
+
+from pebgui.domain.actions import OverrideKind
+from pebgui.domain.alarms import Alarm
+from pebgui.domain.desk import Scene
+from pebgui.domain.snapshot import Mode, Wait
+from pebgui.ui.acting.commands import acknowledge, overrides_of, point_to, refusal, resume
+from pebgui.ui.context import Context
+from pebgui.ui.frame.header import stalled
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import MARGIN, Tone
+from pebgui.ui.kit.widgets import Button, ElidedLabel, Glyph, Label, restyle, row
+from pebgui.ui.overview.buses import next_calls
+from pebgui.ui.wording import MODE_HINTS, MODES, PRIORITIES, Look, at, override_story
+
+CALLS_NAMED = 3
+
+
+def calls(scene: Scene) -> str:
+    """What there is to do when nothing is wrong."""
+    called = next_calls(scene.snapshot)
+    due = [bus for bus in called if bus.wait is Wait.CALLED]
+    moves = [
+        tr("{bus} to pile {n}").format(bus=bus.id, n=bus.call_pile)
+        for bus in (due or called)[:CALLS_NAMED]
+    ]
+    if due:
+        more = f" (+{len(due) - CALLS_NAMED})" if len(due) > CALLS_NAMED else ""
+        return tr("Now: {moves}").format(moves=", ".join(moves) + more)
+    if called:
+        return tr("Next: {move} for {time}").format(move=moves[0], time=at(called[0].starts, scene))
+    return tr("No bus is to be moved.")
+
+
+class Strip(QFrame):
+    """One line across the window, of a fixed height, so that nothing under it moves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("strip")
+        self.setFixedHeight(40)
+        self._glyph, self.word = Glyph("ok", size=18), Label(strong=True)
+        self.text, self.remedy = ElidedLabel(strong=True), ElidedLabel()
+        self.line = row(self._glyph, self.word, self.text, self.remedy)
+        self.line.setStretch(3, 1)
+        self.line.setContentsMargins(MARGIN + 2, 0, MARGIN, 1)
+        self.setLayout(self.line)
+
+    def say(self, look: Look, text: str, remedy: str, *, loud: bool) -> None:
+        self._glyph.become(look.icon, look.tone)
+        self.word.say(look.word, look.tone)
+        self.text.setText(text)
+        self.text.setVisible(bool(text))
+        self.remedy.setText(remedy)
+        restyle(self, "tone", look.tone.value if loud else "")
+
+
+class Banner(Strip):
+    """The worst alarm that nobody has acknowledged. It is the live depot's, also in a replay."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.alarm: Alarm | None = None
+        self.more = Button("", self._show_list, kind="quiet")
+        self.point = Button(tr("Show"), self._point, hint=tr("Go to its bus or pile."))
+        self.acknowledge = Button(tr("Acknowledge"), self.acknowledge_shown, hint="F9")
+        for button in (self.more, self.point, self.acknowledge):
+            self.line.addWidget(button)
+
+    def tick(self) -> None:
+        scene, hung = self._context.live, stalled(self._context)
+        alarms = scene.snapshot.alarms if scene and not hung else ()
+        new = [alarm for alarm in alarms if alarm.needs_attention]
+        standing = [a for a in alarms if a.active and not a.shelved_until]
+        self.alarm = shown = next(iter(new or standing), None)
+        if hung:
+            text = tr("The control cycle has stopped, so all that is shown is old.")
+            remedy = tr("Check the piles on site, and restart the program.")
+            self.say(Look(tr("High"), "alarm", Tone.ALARM), text, remedy, loud=True)
+        elif shown:
+            look = PRIORITIES[shown.priority]
+            if not (new and shown.active):
+                word = tr("Cleared") if new else tr("Acknowledged")
+                look = Look(word, look.icon, Tone.MUTED if new else look.tone)
+            self.say(look, shown.text, shown.remedy * shown.active, loud=bool(new) and shown.active)
+        else:
+            self.say(
+                Look(tr("No alarms"), "ok", Tone.MUTED),
+                "",
+                calls(scene) if scene else "",
+                loud=False,
+            )
+        others = len(alarms) - (shown is not None)
+        self.more.setText((tr("{n} more") if shown else tr("{n} shelved")).format(n=others))
+        self.more.setVisible(others > 0)
+        self.point.setVisible(bool(shown and (shown.bus or shown.pile)))
+        self.acknowledge.setVisible(shown is not None)
+        self.acknowledge.disable_because(
+            None if new else tr("It is acknowledged, and still active.")
+        )
+
+    def acknowledge_shown(self) -> None:
+        if self.alarm and self.alarm.needs_attention:
+            acknowledge(self._context, self.alarm)
+
+    def _point(self) -> None:
+        if alarm := self.alarm:
+            self._context.leave_replay()
+            point_to(self._context, alarm)
+
+    def _show_list(self) -> None:
+        self._context.leave_replay()
+        self._context.show_screen("alarms")
+
+
+class HoldStrip(Strip):
+    """Resume is far from Stop all, so that a double click cannot undo a stop."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.resume = Button(tr("Resume"), lambda: resume(context), kind="primary", icon="play")
+        self.line.insertWidget(2, self.resume)
+        self.hide()
+
+    def tick(self) -> None:
+        scene = self._context.live
+        holds = (
+            overrides_of(scene.snapshot, OverrideKind.STOP_ALL, OverrideKind.PAUSE) if scene else []
+        )
+        observing = scene is not None and scene.snapshot.mode is Mode.OBSERVING
+        self.setVisible(bool(holds) or observing)
+        if scene and (holds or observing):
+            mode = scene.snapshot.mode
+            told = ". ".join([*(override_story(hold, scene) for hold in holds), MODE_HINTS[mode]])
+            self.say(MODES[mode], "", told, loud=True)
+            self.resume.setVisible(bool(holds))
+            self.resume.disable_because(refusal(self._context))

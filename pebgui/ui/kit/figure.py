@@ -1,0 +1,69 @@
+"""One figure that is read from across the room, with what gives it meaning."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractButton, QSizePolicy
+
+from pebgui.ui.kit.paint import Bar, draw_bar, draw_icon, draw_panel, draw_text
+from pebgui.ui.kit.text import DASH, tip
+from pebgui.ui.kit.theme import MARGIN, Tone, font
+from pebgui.ui.kit.widgets import TONE_ICONS
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    value: str = DASH
+    unit: str = ""
+    note: str | tuple[str, ...] = ""
+    """Of several wordings, the first that fits is shown."""
+    tone: Tone = Tone.NORMAL
+    bar: Bar | None = None
+
+
+class Figure(QAbstractButton):
+    def __init__(self, title: str, hint: str = "", *, clickable: bool = False) -> None:
+        super().__init__()
+        self.title, self.reading, self._hint = title, Reading(), hint
+        self.setAccessibleName(title)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus if clickable else Qt.FocusPolicy.NoFocus)
+        if clickable:
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def sizeHint(self) -> QSize:
+        return QSize(150, 82)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def show_reading(self, reading: Reading) -> None:
+        if reading != self.reading:
+            self.reading = reading
+            note = reading.note if isinstance(reading.note, str) else reading.note[0]
+            told = f"{reading.value} {reading.unit}\n{note}".strip()
+            self.setAccessibleDescription(told)
+            self.setToolTip(tip(f"{told}\n\n{self._hint}".strip()))
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        reading, width = self.reading, self.width() - 2 * MARGIN - 2
+        urgent = reading.tone in TONE_ICONS
+        fill, edge = (f"{reading.tone}_soft", reading.tone) if urgent else ("card", "line")
+        left = MARGIN + 1
+        with QPainter(self) as painter:
+            focused = self.hasFocus()
+            draw_panel(painter, self.rect(), fill, "accent" if focused else edge, 1 + focused, 8)
+            taken = draw_text(painter, QRect(left, 7, width, 18), self.title, "muted", font(12))
+            if reading.bar and width - taken > 50:
+                span = min(width - taken - MARGIN, 160)
+                draw_bar(painter, QRectF(left + width - span, 14, span, 6), reading.bar)
+            box = QRect(left, 24, width, 32)
+            if urgent:
+                draw_icon(painter, left, 31, TONE_ICONS[reading.tone], reading.tone, 18)
+                box.setLeft(left + 24)
+            taken = draw_text(painter, box, reading.value, reading.tone, font(24, strong=True))
+            draw_text(painter, box.adjusted(taken + 6, 8, 6, 0), reading.unit, "muted")
+            colour = "text" if urgent else "muted"
+            draw_text(painter, QRect(left, 56, width, 18), reading.note, colour, font(12))

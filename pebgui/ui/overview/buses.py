@@ -1,0 +1,63 @@
+"""What the screens say of a bus: whether it is at risk, and why it waits."""
+
+import math
+
+from pebgui.domain.desk import Scene
+from pebgui.domain.snapshot import BusView, Place, Snapshot, Wait
+from pebgui.ui.kit.text import percent, tr
+from pebgui.ui.wording import at
+
+_WAITS = {
+    Wait.READY: tr("Ready for its trip"),
+    Wait.CHEAPER_LATER: tr("Cheaper from {time}"),
+    Wait.PEAK: tr("Waits to keep the peak down"),
+    Wait.NO_PILE: tr("No free pile"),
+    Wait.GRID_LIMIT: tr("Held by the grid limit"),
+    Wait.CALLED: tr("Take it to pile {pile} now"),
+    Wait.STARTING: tr("Plugged in, starts at {time}"),
+    Wait.OPERATOR: tr("Held by the operator"),
+    Wait.WITHDRAWN: tr("Out of service"),
+    Wait.FULL: tr("Full"),
+    Wait.NO_PLAN: tr("Waits for a plan"),
+}
+
+
+def is_at_risk(bus: BusView) -> bool:
+    """Negative laxity counts too, because there may be no plan to say so."""
+    return bus.short_kwh > 0 or (bus.need_min > 0 and (bus.laxity_min or 0) < 0)
+
+
+def at_risk(snapshot: Snapshot) -> list[BusView]:
+    """The one that leaves short soonest comes first."""
+    short = filter(is_at_risk, snapshot.buses)
+    return sorted(short, key=lambda bus: bus.short_at or bus.departs or snapshot.at)
+
+
+def urgency(bus: BusView) -> tuple[bool, float]:
+    return not is_at_risk(bus), math.inf if bus.laxity_min is None else bus.laxity_min
+
+
+def doing(bus: BusView, scene: Scene) -> str:
+    if bus.place is Place.AWAY:
+        if bus.arrives and bus.arrives < scene.snapshot.at:
+            return tr("Away, was due at {time}").format(time=at(bus.arrives, scene))
+        return tr("Away, back at {time}").format(time=at(bus.arrives, scene))
+    if bus.place is Place.CHARGING:
+        if bus.ends is None or bus.target_soc is None:
+            return tr("Charging")
+        return tr("Charging to {soc} by {time}").format(
+            soc=percent(bus.target_soc), time=at(bus.ends, scene)
+        )
+    if bus.wait is None:
+        return tr("Parked")
+    return _WAITS[bus.wait].format(time=at(bus.starts, scene), pile=bus.call_pile)
+
+
+def next_calls(snapshot: Snapshot) -> list[BusView]:
+    """The buses in the depot that someone has yet to take to a pile, soonest first."""
+    called = (
+        bus
+        for bus in snapshot.buses
+        if bus.place in (Place.PARKED, Place.PLUGGED) and bus.call_pile not in (None, bus.pile)
+    )
+    return sorted(called, key=lambda bus: (bus.wait is not Wait.CALLED, bus.starts or snapshot.at))

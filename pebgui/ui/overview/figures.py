@@ -1,0 +1,90 @@
+"""The five figures at the top of the overview."""
+
+from pebgui.domain.desk import Scene
+from pebgui.domain.snapshot import Mode, Quality
+from pebgui.ui.kit.figure import Reading
+from pebgui.ui.kit.paint import Bar
+from pebgui.ui.kit.text import kw, kwh, number, tr
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.overview.buses import at_risk
+from pebgui.ui.wording import at, doubt, marked
+
+
+def readiness(scene: Scene) -> Reading:
+    snapshot = scene.snapshot
+    count, short = len(snapshot.buses), at_risk(snapshot)
+    value, unit = number(count - len(short)), tr("of {n}").format(n=count)
+    if not count:
+        return Reading(note=tr("The depot has no buses"))
+    if short:
+        first, more = short[0], f" (+{len(short) - 1})" if len(short) > 1 else ""
+        parts = {"bus": first.id, "time": at(first.short_at or first.departs, scene)}
+        notes = [tr("{bus} short at {time}").format(**parts) + more]
+        if first.short_kwh:
+            energy = kwh(max(first.short_kwh, 1))
+            notes.insert(
+                0, tr("{bus}: {energy} short at {time}").format(**parts, energy=energy) + more
+            )
+        return Reading(value, unit, tuple(notes), Tone.ALARM)
+    if snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
+        return Reading(value, unit, tr("If control resumes"), Tone.WARNING)
+    if snapshot.schedule_id is None or snapshot.mode is Mode.FALLBACK:
+        return Reading(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
+    return Reading(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
+
+
+def site_power(scene: Scene) -> Reading:
+    grid, limit_kw = scene.snapshot.grid_kw, scene.depot.site.grid_limit_kw
+    value = marked(grid, number)
+    unit = tr("of {limit}").format(limit=kw(limit_kw)) if limit_kw else "kW"
+    if grid.value is None or grid.quality is not Quality.GOOD:
+        why = doubt(grid, scene.snapshot.at) or tr("no reading")
+        return Reading(value, unit, tr("Meter: {doubt}").format(doubt=why), Tone.WARNING)
+    if limit_kw is None:
+        return Reading(value, unit, tr("No grid limit is set"))
+    room = {"power": kw(abs(limit_kw - grid.value))}
+    mark = scene.snapshot.bill.target_peak_kw / limit_kw
+    if grid.value > limit_kw:
+        note = tr("{power} over the limit").format(**room)
+        return Reading(value, unit, note, Tone.ALARM, Bar(1, mark, "alarm"))
+    notes = tr("{power} below the grid limit").format(**room), tr("{power} to spare").format(**room)
+    return Reading(value, unit, notes, bar=Bar(grid.value / limit_kw, mark))
+
+
+def billing_peak(scene: Scene) -> Reading:
+    bill = scene.snapshot.bill
+    start = bill.period_start.astimezone(scene.depot.site.zone)
+    since = tr("Since {date}").format(date=f"{start.day} {start:%b}")
+    target = kw(bill.target_peak_kw)
+    notes = (
+        tr("{since}, aiming under {power}").format(since=since, power=target),
+        tr("Aim: {power}").format(power=target),
+    )
+    return Reading(number(bill.peak_kw), "kW", notes)
+
+
+def price(scene: Scene) -> Reading:
+    bill = scene.snapshot.bill
+    decimals = price_decimals(scene)
+    value = "≈" * bill.price_estimated + number(bill.price_per_kwh, decimals)
+    unit = f"{scene.depot.site.currency}/kWh"
+    band = tr("Estimated") if bill.price_estimated else bill.band
+    if bill.next_price_per_kwh is None:
+        return Reading(value, unit, band)
+    parts = {
+        "price": number(bill.next_price_per_kwh, decimals),
+        "time": at(bill.next_price_at, scene),
+    }
+    then = tr("{price} from {time}").format(**parts)
+    return Reading(value, unit, (tr("{band}, then {next}").format(band=band, next=then), then))
+
+
+def price_decimals(scene: Scene) -> int:
+    """Three figures of the tariff's dearest band, whatever the currency's size."""
+    dearest = max(abs(band.price_per_kwh) for band in scene.depot.tariff.bands)
+    return sum(dearest < limit for limit in (1, 10, 100))
+
+
+def cost_today(scene: Scene) -> Reading:
+    notes = tr("Energy and wear since midnight"), tr("Since midnight")
+    return Reading(number(scene.snapshot.bill.cost_today), scene.depot.site.currency, notes)

@@ -1,0 +1,169 @@
+"""Measured and planned site power on one time axis, over the prices."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QTimer
+
+from pebgui.domain.clock import HOUR, MINUTE, floor_time
+from pebgui.domain.desk import Scene
+from pebgui.domain.records import Schedule, Usage
+from pebgui.ui.kit.cursor import Cursor, Lines
+from pebgui.ui.kit.plot import Plot
+from pebgui.ui.kit.text import kw, number, tr
+from pebgui.ui.kit.widgets import Card, Choice
+from pebgui.ui.overview.figures import price_decimals
+from pebgui.ui.wording import at, flow
+
+SPANS_H = ((1, 3), (4, 8), (12, 24))
+"""Hours before and after now."""
+REDRAW_MS = 1000
+Floats = NDArray[np.float64]
+
+
+def measured_steps(trend: Sequence[Usage]) -> tuple[Floats, Floats]:
+    """The corners of the measured curve. It breaks where control or the meter was silent."""
+    times: list[float] = []
+    powers: list[float] = []
+    last_end = None
+    for minute in trend:
+        if minute.estimated or minute.end <= minute.start:
+            continue
+        start_s, power_kw = minute.start.timestamp(), minute.grid_kw
+        if last_end is not None and minute.start - last_end > MINUTE / 2:
+            times.append(start_s)
+            powers.append(math.nan)
+        times += start_s, minute.end.timestamp()
+        powers += power_kw, power_kw
+        last_end = minute.end
+    return np.array(times), np.array(powers)
+
+
+def step_edges(schedule: Schedule) -> Floats:
+    case = schedule.case
+    return np.linspace(case.start.timestamp(), case.time_of(case.steps).timestamp(), case.steps + 1)
+
+
+def planned_steps(
+    schedule: Schedule, values: Sequence[float], from_s: float
+) -> tuple[Floats, Floats]:
+    edges = step_edges(schedule)
+    ahead = np.repeat(edges[1:] > from_s, 2)
+    return np.maximum(np.repeat(edges, 2)[1:-1], from_s)[ahead], np.repeat(values, 2)[ahead]
+
+
+def price_runs(scene: Scene) -> list[tuple[float, float, float]]:
+    """Start, end and price of each stretch of one price, paid or forecast."""
+    runs = []
+    for price, same in groupby(scene.trend, lambda minute: minute.price_per_kwh):
+        minutes = list(same)
+        runs.append((minutes[0].start.timestamp(), minutes[-1].end.timestamp(), price))
+    if scene.schedule:
+        edges, step = step_edges(scene.schedule), 0
+        paid_s = runs[-1][1] if runs else 0.0
+        for price, steps in groupby(scene.schedule.case.price_per_kwh):
+            first, step = step, step + len(list(steps))
+            if edges[step] > paid_s:
+                runs.append((max(edges[first], paid_s), edges[step], price))
+    return runs
+
+
+def read_out(scene: Scene, when: datetime) -> Lines:
+    unit = f"{scene.depot.site.currency}/kWh"
+    if when < scene.snapshot.at:
+        index = bisect_right(scene.trend, when, key=lambda minute: minute.end)
+        if index == len(scene.trend) or (minute := scene.trend[index]).start > when:
+            return [(at(when, scene), tr("Not measured"))]
+        heading = at(minute.start, scene), tr("Estimated") if minute.estimated else tr("Measured")
+        grid_kw, piles_kw = minute.grid_kw, minute.piles_kwh / minute.hours
+        storage_kw = (minute.storage_in_kwh - minute.storage_out_kwh) / minute.hours
+        price = minute.price_per_kwh
+    elif scene.schedule and 0 <= (step := scene.schedule.case.step_at(when)) < len(
+        scene.schedule.plan.grid_kw
+    ):
+        case, plan = scene.schedule.case, scene.schedule.plan
+        heading = at(case.time_of(step), scene), tr("Planned")
+        grid_kw, storage_kw = plan.grid_kw[step], plan.storage_kw[step] if case.storage else 0.0
+        piles_kw, price = grid_kw - storage_kw - case.other_load_kw[step], case.price_per_kwh[step]
+    else:
+        return [(at(when, scene), tr("Not planned"))]
+    return [
+        heading,
+        (tr("Site"), kw(grid_kw)),
+        (tr("Piles"), kw(piles_kw)),
+        *([(tr("Storage"), flow(storage_kw))] if scene.depot.storage else []),
+        (tr("Other load"), kw(grid_kw - piles_kw - storage_kw)),
+        (tr("Price"), number(price, price_decimals(scene), unit)),
+    ]
+
+
+class PowerCard(Card):
+    """It redraws on a timer of its own, so that it never shares a frame with tiles and queue."""
+
+    def __init__(self) -> None:
+        super().__init__(tr("Site power"), tr("The darker the background, the dearer the power."))
+        self._scene: Scene | None = None
+        self._drawn: Scene | None = None
+        self.span = Choice(*(f"{before + after} h" for before, after in SPANS_H))
+        self.span.buttons[1].setChecked(True)
+        self.tools.addWidget(self.span)
+        self.plot = Plot("kW")
+        self.plot.setMinimumSize(300, 170)
+        self.measured = self.plot.line("grid", tr("Measured"), fill=0.28, antialias=False)
+        self.planned = self.plot.line("grid", tr("Planned"), dashed=True, antialias=False)
+        self.peak = self.plot.level("muted", tr("Peak"))
+        self.limit = self.plot.level("text", tr("Limit"), solid=True)
+        self.now = self.plot.level("muted", vertical=True)
+        self.prices = self.plot.shading("price", tr("Price"))
+        self.cursor_line = Cursor(self.plot, self._read)
+        self.cursor_line.setAccessibleName(tr("Site power"))
+        self.body.addWidget(self.plot)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._redraw)
+        self.span.changed.connect(self._redraw)
+
+    def draw(self, scene: Scene) -> None:
+        self._scene, drawn = scene, self._drawn
+        if drawn is None or abs(scene.snapshot.at - drawn.snapshot.at) > HOUR:
+            self._timer.start(0)
+        elif not self._timer.isActive() and (
+            scene.schedule is not drawn.schedule
+            or scene.depot is not drawn.depot
+            or floor_time(scene.snapshot.at, MINUTE) != floor_time(drawn.snapshot.at, MINUTE)
+            or scene.trend is not drawn.trend
+        ):
+            self._timer.start(REDRAW_MS - 130)
+
+    def _read(self, at_s: float) -> Lines:
+        return read_out(self._drawn, datetime.fromtimestamp(at_s, UTC)) if self._drawn else []
+
+    def _redraw(self) -> None:
+        if (scene := self._scene) is None:
+            return
+        self._drawn, now = scene, scene.snapshot.at
+        before_h, after_h = SPANS_H[self.span.index]
+        start, end = now - before_h * HOUR, now + after_h * HOUR
+        first = bisect_right(scene.trend, start, key=lambda minute: minute.end)
+        measured = measured_steps(scene.trend[first:])
+        planned: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+        if scene.schedule:
+            planned = planned_steps(scene.schedule, scene.schedule.plan.grid_kw, now.timestamp())
+        self.measured.setData(*measured)
+        self.planned.setData(*planned)
+        limit_kw, peak_kw = scene.depot.site.grid_limit_kw, scene.snapshot.bill.target_peak_kw
+        self.limit.setVisible(limit_kw is not None)
+        self.limit.setValue(limit_kw or 0)
+        self.peak.setValue(peak_kw)
+        self.now.setValue(now.timestamp())
+        powers = np.concatenate([measured[1], planned[1], [0, 10, peak_kw, limit_kw or 0]])
+        low_kw, high_kw = 1.06 * np.nanmin(powers), 1.06 * np.nanmax(powers)
+        self.prices.set_runs(price_runs(scene))
+        self.plot.set_zone(scene.depot.site.zone)
+        self.plot.item.setRange(
+            xRange=(start.timestamp(), end.timestamp()), yRange=(low_kw, high_kw), padding=0
+        )

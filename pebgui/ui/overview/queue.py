@@ -1,0 +1,190 @@
+"""The queue: which bus is most urgent, where it is to go, and why it waits."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QModelIndex, QPoint, Qt
+from PySide6.QtWidgets import QLineEdit
+
+from pebgui.domain.desk import Scene
+from pebgui.domain.snapshot import BusView, Place, Quality, Wait
+from pebgui.ui.acting.commands import bus_overrides, refusal, release
+from pebgui.ui.acting.menus import bus_menu
+from pebgui.ui.context import Context
+from pebgui.ui.kit.paint import Bar
+from pebgui.ui.kit.table import Cell, Column, Table
+from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.kit.widgets import Button, Card, Choice
+from pebgui.ui.overview.buses import doing, is_at_risk, urgency
+from pebgui.ui.wording import at, doubt, marked, override_story, override_word, qualified, term
+
+
+class Row(NamedTuple):
+    bus: BusView
+    scene: Scene
+
+
+def _quiet(row: Row) -> Tone:
+    return Tone.MUTED if row.bus.place is Place.AWAY else Tone.NORMAL
+
+
+def _name(row: Row) -> Cell:
+    hint = "  ·  ".join(filter(None, (row.bus.id, row.bus.route)))
+    return Cell(row.bus.id, _quiet(row), strong=True, hint=hint)
+
+
+def _soc(row: Row) -> Cell:
+    soc, now = row.bus.soc, row.scene.snapshot.at
+    hint = qualified(soc, percent, now)
+    if row.bus.need_soc is not None:
+        hint += "\n" + tr("It must leave with {soc}.").format(soc=percent(row.bus.need_soc))
+    if soc.value is None:
+        return Cell(DASH, Tone.MUTED, hint=hint)
+    if soc.quality is Quality.STALE:
+        return Cell(f"{marked(soc, percent)} {doubt(soc, now)}", Tone.MUTED, hint=hint)
+    colour = "accent" if row.bus.place is Place.CHARGING else "other"
+    bar = Bar(soc.value, row.bus.need_soc, colour)
+    return Cell(marked(soc, percent), _quiet(row), bar=bar, hint=hint)
+
+
+def _needs(row: Row) -> Cell:
+    if row.bus.departs is None:
+        return Cell(DASH, Tone.MUTED)
+    return Cell(minutes(row.bus.need_min), _quiet(row) if row.bus.need_min else Tone.MUTED)
+
+
+def _laxity(row: Row) -> Cell:
+    bus = row.bus
+    text = minutes(bus.laxity_min, signed=True)
+    if bus.laxity_min is not None:
+        text = marked(bus.soc, lambda _: text)
+    late = is_at_risk(bus) and (bus.laxity_min or 0) < 0
+    why = doubt(bus.soc, row.scene.snapshot.at)
+    hint = tr("From a SOC that is {doubt}.").format(doubt=why) if why else ""
+    return Cell(text, Tone.ALARM if late else _quiet(row), strong=late, hint=hint)
+
+
+def _pile(row: Row) -> Cell:
+    bus = row.bus
+    if bus.call_pile not in (None, bus.pile):
+        due = bus.wait is Wait.CALLED
+        tone = Tone.ACCENT if due else _quiet(row)
+        hint = tr("To go to pile {n}").format(n=bus.call_pile)
+        return Cell(str(bus.call_pile), tone, "arrow", strong=due, hint=hint)
+    if bus.pile is None:
+        return Cell("")
+    icon = "bolt" if bus.place is Place.CHARGING else "plug"
+    return Cell(str(bus.pile), icon=icon, hint=tr("On pile {n}").format(n=bus.pile))
+
+
+def _starts(row: Row) -> Cell:
+    waiting = row.bus.starts and row.bus.place is not Place.CHARGING
+    return Cell(at(row.bus.starts, row.scene) if waiting else "", _quiet(row))
+
+
+def _status(row: Row) -> Cell:
+    bus, scene = row
+    held = bus_overrides(scene.snapshot, bus.id)
+    parts = [*map(override_word, held), doing(bus, scene)]
+    if is_at_risk(bus):
+        short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
+        if bus.short_at and bus.short_at != bus.departs:
+            short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
+        parts.insert(0, short if bus.short_kwh else tr("Short"))
+    text = " · ".join(parts)
+    hint = "\n".join([text, *(override_story(override, scene) for override in held)])
+    if is_at_risk(bus):
+        return Cell(text, Tone.ALARM, "alarm", hint=hint)
+    if bus.wait is Wait.CALLED:
+        return Cell(text, Tone.ACCENT, "user" * bool(held), strong=True, hint=hint)
+    settled = bus.wait in (Wait.READY, Wait.FULL) and not held
+    return Cell(text, Tone.MUTED if settled else _quiet(row), "user" * bool(held), hint=hint)
+
+
+COLUMNS: list[Column[Row]] = [
+    Column(tr("Bus"), _name, 58),
+    Column(tr("SOC"), _soc, 116, 1, hint=term("soc")),
+    Column(tr("Needs"), _needs, 64, 0, True, tr("The charging that its next trip still needs.")),
+    Column(tr("Leaves"), lambda r: Cell(at(r.bus.departs, r.scene), _quiet(r)), 62, 0, True),
+    Column(tr("Laxity"), _laxity, 86, 0, True, term("laxity")),
+    Column(tr("Pile"), _pile, 62, hint=term("call")),
+    Column(tr("Starts"), _starts, 56, 0, True, tr("When its planned charge begins.")),
+    Column(tr("Status"), _status, 190, 4),
+    Column("", lambda _: Cell("", Tone.MUTED, "more", hint=tr("Act on this bus")), 30),
+]
+
+
+class QueueCard(Card):
+    def __init__(self, context: Context) -> None:
+        super().__init__(tr("Queue"), term("laxity"))
+        self._context = context
+        self._scene: Scene | None = None
+        self.note.setText(tr("Least laxity first"))
+        self.table = Table(COLUMNS, lambda row: row.bus.id)
+        self.table.setAccessibleName(tr("Queue"))
+        self.table.setMinimumHeight(140)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.back = Button(tr("Back to automatic"), self._release, icon="undo")
+        self.search = QLineEdit(placeholderText=tr("Find a bus"), clearButtonEnabled=True)
+        self.search.setAccessibleName(tr("Find a bus"))
+        self.search.setFixedWidth(116)
+        self.which = Choice(tr("In depot"), tr("All"))
+        for tool in (self.back, self.which, self.search):
+            self.tools.addWidget(tool)
+        self.back.hide()
+        self.body.addWidget(self.table)
+        self.search.textChanged.connect(self._fill)
+        self.search.returnPressed.connect(self._take_first)
+        self.which.changed.connect(self._fill)
+        self.table.selected.connect(self._offer_release)
+        self.table.opened.connect(self._open_menu)
+        self.table.clicked.connect(self._clicked)
+        self.table.customContextMenuRequested.connect(self._open_menu)
+
+    def draw(self, scene: Scene) -> None:
+        if self._scene is None or scene.depot is not self._scene.depot:
+            self.table.fit_column(0, [bus.id for bus in scene.depot.buses])
+        self._scene = scene
+        self._fill()
+
+    def show_bus(self, bus: str) -> None:
+        self.search.clear()
+        if all(row.bus.id != bus for row in self.table.rows):
+            self.which.buttons[1].click()
+        self.table.select(bus)
+        self.table.setFocus()
+
+    def _fill(self) -> None:
+        if (scene := self._scene) is None:
+            return
+        wanted, chosen = self.search.text().strip().casefold(), self.table.current
+        buses = [bus for bus in scene.snapshot.buses if wanted in bus.id.casefold()]
+        if not wanted and self.which.index == 0:
+            kept = chosen and chosen.bus.id
+            buses = [b for b in buses if b.place is not Place.AWAY or is_at_risk(b) or b.id == kept]
+        self.table.empty = tr("No bus has that name.") if wanted else tr("No bus is in the depot.")
+        self.table.set_rows([Row(bus, scene) for bus in sorted(buses, key=urgency)])
+        self._offer_release()
+
+    def _take_first(self) -> None:
+        self.table.selectRow(0)
+        self.table.setFocus()
+
+    def _offer_release(self) -> None:
+        row = self.table.current
+        self.back.setVisible(bool(row and bus_overrides(row.scene.snapshot, row.bus.id)))
+        self.back.disable_because(refusal(self._context))
+
+    def _release(self) -> None:
+        if row := self.table.current:
+            release(self._context, *bus_overrides(row.scene.snapshot, row.bus.id))
+
+    def _clicked(self, index: QModelIndex) -> None:
+        if index.column() == len(COLUMNS) - 1:
+            self._open_menu(self.table.visualRect(index).bottomLeft())
+
+    def _open_menu(self, where: QPoint | None = None) -> None:
+        if row := self.table.current:
+            under = QPoint(60, self.table.visualRect(self.table.currentIndex()).bottom())
+            menu = bus_menu(self._context, row.scene, row.bus)
+            menu.pop_up(self.table.viewport().mapToGlobal(where or under))

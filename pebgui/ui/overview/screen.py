@@ -1,0 +1,82 @@
+"""The overview's layout."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from pebgui.domain.desk import Scene
+from pebgui.ui.context import Context
+from pebgui.ui.kit.figure import Figure
+from pebgui.ui.kit.splitter import Splitter
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import MARGIN
+from pebgui.ui.kit.widgets import column, row
+from pebgui.ui.overview import figures
+from pebgui.ui.overview.buses import at_risk
+from pebgui.ui.overview.piles import PilesCard
+from pebgui.ui.overview.power import PowerCard
+from pebgui.ui.overview.queue import QueueCard
+from pebgui.ui.overview.storage import StorageCard
+from pebgui.ui.scene_page import ScenePage
+from pebgui.ui.wording import term
+
+NARROW = 1120
+"""Below this width the two columns stand one under the other, and the window scrolls."""
+
+
+class OverviewScreen(ScenePage):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.ready = Figure(tr("Buses ready"), term("ready"), clickable=True)
+        self.site = Figure(
+            tr("Site power"), term("limit") + " " + tr("The mark is the peak aimed at.")
+        )
+        self._figures = {
+            self.ready: figures.readiness,
+            self.site: figures.site_power,
+            Figure(tr("Billing peak"), term("peak")): figures.billing_peak,
+            Figure(tr("Price now")): figures.price,
+            Figure(tr("Cost today"), tr("Without the demand charge.")): figures.cost_today,
+        }
+        self.piles, self.queue = PilesCard(context), QueueCard(context)
+        self.storage, self.power = StorageCard(context), PowerCard()
+        saved = context.preferences
+        self._left = Splitter(saved, "overview/rows", Qt.Orientation.Vertical)
+        self._left.share((self.piles, 46), (self.queue, 54))
+        right = QWidget()
+        stack = column(self.storage, self.power, gap=MARGIN)
+        stack.setStretch(1, 1)
+        right.setLayout(stack)
+        self._columns = Splitter(saved, "overview/columns", Qt.Orientation.Horizontal)
+        self._columns.share((self._left, 65), (right, 35))
+        layout = column(row(*self._figures, gap=MARGIN), self._columns, gap=MARGIN)
+        layout.setStretch(1, 1)
+        self.content.setLayout(layout)
+        self.ready.clicked.connect(self._show_next_at_risk)
+
+    def draw(self, scene: Scene) -> None:
+        for figure, read in self._figures.items():
+            figure.show_reading(read(scene))
+        for card in (self.piles, self.queue, self.storage, self.power):
+            card.draw(scene)
+
+    def show_bus(self, bus: str) -> None:
+        self.queue.show_bus(bus)
+
+    def show_pile(self, pile: int) -> None:
+        self.piles.grid.show_pile(pile)
+
+    def start_search(self) -> None:
+        self.queue.search.setFocus()
+        self.queue.search.selectAll()
+
+    def _show_next_at_risk(self) -> None:
+        if self.context.scene and (short := [b.id for b in at_risk(self.context.scene.snapshot)]):
+            chosen = self.queue.table.current
+            after = short.index(chosen.bus.id) + 1 if chosen and chosen.bus.id in short else 0
+            self.show_bus(short[after % len(short)])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        narrow = self.width() < NARROW
+        self._columns.turn(Qt.Orientation.Vertical if narrow else Qt.Orientation.Horizontal)
+        self._left.setMinimumHeight(500 if narrow else 0)

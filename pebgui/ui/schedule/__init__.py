@@ -1,0 +1,1 @@
+"""The plan in force, by bus or by pile."""

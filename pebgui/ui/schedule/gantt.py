@@ -1,0 +1,254 @@
+"""The zoomable chart of who charges where and when."""
+
+from datetime import UTC, datetime, tzinfo
+
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtGui import (
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
+
+from pebgui.ui.kit.paint import CENTRE, draw_icon, draw_text
+from pebgui.ui.kit.plot import shares
+from pebgui.ui.kit.text import clock, kwh, tip, tr
+from pebgui.ui.kit.theme import font, theme
+from pebgui.ui.kit.timescale import tick_label, time_ticks
+from pebgui.ui.schedule.lanes import Kind, Lanes, Stretch
+
+HEADER, ROW = 22, 22
+RIGHT_MARGIN = 46
+SHORTEST_S = 3600.0
+ZOOM = 1.5
+LOOKS = {
+    Kind.STAY: ("strong_line", 2),
+    Kind.TRIP: ("other", 8),
+    Kind.SHORT_TRIP: ("alarm", 16),
+    Kind.BLOCKED: ("strong_line", 16),
+    Kind.CHARGE: ("accent", 16),
+}
+"""Colour and height."""
+
+
+def describe(stretch: Stretch, zone: tzinfo) -> str:
+    start, end = (
+        clock(datetime.fromtimestamp(s, UTC), zone) for s in (stretch.start_s, stretch.end_s)
+    )
+    text = {
+        Kind.STAY: tr("{bus} is in the depot"),
+        Kind.TRIP: tr("{bus} is on a trip of {energy}") if stretch.kwh else tr("{bus} is away"),
+        Kind.SHORT_TRIP: tr("{bus} leaves {short} short for a trip of {energy}"),
+        Kind.BLOCKED: tr("Pile {pile} is not available"),
+        Kind.CHARGE: tr("{bus} takes {energy} on pile {pile}"),
+    }[stretch.kind].format(
+        bus=stretch.bus, pile=stretch.pile, energy=kwh(stretch.kwh), short=kwh(stretch.short_kwh)
+    )
+    return f"{start}–{end}  {text}"
+
+
+class Gantt(QAbstractScrollArea):
+    """The rows are painted directly, and only those in view."""
+
+    span_changed = Signal()
+    chosen = Signal()
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lanes: Lanes | None = None
+        self.zone: tzinfo = UTC
+        self.key: str | int | None = None
+        self.bus: str | None = None
+        self.names_width = 64
+        self.start_s, self.length_s = 0.0, 86_400.0
+        self._bounds = 0.0, 86_400.0
+        self._now_s = 0.0
+        self._prices: list[tuple[float, float, float]] = []
+        self._grip: tuple[float, float] | None = None
+        self.setFrameShape(QAbstractScrollArea.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setAccessibleName(tr("Schedule"))
+        self.setMinimumSize(420, HEADER + 5 * ROW)
+
+    def show_lanes(self, lanes: Lanes, prices: list[tuple[float, float, float]]) -> None:
+        """A view that starts with the plan goes on doing so. Any other stays where it is."""
+        follows = self.start_s <= self._bounds[0]
+        whole = self.length_s >= self._bounds[1] - self._bounds[0]
+        case, self.lanes = lanes.case, lanes
+        self._bounds = case.start.timestamp(), case.time_of(case.steps).timestamp()
+        darkness = shares([price for _, _, price in prices])
+        self._prices = [(a, b, share) for (a, b, _), share in zip(prices, darkness, strict=True)]
+        self._fit_scroll_bar()
+        self.show_span(0.0 if follows else self.start_s, float("inf") if whole else self.length_s)
+
+    def show_now(self, now_s: float) -> None:
+        if self.x_of(now_s) != self.x_of(self._now_s):
+            self.viewport().update()
+        self._now_s = now_s
+
+    def show_span(self, start_s: float, length_s: float) -> None:
+        first_s, last_s = self._bounds
+        self.length_s = min(max(length_s, SHORTEST_S), last_s - first_s)
+        self.start_s = min(max(start_s, first_s), last_s - self.length_s)
+        self.viewport().update()
+        self.span_changed.emit()
+
+    def zoom(self, factor: float, share: float | None = None) -> None:
+        """What lies at `share` of the width stays put: by default the plan's start, if in view."""
+        if share is None:
+            share = 0.0 if self.start_s <= self._bounds[0] else 0.5
+        length_s = max(self.length_s / factor, SHORTEST_S)
+        self.show_span(self.start_s + share * (self.length_s - length_s), length_s)
+
+    def choose(self, key: str | int, bus: str | None = None) -> None:
+        if self.lanes and key in self.lanes.keys:
+            row, bar = self.lanes.keys.index(key), self.verticalScrollBar()
+            charged = (s.bus for s in self.lanes[row].stretches if s.bus)
+            self.key, self.bus = key, bus or next(charged, self.bus)
+            bar.setValue(min(max(bar.value(), row - bar.pageStep() + 1), row))
+            self.viewport().update()
+            self.chosen.emit()
+
+    @property
+    def _chart_width(self) -> int:
+        return max(self.width() - self.names_width - RIGHT_MARGIN, 1)
+
+    def x_of(self, time_s: float) -> int:
+        return round(self.names_width + (time_s - self.start_s) / self.length_s * self._chart_width)
+
+    def y_of(self, row: int) -> int:
+        return HEADER + (row - self.verticalScrollBar().value()) * ROW
+
+    def _under(self, point: QPoint) -> tuple[str | int | None, Stretch | None]:
+        row = (point.y() - HEADER) // ROW + self.verticalScrollBar().value()
+        if not self.lanes or point.y() < HEADER or row >= len(self.lanes.keys):
+            return None, None
+        lane, x = self.lanes[row], point.x()
+        hits = [s for s in lane.stretches if self.x_of(s.start_s) <= x <= self.x_of(s.end_s)]
+        return lane.key, hits[-1] if hits and x >= self.names_width else None
+
+    def _fit_scroll_bar(self) -> None:
+        seen = max((self.viewport().height() - HEADER) // ROW, 1)
+        self.verticalScrollBar().setPageStep(seen)
+        self.verticalScrollBar().setMaximum(
+            max(len(self.lanes.keys) - seen, 0) if self.lanes else 0
+        )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_scroll_bar()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        turn = event.angleDelta()
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            share = (event.position().x() - self.names_width) / self._chart_width
+            self.zoom(ZOOM ** (turn.y() / 120), min(max(share, 0), 1))
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier or abs(turn.x()) > abs(turn.y()):
+            self._pan(-(turn.x() or turn.y()) / 120)
+        else:
+            super().wheelEvent(event)
+
+    def _pan(self, notches: float) -> None:
+        self.show_span(self.start_s + notches * self.length_s / 8, self.length_s)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        key, stretch = self._under(event.position().toPoint())
+        self._grip = event.position().x(), self.start_s
+        if key is not None:
+            self.choose(key, stretch.bus if stretch else None)
+            if event.button() == Qt.MouseButton.RightButton:
+                self.menu_wanted.emit(event.globalPosition().toPoint())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._grip and event.buttons() & Qt.MouseButton.LeftButton:
+            moved = (event.position().x() - self._grip[0]) / self._chart_width
+            self.show_span(self._grip[1] - moved * self.length_s, self.length_s)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        keys, key = self.lanes.keys if self.lanes else [], Qt.Key
+        row = keys.index(self.key) if self.key is not None and self.key in keys else -1
+        page = self.verticalScrollBar().pageStep()
+        steps = {key.Key_Up: -1, key.Key_Down: 1, key.Key_PageUp: -page, key.Key_PageDown: page}
+        if event.key() in steps and keys:
+            self.choose(keys[min(max(row + steps[key(event.key())], 0), len(keys) - 1)])
+        elif event.key() in (key.Key_Left, key.Key_Right):
+            self._pan(1 if event.key() == key.Key_Right else -1)
+        elif event.key() in (key.Key_Plus, key.Key_Equal, key.Key_Minus):
+            self.zoom(1 / ZOOM if event.key() == key.Key_Minus else ZOOM)
+        elif event.key() in (key.Key_Return, key.Key_Enter, key.Key_Menu) and row >= 0:
+            self.menu_wanted.emit(self.mapToGlobal(QPoint(self.names_width, self.y_of(row + 1))))
+        else:
+            super().keyPressEvent(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ToolTip or not isinstance(event, QHelpEvent):
+            return super().viewportEvent(event)
+        _, stretch = self._under(event.pos())
+        QToolTip.showText(event.globalPos(), tip(describe(stretch, self.zone) if stretch else ""))
+        return True
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.lanes:
+            return
+        first, height = self.verticalScrollBar().value(), self.viewport().height()
+        rows = range(first, min(first + height // ROW + 1, len(self.lanes.keys)))
+        chart = QRect(self.names_width, HEADER, self._chart_width, height - HEADER)
+        with QPainter(self.viewport()) as painter:
+            for row in rows:
+                self._paint_name(painter, self.lanes, row)
+            self._paint_times(painter, chart)
+            painter.setClipRect(chart)
+            for start_s, end_s, share in self._prices:
+                left, right = self.x_of(start_s), self.x_of(end_s)
+                painter.fillRect(left, 0, right - left, height, theme.colour("price", 0.16 * share))
+            for row in rows:
+                for stretch in self.lanes[row].stretches:
+                    self._paint_stretch(
+                        painter, stretch, row, isinstance(self.lanes.keys[row], int)
+                    )
+            painter.fillRect(self.x_of(self._now_s), 0, 1, height, theme.colour("text"))
+
+    def _paint_times(self, painter: QPainter, chart: QRect) -> None:
+        end_s = self.start_s + self.length_s
+        for tick in time_ticks(self.start_s, end_s, chart.width(), self.zone):
+            x = self.x_of(tick)
+            painter.fillRect(x, HEADER - 3, 1, chart.height() + 3, theme.colour("line"))
+            box = QRect(x - 30, 0, 60, HEADER - 4)
+            draw_text(painter, box, tick_label(tick, self.zone), "muted", font(11), CENTRE)
+        painter.fillRect(0, HEADER - 1, chart.right(), 1, theme.colour("line"))
+
+    def _paint_name(self, painter: QPainter, lanes: Lanes, row: int) -> None:
+        lane, y = lanes[row], self.y_of(row)
+        if current := lane.key == self.key:
+            right = self.names_width + self._chart_width
+            painter.fillRect(0, y, right, ROW, theme.colour("accent_soft"))
+            painter.fillRect(
+                0, y, 3, ROW, theme.colour("accent" if self.hasFocus() else "strong_line")
+            )
+        name = tr("Pile {n}").format(n=lane.key) if isinstance(lane.key, int) else lane.key
+        box = QRect(8, y, self.names_width - 12 - 14 * lane.short, ROW)
+        draw_text(painter, box, name, "alarm" if lane.short else "text", font(12, strong=current))
+        if lane.short:
+            draw_icon(painter, self.names_width - 18, y + 4, "alarm", "alarm", 14)
+
+    def _paint_stretch(self, painter: QPainter, stretch: Stretch, row: int, by_pile: bool) -> None:
+        left, right = self.x_of(stretch.start_s), self.x_of(stretch.end_s)
+        colour, height = LOOKS[stretch.kind]
+        box = QRect(left, self.y_of(row) + (ROW - height) // 2, max(right - left - 1, 2), height)
+        painter.fillRect(box, theme.colour(colour))
+        if height < 16 or box.width() < 12:
+            return
+        box.setLeft(max(left, self.names_width))
+        if stretch.kind is Kind.BLOCKED:
+            draw_text(painter, box, (tr("Not available"), ""), "text", font(11), CENTRE)
+        elif stretch.kind is Kind.SHORT_TRIP:
+            words = tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
+            draw_text(painter, box, words, "on_accent", font(11, strong=True), CENTRE)
+        else:
+            name = stretch.bus or "" if by_pile else str(stretch.pile)
+            long = name if by_pile else tr("Pile {n}").format(n=name)
+            draw_text(painter, box, (long, name, ""), "on_accent", font(11), CENTRE)

@@ -1,0 +1,206 @@
+"""The domain's states in the operator's words, each with its shape."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
+from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.alarms import Priority
+from pebgui.domain.case import Strategy
+from pebgui.domain.desk import Scene
+from pebgui.domain.snapshot import Authority, CommandState, Mode, PileState, Quality, Value
+from pebgui.ui.kit.text import age, kw, minutes, moment, tr
+from pebgui.ui.kit.theme import Tone
+
+
+class Look(NamedTuple):
+    word: str
+    icon: str
+    tone: Tone = Tone.NORMAL
+
+
+PILE_STATES = {
+    PileState.CHARGING: Look(tr("Charging"), "bolt", Tone.ACCENT),
+    PileState.WAITING: Look(tr("Waiting"), "plug"),
+    PileState.FINISHED: Look(tr("Finished"), "check"),
+    PileState.FREE: Look(tr("Free"), "free", Tone.MUTED),
+    PileState.OUT_OF_SERVICE: Look(tr("Out of service"), "blocked", Tone.MUTED),
+    PileState.OFFLINE: Look(tr("Offline"), "offline", Tone.WARNING),
+    PileState.FAULT: Look(tr("Fault"), "alarm", Tone.ALARM),
+}
+PRIORITIES = {
+    Priority.HIGH: Look(tr("High"), "alarm", Tone.ALARM),
+    Priority.MEDIUM: Look(tr("Medium"), "warning", Tone.WARNING),
+    Priority.LOW: Look(tr("Low"), "low", Tone.WARNING),
+}
+MODES = {
+    Mode.AUTOMATIC: Look(tr("Automatic"), "ok"),
+    Mode.FALLBACK: Look(tr("No plan"), "warning", Tone.WARNING),
+    Mode.PAUSED: Look(tr("Paused"), "pause", Tone.WARNING),
+    Mode.STOPPED: Look(tr("Stopped"), "stop", Tone.ALARM),
+    Mode.OBSERVING: Look(tr("Observing"), "search", Tone.ACCENT),
+}
+MODE_HINTS = {
+    Mode.AUTOMATIC: tr("Piles and storage follow the plan."),
+    Mode.FALLBACK: tr("There is no usable plan. The buses with the least laxity charge first."),
+    Mode.PAUSED: tr("Running charges go on, no new one starts, and the storage rests."),
+    Mode.STOPPED: tr("No bus charges and the storage rests."),
+    Mode.OBSERVING: tr("Devices are read, but no command is sent to them, not even Stop all."),
+}
+COMMAND_STATES = {
+    CommandState.NOT_SENT: Look(tr("not sent"), "blocked", Tone.MUTED),
+    CommandState.PENDING: Look(tr("pending"), "clock", Tone.MUTED),
+    CommandState.CONFIRMED: Look(tr("confirmed"), "check", Tone.MUTED),
+    CommandState.FAILED: Look(tr("failed"), "alarm", Tone.ALARM),
+}
+AUTHORITIES = {
+    Authority.GUARD: tr("by the guard"),
+    Authority.OPERATOR: tr("by the operator"),
+    Authority.PLAN: tr("by the plan"),
+    Authority.LAXITY: tr("by least laxity"),
+}
+STRATEGIES = {
+    Strategy.FAST: (tr("Fast"), tr("Close to the least cost, within seconds. Recommended.")),
+    Strategy.OPTIMAL: (tr("Optimal"), tr("Searches longer for a cheaper plan.")),
+    Strategy.HEURISTIC: (tr("Heuristic"), tr("The published method: dispatch by laxity.")),
+    Strategy.NO_STORAGE: (tr("No storage"), tr("Plans the buses and lets the storage rest.")),
+    Strategy.STORAGE_ONLY: (tr("Storage only"), tr("Buses charge on arrival. Plans the storage.")),
+    Strategy.UNCOORDINATED: (tr("Uncoordinated"), tr("Buses charge on arrival. Plans nothing.")),
+}
+TERMS = {
+    "laxity": (
+        tr("Laxity"),
+        tr(
+            "How long a bus can still wait before it must charge: the time until it leaves, less"
+            " the charging that it needs. Below zero it cannot be ready in time."
+        ),
+    ),
+    "soc": (
+        tr("SOC"),
+        tr(
+            "State of charge: how full a battery is. The mark on a bar is what it has to reach."
+            " ≈ means estimated or entered, not measured."
+        ),
+    ),
+    "floor": (tr("Floor"), tr("The lowest SOC that a battery may come down to.")),
+    "ready": (
+        tr("Ready"),
+        tr(
+            "By the plan, the bus leaves on each trip of the next 24 hours with enough for the"
+            " trip and a reserve above its floor. Otherwise it is short."
+        ),
+    ),
+    "call": (tr("Call"), tr("The pile that a bus is to be taken to, and when.")),
+    "limit": (
+        tr("Grid limit"),
+        tr("What the connection can carry. It is never traded against cost."),
+    ),
+    "peak": (
+        tr("Billing peak"),
+        tr(
+            "The highest mean power over one of the meter's intervals in this billing period."
+            " The demand charge is paid on it."
+        ),
+    ),
+    "guard": (
+        tr("Guard"),
+        tr(
+            "The check in every cycle that holds the grid limit and the storage's limits."
+            " It outranks both the operator and the plan."
+        ),
+    ),
+    "gap": (
+        tr("Proven gap"),
+        tr("No plan for the same situation can be cheaper by more than this."),
+    ),
+}
+_OVERRIDES = {
+    OverrideKind.FORCE_ON: (tr("Forced on"), tr("Pile {pile} forced on")),
+    OverrideKind.FORCE_OFF: (tr("Forced off"), tr("Pile {pile} forced off")),
+    OverrideKind.OUT_OF_SERVICE: (tr("Taken out"), tr("Pile {pile} out of service")),
+    OverrideKind.PRIORITISE: (tr("Priority"), tr("{bus} charges first")),
+    OverrideKind.WITHDRAW: (tr("Withdrawn"), tr("{bus} withdrawn")),
+    OverrideKind.SWAP: (tr("Swapped"), tr("{bus} swapped with {other}")),
+    OverrideKind.DELAY: (tr("Delayed"), tr("{bus} delayed by {minutes}")),
+    OverrideKind.STORAGE_POWER: (tr("Set"), tr("Storage set to: {flow}")),
+    OverrideKind.PAUSE: (tr("Paused"), tr("Automatic control paused")),
+    OverrideKind.STOP_ALL: (tr("Stopped"), tr("All charging stopped")),
+}
+
+
+def term(key: str) -> str:
+    return "{}: {}".format(*TERMS[key])
+
+
+def at(when: datetime | None, scene: Scene) -> str:
+    return moment(when, scene.snapshot.at, scene.depot.site.zone)
+
+
+def flow(power_kw: float | None) -> str:
+    """The storage's power without a sign to puzzle over."""
+    if power_kw is None:
+        return kw(None)
+    if round(power_kw) == 0:
+        return tr("Resting")
+    words = tr("Charging {power}") if power_kw > 0 else tr("Discharging {power}")
+    return words.format(power=kw(abs(power_kw)))
+
+
+def override_word(override: Override) -> str:
+    return _OVERRIDES[override.kind][0]
+
+
+def override_name(override: Override) -> str:
+    return _OVERRIDES[override.kind][1].format(
+        pile=override.pile,
+        bus=override.bus,
+        other=override.other_bus,
+        minutes=minutes(override.minutes),
+        flow=flow(override.power_kw),
+    )
+
+
+def override_end(override: Override, scene: Scene) -> str:
+    if override.until:
+        return tr("until {time}").format(time=at(override.until, scene))
+    if override.kind in (OverrideKind.PRIORITISE, OverrideKind.DELAY):
+        return tr("until it leaves")
+    return tr("until released")
+
+
+def override_story(override: Override, scene: Scene) -> str:
+    """What, until when, who and why."""
+    story = tr("{what} {until}, by {who} at {time}").format(
+        what=override_name(override),
+        until=override_end(override, scene),
+        who=override.by,
+        time=at(override.since, scene),
+    )
+    return f"{story}: {override.reason}" if override.reason else story
+
+
+def marked(value: Value, show: Callable[[float | None], str]) -> str:
+    """A value that was not measured just now says so."""
+    if value.value is None or value.quality is Quality.GOOD:
+        return show(value.value)
+    return show(value.value) + "?" if value.quality is Quality.STALE else "≈" + show(value.value)
+
+
+def doubt(value: Value, now: datetime) -> str:
+    """Why a value is marked, in a few words. Empty for a good one."""
+    old = age(now - value.since) if value.since else ""
+    match value.quality:
+        case Quality.STALE:
+            return tr("{age} old").format(age=old) if old else tr("no reading")
+        case Quality.INVALID:
+            return tr("estimated, as the reading is invalid")
+        case Quality.ESTIMATED:
+            return tr("estimated")
+        case Quality.ENTERED:
+            return tr("entered {age} ago").format(age=old) if old else tr("entered")
+    return ""
+
+
+def qualified(value: Value, show: Callable[[float | None], str], now: datetime) -> str:
+    why = doubt(value, now)
+    return f"{show(value.value)} ({why})" if why else show(value.value)
