@@ -4,14 +4,14 @@ import sys
 
 import typer
 
-from pebgui.domain.errors import InputError
+from pebgui.cli import imports, simulate, window
+from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-
-@app.callback()
-def window() -> None:
-    """Run an electric-bus charging depot."""
+app.callback(invoke_without_command=True)(window.window)
+app.command()(simulate.simulate)
+app.add_typer(imports.imports, name="import")
+app.add_typer(imports.exports, name="export")
 
 
 def _hoist_shared_options(arguments: list[str]) -> list[str]:
@@ -31,3 +31,5 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"pebgui: {error}", file=sys.stderr)
         sys.exit(2)
+    except NotSaved as error:
+        sys.exit(f"pebgui: {error}")

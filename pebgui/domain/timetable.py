@@ -115,6 +115,8 @@ class Timetable(Model):
     changes: tuple[DayChange, ...] = ()
     speed_kmh: Positive = 20.0
     """The mean speed, stops included, of duties that give neither km nor kWh."""
+    max_km: Positive | None = None
+    """Imports hand a block over to a fresh bus before it has driven further on one charge."""
 
     @model_validator(mode="after")
     def _one_service_a_day(self) -> Self:

@@ -7,10 +7,11 @@ from pebgui.domain.progress import Progress
 from pebgui.domain.series import SeriesMapping
 from pebgui.importing.asking import quoted, rows_at
 from pebgui.importing.limits import ROWS_PER_REPORT
-from pebgui.importing.series.grid import Grid, Kind, spread
+from pebgui.importing.series.grid import Grid
 from pebgui.importing.series.spans import Entry
 from pebgui.importing.series.times import TimeColumns, TimeReader, Written
 from pebgui.importing.series.zones import stated_zone, wall_seconds
+from pebgui.importing.tables.kinds import Kind, spread
 from pebgui.importing.tables.moments import DAY_S, DateOrder, Moment, date_order_of, to_date
 from pebgui.importing.tables.numbers import Exact, decimal_of, is_number, parse_number, unit_in
 from pebgui.importing.tables.table import Row

@@ -4,33 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
 
 from pebgui.domain.errors import InputError
 from pebgui.importing.series.units import power_unit, price_unit
-from pebgui.importing.tables.moments import parse_moment, parse_range
+from pebgui.importing.tables.kinds import TIMED, Kind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing, is_number
 from pebgui.importing.tables.table import Row, Table, words
 
-_SAMPLE_ROWS = 300
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|stamp|start|\bend|unix|epoch|\b(von|bis|from|to)\b|时间|日期|时刻"
 )
-
-
-class Kind(Enum):
-    STAMP = auto()
-    STAMP_RANGE = auto()
-    DATE = auto()
-    CLOCK = auto()
-    CLOCK_RANGE = auto()
-    NUMBER = auto()
-    TEXT = auto()
-    EMPTY = auto()
-
-
-DATED = (Kind.STAMP_RANGE, Kind.STAMP, Kind.DATE)
-TIMED = (*DATED, Kind.CLOCK_RANGE, Kind.CLOCK)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,25 +35,6 @@ class Grid:
     @property
     def remarks(self) -> list[str]:
         return [" ".join(row.cells) for row in self.around]
-
-
-def spread(rows: Sequence[Row]) -> Sequence[Row]:
-    """A sample from all over the file. An odd stride does not fall in step with the hours."""
-    stride = len(rows) // _SAMPLE_ROWS
-    return rows[:: stride + 1 + stride % 2 if stride else 1]
-
-
-def kind_of(cell: str) -> Kind:
-    if is_missing(cell):
-        return Kind.EMPTY
-    moment = parse_moment(cell)
-    if moment and moment.day:
-        return Kind.DATE if moment.seconds is None else Kind.STAMP
-    if is_number(cell):
-        return Kind.NUMBER
-    if span := parse_range(cell):
-        return Kind.STAMP_RANGE if span[0].day else Kind.CLOCK_RANGE
-    return Kind.CLOCK if moment else Kind.TEXT
 
 
 def grid_of(table: Table) -> Grid:

@@ -6,7 +6,8 @@ from statistics import median
 
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
-from pebgui.domain.series import Interval, SeriesKind
+from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
+from pebgui.domain.tariff import PriceFolder
 from pebgui.importing.asking import counted
 from pebgui.importing.series.reader import SeriesImport
 from pebgui.importing.tables.moments import YEARS
@@ -64,3 +65,8 @@ def doubts(found: SeriesImport, depot: Depot, today: date) -> list[str]:
 
 def paying_market_prices(depot: Depot) -> Depot:
     return depot.but(tariff=depot.tariff.but(market=True))
+
+
+def watching(depot: Depot, folder: str, mapping: SeriesMapping) -> Depot:
+    before = depot.tariff.watch or PriceFolder(folder=folder)
+    return depot.but(tariff=depot.tariff.but(watch=before.but(folder=folder, mapping=mapping)))

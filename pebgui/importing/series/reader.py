@@ -14,12 +14,13 @@ from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
 from pebgui.importing.asking import Question, counted, quoted, rows_at
 from pebgui.importing.series import spans, zones
 from pebgui.importing.series.entries import read_entries
-from pebgui.importing.series.grid import Grid, Kind, grid_of
+from pebgui.importing.series.grid import Grid, grid_of
 from pebgui.importing.series.reshape import unpivoted, with_readable_times
 from pebgui.importing.series.spans import Entry
 from pebgui.importing.series.times import TimeColumns, says_end, says_start, time_columns
 from pebgui.importing.series.units import Unit
 from pebgui.importing.series.values import value_column, value_unit
+from pebgui.importing.tables.kinds import Kind
 from pebgui.importing.tables.table import Table, numbered, read_table
 
 _REGISTER = re.compile(r"(?i)z(ä|ae)hlerstand|register|cumulative|meter reading|示数|表码|累计")

@@ -6,7 +6,8 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from pebgui.importing.asking import rows_at
-from pebgui.importing.series.grid import DATED, Grid, Kind, kind_of, names_a_time
+from pebgui.importing.series.grid import Grid, names_a_time
+from pebgui.importing.tables.kinds import DATED, Kind, kind_of
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.tables.numbers import is_number
 from pebgui.importing.tables.table import Row, Table, words

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from pebgui.domain.errors import InputError
 from pebgui.importing.asking import Question, quoted
-from pebgui.importing.series.grid import DATED, TIMED, Grid, Kind
+from pebgui.importing.series.grid import Grid
+from pebgui.importing.tables.kinds import DATED, TIMED, Kind
 from pebgui.importing.tables.moments import Day, Moment, parse_moment, parse_range
 from pebgui.importing.tables.table import Row, find_column, numbered, words
 

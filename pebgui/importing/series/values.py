@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pebgui.domain.errors import InputError
 from pebgui.domain.series import SeriesKind
 from pebgui.importing.asking import Question, quoted
-from pebgui.importing.series.grid import Grid, Kind
+from pebgui.importing.series.grid import Grid
 from pebgui.importing.series.units import (
     POWER_UNITS,
     PRICE_UNITS,
@@ -15,6 +15,7 @@ from pebgui.importing.series.units import (
     price_unit,
     unit_of,
 )
+from pebgui.importing.tables.kinds import Kind
 from pebgui.importing.tables.numbers import unit_in
 from pebgui.importing.tables.table import find_column, numbered, words
 

@@ -1,0 +1,1 @@
+"""GTFS feeds, as the services that their buses run."""

@@ -1,0 +1,1 @@
+"""Timetables from tables and GTFS feeds."""
