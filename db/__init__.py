@@ -1,6 +1,5 @@
 """A depot's SQLite file: settings, imported series and history."""
 
-from db.restore import restore
 from db.store import Store
 
-__all__ = ["Store", "restore"]
+__all__ = ["Store"]

@@ -5,13 +5,22 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from db.checks import check
+import sqlalchemy as sa
+
+from db import tables
+from db.checks import check, look_at
 from db.copies import back_up, copy_into, drafted, flush, spare_name
 from db.file import FAULTS, beside, cause, connect, take_lock
 from pebgui.domain.errors import InputError
 
 
-def restore(backup: Path, path: Path) -> Path | None:
+def holds_demo(backup: Path) -> bool:
+    check(backup)
+    with closing(look_at(backup)) as file, file.reading() as connection:
+        return bool(connection.scalar(sa.select(tables.about.c.demo)))
+
+
+def restore_backup(backup: Path, path: Path) -> Path | None:
     """Replace the depot at `path`, and give the name under which what was there is kept.
 
     The backup is checked whole first. The depot may be missing or damaged, but not running.

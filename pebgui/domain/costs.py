@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from statistics import fmean
 
 from pebgui.domain.clock import MINUTE, floor_time
+from pebgui.domain.depot import Storage
 from pebgui.domain.records import Usage
 from pebgui.domain.tariff import DemandCharge
 
@@ -38,6 +40,21 @@ def billed_peak_kw(usage: Iterable[Usage], demand: DemandCharge, zone: tzinfo) -
     for minute in usage:
         windows[window_start(minute.start, demand, zone)] += minute.import_kwh
     return max(windows.values(), default=0.0) * 60 / demand.interval_min
+
+
+def put_by_kwh(usage: Sequence[Usage], storage: Storage | None) -> float:
+    """What went into the buses and stayed in the storage, in kWh as the meter counts them.
+
+    Two runs of the same trips that differ in this end with different energy in store.
+    """
+    round_trip = storage.charge_efficiency * storage.discharge_efficiency if storage else 1.0
+    return sum(m.piles_kwh + m.storage_in_kwh - m.storage_out_kwh / round_trip for m in usage)
+
+
+def stored_kwh_price(usage: Sequence[Usage]) -> float:
+    """What a kWh bought for later is worth: the mean price of the cheapest quarter of the time."""
+    prices = sorted(minute.price_per_kwh for minute in usage)
+    return fmean(prices[: len(prices) // 4 + 1]) if prices else 0.0
 
 
 def costs(usage: Sequence[Usage], demand: DemandCharge, zone: tzinfo) -> Costs:

@@ -20,6 +20,7 @@ SCREENS: list[Entry] = [
     Entry("overview", tr("Overview"), "pebgui.ui.overview.screen:OverviewScreen"),
     Entry("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
     Entry("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
+    Entry("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
     # Screens
 ]
 

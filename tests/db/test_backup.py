@@ -4,7 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from db import Store, file, restore
+from db import Store, file
+from db.restore import restore_backup
 from pebgui.domain.clock import DAY
 from pebgui.domain.errors import InputError
 from tests.db.samples import T0, sql, usage, write
@@ -71,16 +72,16 @@ def test_a_backup_does_not_replace_a_running_depot(store, tmp_path, demo):
 
 def test_restore_keeps_what_it_replaces_and_a_reader_follows(store, backup):
     before = backup.read_bytes()
-    kept = restore(backup, store.path)
+    kept = restore_backup(backup, store.path)
     assert (len(store.usage(T0, T0 + DAY)), minutes_in(kept)) == (1, 2)
-    assert restore(backup, store.path) != kept
+    assert restore_backup(backup, store.path) != kept
     assert backup.read_bytes() == before
 
 
 def test_restore_over_a_damaged_depot_keeps_its_bytes(store, backup):
     store.close()
     store.path.write_bytes(b"wreck" * 999)
-    assert restore(backup, store.path).read_bytes() == b"wreck" * 999
+    assert restore_backup(backup, store.path).read_bytes() == b"wreck" * 999
     with Store.open(store.path) as restored:
         restored.claim()
         write(restored, usage(5))
@@ -89,14 +90,14 @@ def test_restore_over_a_damaged_depot_keeps_its_bytes(store, backup):
 
 
 def test_restore_where_there_is_no_depot(backup, tmp_path):
-    assert restore(backup, tmp_path / "new.sqlite") is None
+    assert restore_backup(backup, tmp_path / "new.sqlite") is None
     assert minutes_in(tmp_path / "new.sqlite") == 1
 
 
 def test_restore_refuses_a_running_depot(store, backup):
     store.claim()
     with pytest.raises(InputError, match="in use by another"):
-        restore(backup, store.path)
+        restore_backup(backup, store.path)
     assert minutes_in(store.path) == 2
 
 
@@ -105,7 +106,7 @@ def test_restore_gives_up_on_a_locked_depot(store, backup, monkeypatch):
     with closing(sqlite3.connect(store.path, isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         with pytest.raises(InputError, match="locked"):
-            restore(backup, store.path)
+            restore_backup(backup, store.path)
     assert minutes_in(store.path) == 2
 
 
@@ -119,5 +120,5 @@ def test_restore_gives_up_on_a_locked_depot(store, backup, monkeypatch):
 def test_restore_refuses_a_damaged_backup(store, backup, spoil):
     spoil(backup)
     with pytest.raises(InputError, match=r"backup\.sqlite.*damaged"):
-        restore(backup, store.path)
+        restore_backup(backup, store.path)
     assert minutes_in(store.path) == 2

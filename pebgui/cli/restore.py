@@ -1,0 +1,24 @@
+"""`pebgui restore`: put a backup in a depot's place."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pebgui.cli.common import DbOption, JsonOption, emit
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup to restore.")],
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Replace the depot with a backup. What it replaces is kept beside it."""
+    from db.restore import holds_demo, restore_backup
+    from pebgui.app.depots import default_path, demo_path
+
+    # Without --db, a backup of the demo must not take the real depot's place.
+    path = db or (demo_path() if holds_demo(file) else default_path())
+    kept = restore_backup(file, path)
+    text = f"Restored {path} from {file}." + (f" What was there is kept as {kept}." if kept else "")
+    emit({"depot": path, "backup": file, "kept": kept}, text, as_json)

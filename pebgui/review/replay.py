@@ -1,0 +1,80 @@
+"""A recorded day, as the scenes that the screens were given."""
+
+from bisect import bisect_left, bisect_right
+from datetime import date, datetime, tzinfo
+from functools import lru_cache
+
+from pebgui.domain.alarms import Event, EventKind
+from pebgui.domain.clock import DAY, HOUR, day_span
+from pebgui.domain.desk import TREND_SPAN, Scene
+from pebgui.domain.history import LONGEST_PAUSE, History
+from pebgui.domain.records import Usage
+
+INCIDENTS = (EventKind.ALARM, EventKind.OVERRIDE)
+_LOOK_BACK = DAY + HOUR
+"""As far as control looks for its trend when it starts."""
+
+
+class Replay:
+    """It holds the history and nothing else, so it has no way to send a command."""
+
+    def __init__(self, history: History, day: date, zone: tzinfo) -> None:
+        self.day, self.zone = day, zone
+        self.start, self.end = day_span(day, zone)
+        self.spans = history.recorded(self.start, self.end)
+        """What had been recorded when the day was opened. Between them are gaps."""
+        self.incidents = history.events(self.start, self.end, kinds=INCIDENTS)
+        self._history = history
+        self._usage = _last_run(history.usage(self.start - _LOOK_BACK, self.end))
+        self._ends = [minute.end for minute in self._usage]
+        # Screens redraw a plan or a trend only when it is another object.
+        self._schedule = lru_cache(maxsize=4)(history.schedule)
+        self._trend = lru_cache(maxsize=1)(self._last_minutes)
+
+    @property
+    def usage(self) -> list[Usage]:
+        return self._usage[bisect_right(self._ends, self.start) :]
+
+    def scene(self, when: datetime) -> Scene | None:
+        """None in a gap."""
+        snapshot = self._history.snapshot_at(when)
+        if snapshot is None:
+            return None
+        return Scene(
+            depot=self._history.depot_at(snapshot.at),
+            snapshot=snapshot,
+            schedule=self._schedule(snapshot.schedule_id) if snapshot.schedule_id else None,
+            trend=self._trend(bisect_right(self._ends, snapshot.at)),
+        )
+
+    def _last_minutes(self, ended: int) -> tuple[Usage, ...]:
+        if not ended:
+            return ()
+        since = self._ends[ended - 1] - TREND_SPAN
+        recent = self._usage[bisect_right(self._ends, since) : ended]
+        return tuple(minute for minute in recent if minute.start >= since)
+
+    def next_incident(self, after: datetime) -> Event | None:
+        index = bisect_right(self.incidents, after, key=lambda event: event.at)
+        return self.incidents[index] if index < len(self.incidents) else None
+
+    def previous_incident(self, before: datetime) -> Event | None:
+        index = bisect_left(self.incidents, before, key=lambda event: event.at)
+        return self.incidents[index - 1] if index else None
+
+    def resumes(self, when: datetime) -> datetime | None:
+        """`when` itself if it is recorded, else the end of its gap. None after the last record."""
+        for first, last in self.spans:
+            if when <= last + LONGEST_PAUSE:
+                return max(first, when)
+        return None
+
+
+def _last_run(usage: list[Usage]) -> list[Usage]:
+    """Where the clock went back and minutes overlap, a trend has room for only one of them."""
+    kept: list[Usage] = []
+    for minute in usage:
+        while kept and kept[-1].end > minute.start:
+            kept.pop()
+        kept.append(minute)
+    return kept

@@ -1,0 +1,70 @@
+"""What happened, in sentences."""
+
+from datetime import tzinfo
+
+from pebgui.domain.alarms import Event
+from pebgui.domain.snapshot import Wait
+from pebgui.review.story import Visit
+from pebgui.ui.kit.text import clock, minutes, number, percent, tr
+from pebgui.ui.wording import marked
+
+WAITS = {
+    Wait.READY: tr("already charged enough"),
+    Wait.CHEAPER_LATER: tr("waiting for cheaper power"),
+    Wait.PEAK: tr("waiting its turn under the billing peak"),
+    Wait.NO_PILE: tr("without a free pile"),
+    Wait.GRID_LIMIT: tr("held by the grid limit"),
+    Wait.CALLED: tr("called but not plugged in"),
+    Wait.STARTING: tr("plugged in and about to start"),
+    Wait.OPERATOR: tr("held by an override"),
+    Wait.WITHDRAWN: tr("withdrawn"),
+    Wait.FULL: tr("full"),
+    Wait.NO_PLAN: tr("without a plan"),
+}
+
+
+def event_text(event: Event) -> str:
+    return f"{event.text} ({event.by})" if event.by and event.by not in event.text else event.text
+
+
+def shortage(kwh: float) -> str:
+    """A small one does not read as zero."""
+    return number(max(kwh, 0.1), int(kwh < 10), "kWh")
+
+
+def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
+    """How the bus left, what it came with, and where the time between went."""
+    journey, came = visit.journey, visit.on_arrival
+    if journey is None:
+        ending = tr("{bus} had not left on a trip by {time}.")
+    elif journey.short_kwh > 0:
+        ending = tr("{bus} left {short} short at {time}, with {soc}.")
+    else:
+        ending = tr("{bus} left ready at {time}, with {soc}.")
+    sentences = [
+        ending.format(
+            bus=bus,
+            time=clock(visit.end, zone),
+            short=shortage(visit.short_kwh),
+            soc=percent(journey.soc_out if journey else None),
+        ),
+        tr("At {time} it was in the depot with {soc}.").format(
+            time=clock(visit.start, zone), soc=marked(came.soc, percent)
+        ),
+    ]
+    if came.need_min and came.need_soc is not None:
+        need = tr("It needed {need} of charging to reach {soc}, and had {stay}.")
+        stay = minutes((visit.end - visit.start).total_seconds() / 60)
+        sentences.append(
+            need.format(need=minutes(came.need_min), soc=percent(came.need_soc), stay=stay)
+        )
+    spent = [(tr("charging"), visit.charging_min)]
+    spent += ((WAITS.get(wait, wait), count) for wait, count in visit.waits_min.items())
+    if parts := [f"{minutes(count)} {what}" for what, count in spent if count]:
+        sentences.append(tr("It spent {parts}.").format(parts=", ".join(parts)))
+    if journey and journey.kwh is not None and journey.soc_in is not None:
+        back = tr("The trip took {energy}, and it came back with {soc}.")
+        sentences.append(
+            back.format(energy=number(journey.kwh, 0, "kWh"), soc=percent(journey.soc_in))
+        )
+    return " ".join(sentences)
