@@ -38,6 +38,7 @@ class MockDepot:
         opening: Snapshot | None = None,
         series: Mapping[SeriesKind, Series] | None = None,
         journeys: Iterable[Journey] = (),
+        meter_kwh: float = 0.0,
     ) -> None:
         self._lock = RLock()
         self._now, self._seed = start, seed
@@ -47,7 +48,7 @@ class MockDepot:
         self._yard = Yard(seed, self._trouble)
         self._piles: dict[int, MockPile] = {}
         self._storage: MockStorage | None = None
-        self._grid_kw = self._import_kwh = self._export_kwh = 0.0
+        self._grid_kw, self._import_kwh, self._export_kwh = 0.0, meter_kwh, 0.0
         self._board: tuple[Trip, ...] | None = None
         self._rostered: date | None = None
         self._readings = Readings()

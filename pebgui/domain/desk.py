@@ -57,6 +57,10 @@ class Desk(Protocol):
     def path(self) -> Path: ...
 
     @property
+    def is_demo(self) -> bool:
+        """The demo's file is never connected to hardware."""
+
+    @property
     def depot(self) -> Depot:
         """The newest settings."""
 

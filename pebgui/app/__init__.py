@@ -1,0 +1,1 @@
+"""Wires control to its devices, its file and its threads."""

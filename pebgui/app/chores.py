@@ -1,0 +1,87 @@
+"""A running depot's slow background work: the demo's past, the watched folder, retention."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from threading import Event, Thread
+
+from db import Store
+from pebgui.app.backends import Simulated
+from pebgui.domain.clock import DAY
+from pebgui.domain.desk import Desk
+from pebgui.domain.errors import Cancelled, InputError, NotSaved
+from pebgui.domain.series import SeriesKind
+from pebgui.importing.watch import PriceWatch
+
+SETTLE_S = 3.0
+"""The window and the first plan come first."""
+EVERY_S = 60.0
+STEADY_MIN = 600
+
+logger = logging.getLogger(__name__)
+
+
+class Chores:
+    def __init__(self, desk: Desk, store: Store, demo: Simulated | None) -> None:
+        self._desk, self._store = desk, store
+        self._watch = PriceWatch()
+        self._pruned: datetime | None = None
+        self._closing = Event()
+        jobs: list[Callable[[], None]] = [self._routine]
+        if demo:
+            jobs.append(lambda: self._fill_past(demo))
+        self._threads = [Thread(target=job, name="chores", daemon=True) for job in jobs]
+        for thread in self._threads:
+            thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _routine(self) -> None:
+        pause_s = SETTLE_S
+        while not self._closing.wait(pause_s):
+            pause_s = EVERY_S
+            self._take_prices()
+            self._prune()
+
+    def _take_prices(self) -> None:
+        for found in self._watch.poll(self._desk.depot):
+            if found.error:
+                logger.error("A price file was not imported. %s", found.error)
+                continue
+            try:
+                self._desk.add_series(SeriesKind.PRICES, found.intervals, found.source, "").result()
+            except (InputError, NotSaved) as error:
+                self._watch.forget(found)
+                logger.warning("%s will be tried again: %s", found.source, error)
+
+    def _prune(self) -> None:
+        """Only after hours on a steady clock: one that has just jumped deletes nothing."""
+        days, scene = self._desk.depot.policy.retention_days, self._desk.scene()
+        if days is None or scene is None or len(scene.trend) < STEADY_MIN:
+            return
+        now = scene.trend[0].start
+        if self._pruned is None or abs(now - self._pruned) > DAY:
+            with suppress(NotSaved):  # The history alarm says why, and the next round tries again.
+                self._store.prune(now - days * DAY)
+                self._pruned = now
+
+    def _fill_past(self, demo: Simulated) -> None:
+        def progress(done: float) -> None:
+            if self._closing.is_set():
+                raise Cancelled
+            demo.past_days_progress = done
+
+        if self._closing.wait(SETTLE_S):
+            return
+        from pebgui.app.recorded_run import fill_past, missing_past
+
+        try:
+            if scenario := missing_past(self._store, demo.clock.now()):
+                with suppress(Cancelled):
+                    fill_past(self._store, scenario, progress)
+        finally:
+            demo.past_days_progress = None

@@ -1,0 +1,43 @@
+"""Which file holds which depot."""
+
+import tomllib
+from pathlib import Path
+
+from db import Store
+from pebgui.domain.clock import SystemClock
+from pebgui.domain.depot import Depot
+from pebgui.domain.errors import InputError
+from pebgui.domain.home import home
+from resources import DEMO_DEPOT
+
+
+def demo_depot() -> Depot:
+    return Depot.model_validate(tomllib.loads(DEMO_DEPOT.read_text("utf-8")))
+
+
+def default_path() -> Path:
+    return home() / "depot.sqlite"
+
+
+def demo_path() -> Path:
+    return home() / "demo.sqlite"
+
+
+def chosen_path(path: Path | None) -> Path:
+    """The file that was named; else the user's own depot; else, with none set up, the demo."""
+    return path or (default_path() if default_path().exists() else demo_path())
+
+
+def open_store(path: Path | None) -> Store:
+    """Open the depot that a command is to work on. Only the demo's own file is made if missing."""
+    path = chosen_path(path)
+    if path != demo_path() and not path.exists():
+        raise InputError(f"{path}: there is no such depot.")
+    return open_or_demo(path)
+
+
+def open_or_demo(path: Path) -> Store:
+    """A file that does not exist yet gets the demo depot."""
+    if path.exists():
+        return Store.open(path)
+    return Store.create(path, demo_depot(), SystemClock().now(), by="", demo=True)

@@ -1,0 +1,21 @@
+"""Settings for the whole process of a running depot."""
+
+import logging
+import sys
+from logging.handlers import RotatingFileHandler
+
+from pebgui.domain.home import home
+
+SWITCH_INTERVAL_S = 0.0005
+"""Each call from Qt into Python waits this long for the lock while the planner computes."""
+
+
+def prepare_process() -> None:
+    handler = RotatingFileHandler(
+        home() / "pebgui.log", maxBytes=2_000_000, backupCount=5, encoding="utf-8", delay=True
+    )
+    logging.basicConfig(
+        format="%(asctime)s %(levelname)s %(threadName)s %(name)s: %(message)s", handlers=[handler]
+    )
+    logging.captureWarnings(True)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)

@@ -1,0 +1,71 @@
+"""Headless runs that go into a depot's history."""
+
+from contextlib import closing
+from datetime import date, datetime
+
+from db import Store
+from pebgui.app.headless import HeadlessRun
+from pebgui.control.memory import Memory, recall, recall_series
+from pebgui.domain.case import Strategy
+from pebgui.domain.clock import DAY, MINUTE, SystemClock, wall_time
+from pebgui.domain.errors import InputError
+from pebgui.domain.progress import Progress
+from pebgui.domain.simulation import Outcome, Scenario
+
+PAST_DAYS = 2
+
+
+def simulate_into(
+    store: Store,
+    days: int,
+    seed: int,
+    strategy: Strategy | None,
+    first_day: date | None,
+    progress: Progress,
+) -> Outcome:
+    """Go on from where the history ends. An empty one gets the days that lead up to today."""
+    depot = store.depot()
+    if depot.wiring:
+        raise InputError(
+            f"{store.path}: this depot is connected to hardware, and simulated days would mix with"
+            " its real ones. Name another file with --db."
+        )
+    store.claim()
+    zone, last = depot.site.zone, store.last_snapshot()
+    if first_day is None and last:
+        start = last.at
+    else:
+        today = SystemClock().now().astimezone(zone).date()
+        start = wall_time(first_day or today - days * DAY, 0, zone)
+    end = (start.astimezone(zone) + days * DAY).astimezone(start.tzinfo)
+    if taken := store.usage(start, end):
+        day = taken[0].start.astimezone(zone).date()
+        raise InputError(f"{store.path}: {day} is already recorded. Choose another --start.")
+    resumes = last is not None and last.at == start
+    memory = recall(store, start) if resumes else Memory(series=recall_series(store, start))
+    depot = depot.but(policy=depot.policy.but(strategy=strategy or depot.policy.strategy))
+    scenario = Scenario(depot, start, end, seed, memory.snapshot, memory.series)
+    with closing(store.recorder()) as recorder:
+        run = HeadlessRun(scenario, recorder, memory)
+        run.run(progress)
+        recorder.sync().result()
+    return run.outcome()
+
+
+def missing_past(store: Store, now: datetime) -> Scenario | None:
+    """The part of the demo's last days that has yet to be simulated."""
+    depot = store.depot()
+    today = now.astimezone(depot.site.zone).date()
+    start, end = (wall_time(day, 0, depot.site.zone) for day in (today - PAST_DAYS * DAY, today))
+    recorded = store.usage(start, end)
+    start = recorded[-1].end if recorded else start
+    if end - start < MINUTE:
+        return None
+    opening = store.snapshot_at(start) if recorded else None
+    journeys = tuple(store.journeys(start - DAY, start))
+    return Scenario(depot, start, end, 0, opening, recall_series(store, start), journeys)
+
+
+def fill_past(store: Store, scenario: Scenario, progress: Progress) -> None:
+    with closing(store.recorder(backfill=True)) as recorder:
+        HeadlessRun(scenario, recorder).run(progress)

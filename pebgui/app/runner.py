@@ -1,0 +1,68 @@
+"""The control thread."""
+
+import logging
+import time
+from contextlib import closing
+from threading import Event, Thread
+
+from db import Store
+from pebgui.app.backends import Simulated, Wired, busy_hour
+from pebgui.control import Controller
+from pebgui.control.memory import recall
+from pebgui.domain.case import Case, Strategy
+from pebgui.domain.clock import Clock
+from pebgui.domain.plan import Plan
+
+OPTIMAL_LIMIT_S = 20.0
+
+logger = logging.getLogger(__name__)
+
+
+def _plan(case: Case, strategy: Strategy, *, previous: Plan | None) -> Plan:
+    from pebgui.planning import plan_case  # The solvers load in the planner's thread, not at start.
+
+    limit_s = OPTIMAL_LIMIT_S if strategy is Strategy.OPTIMAL else None
+    return plan_case(case, strategy, previous=previous, time_limit_s=limit_s)
+
+
+class Runner:
+    """Runs a store's depot from where its history ends, until it is closed."""
+
+    def __init__(self, store: Store, clock: Clock, speed: float) -> None:
+        depot, last = store.depot(), store.last_snapshot()
+        start = clock.now() if depot.wiring else last.at if last else busy_hour(depot)
+        memory = recall(store, start)
+        self.backend = (
+            Wired(depot, clock) if depot.wiring else Simulated(depot, start, memory, speed)
+        )
+        self._recorder = store.recorder()
+        self.controller = Controller(
+            depot, self.backend.clock, self.backend, self._recorder, memory, _plan
+        )
+        self.cycled_s = time.monotonic()
+        self.wake = Event()
+        """Set it to have the next cycle at once."""
+        self._closing = False
+        self._thread = Thread(target=self._run, name="control", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing = True
+        self.wake.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        last_error = ""
+        with closing(self._recorder), closing(self.backend), closing(self.controller):
+            while not self._closing:
+                self.wake.clear()
+                try:
+                    self.controller.cycle()
+                    self.cycled_s, last_error = time.monotonic(), ""
+                except Exception as error:
+                    # The next cycle may well work. If none does, the window shows the cycle's age
+                    # growing, and the devices fall back as their commands stop coming.
+                    if repr(error) != last_error:
+                        logger.exception("A control cycle failed")
+                    last_error = repr(error)
+                self.backend.wait(self.wake, self.controller.planning_since)

@@ -1,0 +1,138 @@
+"""A running depot, behind the `Desk` port."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+from typing import TypeVar
+
+from db import Store
+from hardware.modbus import ModbusCommissioning
+from pebgui.app.backends import Simulated
+from pebgui.app.chores import Chores
+from pebgui.app.runner import Runner
+from pebgui.control.memory import recall_series
+from pebgui.domain.actions import Action, Override, Preview
+from pebgui.domain.clock import Clock, SystemClock
+from pebgui.domain.depot import Depot
+from pebgui.domain.desk import Scene
+from pebgui.domain.errors import InputError
+from pebgui.domain.progress import Progress
+from pebgui.domain.series import Interval, SeriesKind
+from pebgui.domain.simulation import Outcome, Scenario
+
+T = TypeVar("T")
+DEMO_SPEED = 30.0
+APPLY_WITHIN_S = 30.0
+
+
+class Station:
+    """It takes over the store, and closes it when it is closed itself or cannot start."""
+
+    def __init__(
+        self,
+        store: Store,
+        speed: float = DEMO_SPEED,
+        *,
+        clock: Clock | None = None,
+        past_days: bool = True,
+    ) -> None:
+        self.history, self.path = store, store.path
+        self._clock = clock or SystemClock()
+        with ExitStack() as unless_started:
+            unless_started.callback(store.close)
+            store.claim()
+            self.depot, self.is_demo = store.depot(), store.is_demo
+            self._runner = Runner(store, self._clock, speed)
+            unless_started.pop_all()
+        self._changes = ThreadPoolExecutor(1, "settings")
+        self._chores = Chores(self, store, self.simulation if self.is_demo and past_days else None)
+
+    @property
+    def simulation(self) -> Simulated | None:
+        backend = self._runner.backend
+        return backend if isinstance(backend, Simulated) else None
+
+    @property
+    def commissioning(self) -> ModbusCommissioning:
+        return ModbusCommissioning(self._runner.backend.lines)
+
+    def now(self) -> datetime:
+        return self._runner.backend.clock.now()
+
+    def scene(self) -> Scene | None:
+        return self._runner.controller.scene
+
+    def cycle_age_s(self) -> float:
+        return time.monotonic() - self._runner.cycled_s
+
+    def act(self, action: Action) -> Future[None]:
+        return self._woken(self._runner.controller.act(action))
+
+    def preview(self, override: Override) -> Future[Preview]:
+        return self._woken(self._runner.controller.preview(override))
+
+    def configure(self, depot: Depot, by: str) -> Future[None]:
+        return self._changes.submit(self._configure, depot, by)
+
+    def add_series(
+        self, kind: SeriesKind, intervals: Sequence[Interval], source: str, by: str
+    ) -> Future[int]:
+        def add() -> int:
+            if count := self.history.add_series(kind, intervals, source, self.now(), by):
+                self._apply()
+            return count
+
+        return self._changes.submit(add)
+
+    def simulate(self, scenario: Scenario, progress: Progress) -> Outcome:
+        from pebgui.app.headless import simulate
+
+        return simulate(scenario, progress)
+
+    def backup(self, target: Path) -> None:
+        self.history.backup(target)
+
+    def close(self) -> None:
+        self._chores.close()
+        self._changes.shutdown()
+        self._runner.close()
+        self.history.close()
+
+    def _woken(self, future: Future[T]) -> Future[T]:
+        self._runner.wake.set()
+        return future
+
+    def _configure(self, depot: Depot, by: str) -> None:
+        if depot.wiring and not self.depot.wiring:
+            self._connect(depot, by)
+            return
+        if self.depot.wiring and not depot.wiring:
+            raise InputError(
+                "A depot with a real history cannot go back to the simulation. Export its settings"
+                " and make a new depot from them."
+            )
+        self.history.save_depot(depot, self.now(), by)
+        self.depot = depot
+        self._apply()
+
+    def _apply(self) -> None:
+        runner, series = self._runner, recall_series(self.history, self.now())
+        runner.backend.configure(self.depot, series)
+        self._woken(runner.controller.configure(self.depot, series)).result(APPLY_WITHIN_S)
+
+    def _connect(self, depot: Depot, by: str) -> None:
+        """Simulated days must not feed real forecasts and bills, so they move to a file beside."""
+        if self.is_demo:
+            raise InputError("The demo cannot be connected to hardware. Make a depot of your own.")
+        now = self._clock.now()
+        aside = self.path.with_name(f"{self.path.stem}-simulated-{now:%Y%m%d-%H%M%S}.sqlite")
+        self._runner.close()
+        try:
+            self.history.set_history_aside(aside)
+            self.history.save_depot(depot, now, by)
+            self.depot = depot
+        finally:
+            self._runner = Runner(self.history, self._clock, DEMO_SPEED)

@@ -1,0 +1,55 @@
+"""`pebgui simulate`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from pebgui.cli.common import DbOption, JsonOption, emit, progress_bar
+from pebgui.domain.case import Strategy
+
+
+def simulate(
+    days: Annotated[int, typer.Option(min=1, max=366, help="How many days.")] = 1,
+    seed: Annotated[int, typer.Option(help="Picks the trips' and the load's variations.")] = 0,
+    strategy: Annotated[Strategy | None, typer.Option(help="Default: the depot's own.")] = None,
+    start: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="The first day. Default: where the history ends, or so as to end yesterday.",
+        ),
+    ] = None,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the closed loop on the mock, headless, and record it. A new file gets the demo depot."""
+    from pebgui.app import depots
+    from pebgui.app.recorded_run import simulate_into
+
+    with depots.open_or_demo(depots.chosen_path(db)) as store, progress_bar("Simulating") as bar:
+        site = store.depot().site
+        outcome = simulate_into(store, days, seed, strategy, start.date() if start else None, bar)
+    costs, first = outcome.costs, outcome.usage[0].start.astimezone(site.zone)
+    document = {
+        "db": str(store.path),
+        "start": first.isoformat(),
+        "days": days,
+        "currency": site.currency,
+        "trips": outcome.trips,
+        "arrivals_below_min_soc": outcome.arrivals_below_min_soc,
+        "interrupted_charges": outcome.interrupted_charges,
+        "peak_kw": round(costs.peak_kw, 1),
+        "cost": round(costs.charging, 2),
+        "hindsight_cost": round(outcome.hindsight_cost, 2),
+    }
+    text = f"""\
+{site.name}: {days} simulated day{"s" * (days > 1)} from {first:%Y-%m-%d %H:%M}, in {store.path}
+Trips                           {outcome.trips:>10,}
+Arrivals below the minimum SOC  {outcome.arrivals_below_min_soc:>10,}
+Interrupted charges             {outcome.interrupted_charges:>10,}
+Billing peak                    {costs.peak_kw:>10,.0f} kW
+Cost of charging                {costs.charging:>10,.0f} {site.currency}
+Least possible, in hindsight    {outcome.hindsight_cost:>10,.0f} {site.currency}"""
+    emit(document, text, as_json)

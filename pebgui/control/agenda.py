@@ -1,0 +1,84 @@
+"""A schedule in clock time, indexed for the cycle."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from pebgui.control.situation import STEP, BusStatus
+from pebgui.domain.records import Schedule
+
+NOTABLE_KWH = 1.0
+"""A smaller shortfall is within the error of any SOC."""
+
+
+@dataclass(frozen=True, slots=True)
+class Charge:
+    bus: str
+    pile: int
+    start: datetime
+    end: datetime
+    trip: str
+    """The one that ends the stay."""
+    target_soc: float
+
+
+@dataclass(frozen=True, slots=True)
+class Shortage:
+    bus: str
+    trip: str
+    departs: datetime
+    kwh: float
+    reserve_kwh: float
+    """How much of `kwh` may be reserve, and not the trip's own energy."""
+
+
+class Agenda:
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        case, plan = schedule.case, schedule.plan
+        self._charges: dict[tuple[str, str], Charge] = {}
+        blocks = {bus.id: [b for b in plan.charging if b.bus == bus.id] for bus in case.buses}
+        for bus in case.buses:
+            soc = bus.soc
+            for stay in bus.stays:
+                for block in blocks[bus.id]:
+                    if stay.arrive <= block.start < stay.depart:
+                        soc += block.kwh / bus.capacity_kwh
+                        times = case.time_of(block.start), case.time_of(block.end)
+                        charge = Charge(bus.id, block.pile, *times, stay.trip, min(soc, 1.0))
+                        self._charges[bus.id, stay.trip] = charge
+                soc -= stay.trip_kwh / bus.capacity_kwh
+        self._by_pile: dict[int, list[Charge]] = {}
+        for charge in sorted(self._charges.values(), key=lambda charge: charge.start):
+            self._by_pile.setdefault(charge.pile, []).append(charge)
+        self._shortages: dict[str, list[Shortage]] = {}
+        stays = {bus.id: bus.stays for bus in case.buses}
+        for short in sorted(plan.short_departures, key=lambda short: short.stay):
+            if short.kwh >= NOTABLE_KWH:
+                stay = stays[short.bus][short.stay]
+                departs = case.time_of(stay.depart)
+                shortage = Shortage(short.bus, stay.trip, departs, short.kwh, stay.reserve_kwh)
+                self._shortages.setdefault(short.bus, []).append(shortage)
+
+    @property
+    def short_buses(self) -> list[str]:
+        return list(self._shortages)
+
+    def step(self, when: datetime) -> int:
+        """The step that holds `when`, or the nearest that the plan has."""
+        case = self.schedule.case
+        return max(0, min(case.steps - 1, (when - case.start) // STEP))
+
+    def charge(self, status: BusStatus) -> Charge | None:
+        """The one planned before the bus's next trip."""
+        return self._charges.get((status.bus.id, status.trip_id))
+
+    def on_pile(self, pile: int) -> list[Charge]:
+        return self._by_pile.get(pile, [])
+
+    def shortage(self, status: BusStatus) -> Shortage | None:
+        """The bus's first short departure that still lies ahead, at its exact time."""
+        for shortage in self._shortages.get(status.bus.id, ()):
+            for leg in status.legs:
+                if leg.trip.id == shortage.trip:
+                    return replace(shortage, departs=leg.trip.departs)
+        return None

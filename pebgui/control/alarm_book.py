@@ -1,0 +1,138 @@
+"""The life cycle of alarms: raised, acknowledged, shelved, cleared."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from pebgui.control.logbook import Logbook
+from pebgui.domain.actions import Acknowledge, Shelve
+from pebgui.domain.alarms import Alarm, EventKind, Priority
+from pebgui.domain.clock import DAY, MINUTE
+from pebgui.domain.errors import InputError
+
+CLEAR_AFTER_S = 5.0
+ECHO = 10 * MINUTE
+"""An acknowledged alarm that comes back this soon, and no worse, is still acknowledged."""
+LONGEST_SHELF = DAY
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Something that is wrong in this cycle."""
+
+    key: str
+    priority: Priority
+    text: str
+    remedy: str
+    bus: str | None = None
+    pile: int | None = None
+    after_s: float = 0.0
+    """It is raised once it has held for this long."""
+    replans: bool = False
+    """The plan depends on it, so its coming, changing and going call for a new one."""
+
+
+class AlarmBook:
+    def __init__(self, log: Logbook, restored: Iterable[Alarm] = ()) -> None:
+        self._log = log
+        self._listed = {alarm.key: alarm for alarm in restored}
+        self._gone: dict[str, tuple[Alarm, datetime]] = {}
+        self._held_s: dict[str, float] = {}
+        self._quiet_s: dict[str, float] = {}
+        self._replanning: set[str] = set()
+
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        return tuple(sorted(self._listed.values(), key=_worst_first))
+
+    def update(self, conditions: Iterable[Condition], seconds: float) -> None:
+        holding = {condition.key: condition for condition in conditions}
+        self._held_s = {key: self._held_s.get(key, -seconds) + seconds for key in holding}
+        for key, condition in holding.items():
+            self._quiet_s.pop(key, None)
+            listed = self._listed.get(key)
+            if listed and listed.active:
+                self._follow(listed, condition)
+            elif self._held_s[key] >= condition.after_s:
+                self._raise(condition)
+        for key, alarm in list(self._listed.items()):
+            if alarm.shelved_until and alarm.shelved_until <= self._log.now:
+                alarm = self._listed[key] = replace(alarm, shelved_until=None, shelved_reason="")
+            if alarm.active and key not in holding:
+                self._quiet_s[key] = self._quiet_s.get(key, 0.0) + seconds
+                if self._quiet_s[key] >= CLEAR_AFTER_S:
+                    self._clear(alarm)
+
+    def acknowledge(self, action: Acknowledge) -> None:
+        alarm = self._listed.get(action.alarm_key)
+        if alarm and alarm.acknowledged_by is None:
+            self._tell(EventKind.ACKNOWLEDGED, f"Acknowledged: {alarm.text}", alarm, action.by)
+            self._keep(replace(alarm, acknowledged_by=action.by))
+
+    def shelve(self, action: Shelve) -> None:
+        if (alarm := self._listed.get(action.alarm_key)) is None:
+            raise InputError("That alarm has gone.")
+        if action.span <= timedelta(0):
+            self._tell(EventKind.SHELVED, f"Off the shelf: {alarm.text}", alarm, action.by)
+            self._keep(replace(alarm, shelved_until=None, shelved_reason=""))
+            return
+        if not action.reason.strip():
+            raise InputError("Shelving an alarm needs a reason.")
+        if action.span > LONGEST_SHELF:
+            raise InputError("An alarm can be shelved for a day at most.")
+        text = f"Shelved for {action.span / MINUTE:.0f} min ({action.reason}): {alarm.text}"
+        self._tell(EventKind.SHELVED, text, alarm, action.by)
+        until = self._log.now + action.span
+        self._keep(replace(alarm, shelved_until=until, shelved_reason=action.reason))
+
+    def _raise(self, condition: Condition) -> None:
+        key, now = condition.key, self._log.now
+        alarm = Alarm(
+            key,
+            condition.priority,
+            condition.text,
+            condition.remedy,
+            raised=now,
+            bus=condition.bus,
+            pile=condition.pile,
+        )
+        before, went = self._gone.pop(key, (self._listed.get(key), now))
+        if before and before.priority <= alarm.priority:
+            if before.shelved_until and before.shelved_until > now:
+                until, reason = before.shelved_until, before.shelved_reason
+                alarm = replace(alarm, shelved_until=until, shelved_reason=reason)
+            if not before.active and now - went < ECHO:
+                alarm = replace(alarm, acknowledged_by=before.acknowledged_by)
+        self._listed[key] = alarm
+        if condition.replans:
+            self._replanning.add(key)
+        self._tell(EventKind.ALARM, alarm.text, alarm)
+
+    def _follow(self, alarm: Alarm, condition: Condition) -> None:
+        if condition.priority < alarm.priority:
+            self._raise(condition)  # Worse than what was acknowledged or shelved.
+        elif (alarm.text, alarm.remedy) != (condition.text, condition.remedy):
+            self._listed[alarm.key] = replace(alarm, text=condition.text, remedy=condition.remedy)
+            if condition.replans and alarm.text != condition.text:
+                self._log.news.append(condition.text)
+
+    def _clear(self, alarm: Alarm) -> None:
+        del self._quiet_s[alarm.key]
+        self._tell(EventKind.CLEARED, f"Cleared: {alarm.text}", alarm)
+        self._replanning.discard(alarm.key)
+        self._keep(replace(alarm, active=False))
+
+    def _keep(self, alarm: Alarm) -> None:
+        if alarm.active or alarm.needs_attention:
+            self._listed[alarm.key] = alarm
+        else:
+            del self._listed[alarm.key]
+            self._gone[alarm.key] = alarm, self._log.now
+
+    def _tell(self, kind: EventKind, text: str, alarm: Alarm, by: str = "") -> None:
+        replan = not by and alarm.key in self._replanning
+        self._log.event(kind, text, by=by, bus=alarm.bus, pile=alarm.pile, replan=replan)
+
+
+def _worst_first(alarm: Alarm) -> tuple[bool, bool, Priority, datetime]:
+    return not alarm.needs_attention, not alarm.active, alarm.priority, alarm.raised

@@ -1,0 +1,82 @@
+"""Control without a plan: least laxity first. The guard keeps it within the limit."""
+
+from math import inf
+
+from pebgui.control.decision import Decision, Setpoint
+from pebgui.control.dispatch import cannot_wait
+from pebgui.control.situation import BusStatus, PileStatus, Situation
+from pebgui.domain.devices import Connector
+from pebgui.domain.snapshot import Authority
+
+FULL_SOC = 0.97
+PRESSING_MIN = 20.0
+"""A bus with less laxity than this takes the pile of one that already has what it needs."""
+_REST = Setpoint(0.0, Authority.LAXITY)
+
+
+def hold(situation: Situation) -> Decision:
+    """While the first plan is being made: what runs goes on, and only the urgent starts."""
+
+    def runs(pile: PileStatus) -> bool:
+        bus = situation.bus_on(pile)
+        return pile.running or (pile.usable and bus is not None and cannot_wait(pile, bus))
+
+    return Decision(
+        {n: _setpoint(pile, runs(pile)) for n, pile in situation.piles.items()}, _REST, {}
+    )
+
+
+def least_laxity_first(situation: Situation) -> Decision:
+    calls = _calls(situation)
+
+    def runs(number: int, pile: PileStatus) -> bool:
+        if not pile.online:
+            return pile.running
+        takes = pile.usable and pile.plugged and pile.state is not Connector.FINISHED
+        return takes and number not in calls.values()
+
+    piles = {n: _setpoint(pile, runs(n, pile)) for n, pile in situation.piles.items()}
+    return Decision(piles, _REST, calls)
+
+
+def laxity(bus: BusStatus | None) -> float:
+    return inf if bus is None or bus.laxity_min is None else bus.laxity_min
+
+
+def _setpoint(pile: PileStatus, runs: bool) -> Setpoint:
+    return Setpoint(pile.pile.power_kw, Authority.LAXITY) if runs else _REST
+
+
+def _calls(situation: Situation) -> dict[str, int]:
+    orders = situation.orders
+    piles = {n: p for n, p in situation.piles.items() if p.usable and not orders.holding(n)}
+    waiting = [
+        bus
+        for name, bus in situation.buses.items()
+        if bus.present and bus.pile not in piles and bus.working_soc < FULL_SOC
+        if name not in orders.withdrawn
+    ]
+    calls = {bus.bus.id: bus.call.pile for bus in waiting if bus.call and bus.call.pile in piles}
+    waiting.sort(
+        key=lambda bus: (bus.bus.id not in orders.prioritised, not bus.need_min, laxity(bus))
+    )
+    for bus in waiting:
+        offered = [
+            pile
+            for number, pile in piles.items()
+            if number not in calls.values() and bus.bus.fits(pile.pile)
+            if _gives_way(situation, pile, bus)
+        ]
+        if offered and bus.bus.id not in calls:
+            best = min(offered, key=lambda p: (p.running, p.plugged, -laxity(situation.bus_on(p))))
+            calls[bus.bus.id] = best.pile.number
+    return calls
+
+
+def _gives_way(situation: Situation, pile: PileStatus, bus: BusStatus) -> bool:
+    if not pile.plugged or pile.state is Connector.FINISHED:
+        return True
+    occupant = situation.bus_on(pile)
+    if occupant is None or situation.orders.forcing(pile.pile.number):
+        return False
+    return bus.need_min > 0 and laxity(bus) < PRESSING_MIN and not occupant.need_min

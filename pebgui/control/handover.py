@@ -1,0 +1,74 @@
+"""Handing work to another thread, and its result back."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Launch = Callable[[Callable[[], Any]], Future[Any]]
+
+
+def at_once(job: Callable[[], T]) -> Future[T]:
+    """Run a job in the caller's thread, as a reproducible run needs."""
+    future: Future[T] = Future()
+    _fulfil(future, job)
+    return future
+
+
+def in_thread(job: Callable[[], T]) -> Future[T]:
+    """A daemon thread for each job: a pool's would keep a hung solver from letting us exit."""
+    future: Future[T] = Future()
+    Thread(target=_fulfil, args=(future, job), name="planner", daemon=True).start()
+    return future
+
+
+def _fulfil(future: Future[T], job: Callable[[], T]) -> None:
+    try:
+        future.set_result(job())
+    except Exception as error:  # noqa: BLE001 - whoever holds the future deals with it
+        future.set_exception(error)
+
+
+class Inbox:
+    """The one way into the control cycle from other threads."""
+
+    def __init__(self) -> None:
+        self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+
+    def post(self, job: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        self._jobs.put((job, future))
+        return future
+
+    def work_off(self) -> None:
+        while not self._jobs.empty():
+            job, future = self._jobs.get()
+            forward(at_once(job), future)
+
+
+def forward(source: Future[T], target: Future[T]) -> None:
+    """Let `target` end as `source` does."""
+
+    def finish(done: Future[T]) -> None:
+        if error := done.exception():
+            target.set_exception(error)
+        else:
+            target.set_result(done.result())
+
+    source.add_done_callback(finish)
+
+
+def flattened(outer: Future[Future[T]]) -> Future[T]:
+    """The result of the future that `outer` gives, or the failure of either."""
+    result: Future[T] = Future()
+
+    def follow(done: Future[Future[T]]) -> None:
+        if error := done.exception():
+            result.set_exception(error)
+        else:
+            forward(done.result(), result)
+
+    outer.add_done_callback(follow)
+    return result

@@ -1,0 +1,63 @@
+"""The life of an override: given, recorded, and ended by the operator, the clock or a departure."""
+
+from collections.abc import Collection, Iterable
+
+from pebgui.control.logbook import Logbook
+from pebgui.control.orders import Orders, describe, fault_in
+from pebgui.domain.actions import Override, OverrideKind, Release
+from pebgui.domain.alarms import EventKind
+from pebgui.domain.depot import Depot
+from pebgui.domain.errors import InputError
+from pebgui.domain.records import OverrideRecord
+
+
+class OrderBook:
+    def __init__(self, log: Logbook, restored: Iterable[Override]) -> None:
+        self.orders = Orders(restored)
+        self._log = log
+
+    def give(self, override: Override, depot: Depot, coming_trips: Collection[str]) -> None:
+        if fault := fault_in(override, depot):
+            raise InputError(fault)
+        if override.until is not None and override.until <= self._log.now:
+            raise InputError("The override would already be over.")
+        if override.kind is OverrideKind.DELAY and override.trip not in coming_trips:
+            raise InputError(f"{override.bus} has already left on that trip.")
+        for old in self.orders.replaced_by(override):
+            self._end(old, "replaced", override.by)
+        self.orders = self.orders.adding(override)
+        self._log.record(OverrideRecord(override))
+        until = override.until.astimezone(depot.site.zone) if override.until else None
+        text = describe(override) + (f" until {until:%H:%M}" if until else "")
+        text += f": {override.reason}" if override.reason else ""
+        self._tell(EventKind.OVERRIDE, text, override, override.by)
+
+    def release(self, release: Release) -> None:
+        """Releasing one that has just ended is no error: the operator has what they wanted."""
+        for override in self.orders.overrides:
+            if override.id == release.override_id:
+                self._end(override, "released", release.by)
+
+    def expire(self) -> None:
+        for override in self.orders.expired(self._log.now):
+            self._end(override, "expired")
+
+    def departed(self, bus: str, trip: str) -> None:
+        for override in self.orders.overrides:
+            served = override.kind is OverrideKind.PRIORITISE and override.bus == bus
+            if served or (override.kind is OverrideKind.DELAY and override.trip == trip):
+                self._end(override, "the bus has left")
+
+    def fit(self, depot: Depot) -> None:
+        """End those that new settings have left without a subject."""
+        for override in self.orders.overrides:
+            if fault_in(override, depot):
+                self._end(override, "the settings have changed")
+
+    def _end(self, override: Override, why: str, by: str = "") -> None:
+        self.orders = self.orders.without(override)
+        self._log.record(OverrideRecord(override, self._log.now, by))
+        self._tell(EventKind.RELEASED, f"Ended ({why}): {describe(override)}", override, by)
+
+    def _tell(self, kind: EventKind, text: str, override: Override, by: str) -> None:
+        self._log.event(kind, text, by=by, bus=override.bus, pile=override.pile, replan=True)

@@ -1,0 +1,98 @@
+"""The operator's overrides that are in force."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from pebgui.domain.actions import Override
+from pebgui.domain.actions import OverrideKind as Kind
+from pebgui.domain.depot import Depot
+
+_ON_A_PILE = {Kind.FORCE_ON, Kind.FORCE_OFF, Kind.OUT_OF_SERVICE}
+_ON_THE_ROSTER = {Kind.WITHDRAW, Kind.SWAP, Kind.DELAY}
+_ON_A_BUS = {Kind.PRIORITISE, *_ON_THE_ROSTER}
+
+
+class Orders:
+    """An unchanging set of overrides, oldest first, indexed by what they act on."""
+
+    def __init__(self, overrides: Iterable[Override] = ()) -> None:
+        self.overrides = tuple(overrides)
+        last = {override.kind: override for override in self.overrides}
+        self.stop = last.get(Kind.STOP_ALL)
+        self.pause = last.get(Kind.PAUSE)
+        self.storage = last.get(Kind.STORAGE_POWER)
+        self.piles = {o.pile: o for o in self.overrides if o.kind in _ON_A_PILE}
+        self.prioritised = {o.bus for o in self.overrides if o.kind is Kind.PRIORITISE}
+        self.withdrawn = {o.bus: o for o in self.overrides if o.kind is Kind.WITHDRAW}
+        self.roster = tuple(o for o in self.overrides if o.kind in _ON_THE_ROSTER)
+
+    def forcing(self, pile: int) -> Override | None:
+        """The override that keeps this pile on."""
+        override = self.piles.get(pile)
+        return override if override and override.kind is Kind.FORCE_ON and not self.stop else None
+
+    def holding(self, pile: int) -> list[Override]:
+        """The overrides that keep this pile off."""
+        override = self.piles.get(pile)
+        own = override if override and override.kind is not Kind.FORCE_ON else None
+        return [held for held in (self.stop, own) if held]
+
+    def replaced_by(self, new: Override) -> list[Override]:
+        return [old for old in self.overrides if _subject(old) == _subject(new)]
+
+    def adding(self, new: Override) -> "Orders":
+        replaced = self.replaced_by(new)
+        return Orders([*(old for old in self.overrides if old not in replaced), new])
+
+    def without(self, ended: Override) -> "Orders":
+        return Orders(override for override in self.overrides if override is not ended)
+
+    def expired(self, now: datetime) -> list[Override]:
+        return [o for o in self.overrides if o.until is not None and o.until <= now]
+
+
+def _subject(override: Override) -> object:
+    if override.kind in _ON_A_PILE:
+        return override.pile
+    if override.kind is Kind.DELAY:
+        return override.trip
+    return override.kind, frozenset({override.bus, override.other_bus})
+
+
+def fault_in(override: Override, depot: Depot) -> str | None:
+    """Why this depot cannot carry out the override, if it cannot."""
+    kind, buses = override.kind, {bus.id for bus in depot.buses}
+    if kind in _ON_A_PILE and override.pile not in {pile.number for pile in depot.piles}:
+        return f"There is no pile {override.pile}."
+    if kind in _ON_A_BUS and override.bus not in buses:
+        return f"There is no bus {override.bus}."
+    if kind is Kind.SWAP and override.other_bus not in buses - {override.bus}:
+        return f"{override.bus} can only be swapped with another bus of this depot."
+    if kind is Kind.DELAY and (override.minutes or 0) <= 0:
+        return "A delay is one minute or more."
+    if kind is not Kind.STORAGE_POWER:
+        return None
+    if (storage := depot.storage) is None:
+        return "This depot has no storage."
+    lowest_kw, highest_kw = -storage.discharge_kw, storage.charge_kw
+    if override.power_kw is None or not lowest_kw <= override.power_kw <= highest_kw:
+        return f"The storage's power is between {lowest_kw:,.0f} and {highest_kw:,.0f} kW."
+    return None
+
+
+def describe(override: Override) -> str:
+    return _WORDS[override.kind].format(o=override)
+
+
+_WORDS = {
+    Kind.FORCE_ON: "Pile {o.pile} forced on",
+    Kind.FORCE_OFF: "Pile {o.pile} forced off",
+    Kind.OUT_OF_SERVICE: "Pile {o.pile} out of service",
+    Kind.PRIORITISE: "{o.bus} prioritised",
+    Kind.WITHDRAW: "{o.bus} withdrawn",
+    Kind.SWAP: "{o.bus} swapped with {o.other_bus}",
+    Kind.DELAY: "{o.bus} delayed by {o.minutes} min",
+    Kind.STORAGE_POWER: "Storage set to {o.power_kw:,.0f} kW",
+    Kind.PAUSE: "Automatic control paused",
+    Kind.STOP_ALL: "All charging stopped",
+}

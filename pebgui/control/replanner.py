@@ -1,0 +1,117 @@
+"""Keeps a fresh plan coming, without the cycle ever waiting for one."""
+
+import logging
+from concurrent.futures import Future
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+from pebgui.control.agenda import Agenda
+from pebgui.control.handover import Launch
+from pebgui.control.situation import STEP
+from pebgui.domain.case import Case, Strategy
+from pebgui.domain.clock import MINUTE, floor_time
+from pebgui.domain.plan import Plan
+from pebgui.domain.records import Schedule
+
+LATE_AFTER = 11 * MINUTE
+"""Two replans have been missed: the operator is told, and a hung planner is given up on."""
+USELESS_AFTER = 30 * MINUTE
+MOST_HUNG = 2
+PEAK_MARGIN = 0.002
+"""Plans aim this far below the peak that is paid for, which dispatch holds only so exactly."""
+
+logger = logging.getLogger(__name__)
+
+
+class Planner(Protocol):
+    def __call__(self, case: Case, strategy: Strategy, *, previous: Plan | None) -> Plan: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    id: str
+    made: datetime
+    trigger: str
+    strategy: Strategy
+    case: Case
+    prices_end: int | None
+    billed_peak_kw: float
+    expected_peak_kw: float
+    usual_day: Case | None
+    """If given, the expected peak is found afresh from it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    agenda: Agenda
+    expected_peak_kw: float | None
+
+
+def paid_peak_kw(target_kw: float) -> float:
+    return round(target_kw * (1 - PEAK_MARGIN), 1)
+
+
+class Replanner:
+    def __init__(self, planner: Planner, launch: Launch, restored: Schedule | None) -> None:
+        self.planner, self.launch = planner, launch
+        self.newest = Agenda(restored) if restored else None
+        self.error = ""
+        """Why the last attempt gave no plan."""
+        self.asked: datetime | None = None
+        self._running: Future[Answer] | None = None
+        self._hung: list[Future[Answer]] = []
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None and not self._running.done()
+
+    def agenda(self, now: datetime) -> Agenda | None:
+        """The newest plan, for as long as it is fit to follow."""
+        if self.newest and -STEP < now - self.newest.schedule.made < USELESS_AFTER:
+            return self.newest
+        return None
+
+    def wants(self, now: datetime, news: bool) -> bool:
+        if self._running is not None:
+            return False
+        return news or self.asked is None or floor_time(now, STEP) != floor_time(self.asked, STEP)
+
+    def ask(self, request: Request) -> None:
+        previous = self.newest.schedule.plan if self.newest else None
+        self.asked = request.made
+        self._running = self.launch(lambda: self._answer(request, previous))
+
+    def collect(self, now: datetime) -> Answer | None:
+        """The answer that has come since the last call, if any."""
+        if (running := self._running) is None or self.asked is None:
+            return None
+        if not running.done():
+            self._hung = [job for job in self._hung if not job.done()]
+            if abs(now - self.asked) > LATE_AFTER and len(self._hung) < MOST_HUNG:
+                self._hung.append(running)
+                self._running, self.error = None, "the planner does not answer"
+            return None
+        self._running = None
+        if error := running.exception():
+            if repr(error) != self.error:
+                logger.error("The planner failed", exc_info=error)
+            self.error = repr(error)
+            return None
+        answer = running.result()
+        self.newest, self.error = answer.agenda, ""
+        return answer
+
+    def _answer(self, request: Request, previous: Plan | None) -> Answer:
+        strategy, found_kw = request.strategy, None
+        if request.usual_day:
+            quick = Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
+            found_kw = self.planner(request.usual_day, quick, previous=None).peak_kw
+        expected_kw = request.expected_peak_kw if found_kw is None else found_kw
+        paid_kw = paid_peak_kw(max(request.billed_peak_kw, expected_kw))
+        case = request.case.model_copy(update={"peak_already_paid_kw": max(0.0, paid_kw)})
+        plan = self.planner(case, strategy, previous=previous)
+        schedule = Schedule(
+            request.id, request.made, request.trigger, case, plan, request.prices_end
+        )
+        return Answer(Agenda(schedule), found_kw)

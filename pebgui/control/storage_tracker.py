@@ -1,0 +1,66 @@
+"""What the storage is doing, and whether it obeys."""
+
+from datetime import datetime
+
+from pebgui.control.situation import IDLE_KW, StorageStatus
+from pebgui.control.soc import SocEstimate
+from pebgui.control.timers import Confirmation, Freshness
+from pebgui.domain.depot import Storage
+from pebgui.domain.devices import StorageReading
+from pebgui.domain.snapshot import CommandState, Quality, Value
+
+PATIENCE_S = 30.0
+TOLERANCE = 0.03
+"""Of its rating: how far its power may lie from the setpoint."""
+
+
+class StorageTracker:
+    def __init__(self, storage: Storage, soc: Value | None = None) -> None:
+        self.storage = storage
+        self.commanded_kw = 0.0
+        self._soc = SocEstimate(soc)
+        self._reading: StorageReading | None = None
+        self._power_kw = Value(None, Quality.STALE)
+        self._freshness, self._confirmation = Freshness(), Confirmation()
+
+    def observe(self, reading: StorageReading | None, now: datetime, seconds: float) -> None:
+        fresh = self._freshness.check(reading.at if reading else None, seconds)
+        if reading is None or not fresh:
+            self._reading = None
+            self._power_kw = Value(self._power_kw.value, Quality.STALE, self._freshness.last_at)
+            self._soc.loosen()
+            return
+        storage, power_kw = self.storage, reading.power_kw
+        rating_kw = max(storage.charge_kw, storage.discharge_kw)
+        if power_kw is None or not abs(power_kw) <= 1.5 * rating_kw:
+            self._reading = None
+            self._power_kw = Value(None, Quality.INVALID, self._power_kw.since or now)
+            return
+        self._reading, self._power_kw = reading, Value(power_kw)
+        gain = storage.charge_efficiency if power_kw > 0 else 1 / storage.discharge_efficiency
+        self._soc.add(power_kw * gain * seconds / 3600 / storage.capacity_kwh)
+        self._soc.observe(now, seconds, reading.soc)
+        obeys = abs(power_kw - self.commanded_kw) <= max(IDLE_KW, TOLERANCE * rating_kw)
+        self._confirmation.check(obeys, seconds, PATIENCE_S)
+
+    def command(self, power_kw: float) -> None:
+        # The setpoint moves in most cycles, so a new one must not restart the wait.
+        if self._confirmation.state is CommandState.NOT_SENT:
+            self._confirmation.sent()
+        self.commanded_kw = power_kw
+
+    def let_go(self) -> None:
+        """Commands are no longer sent."""
+        self._confirmation, self.commanded_kw = Confirmation(), 0.0
+
+    def status(self) -> StorageStatus:
+        reading, last_at = self._reading, self._freshness.last_at
+        return StorageStatus(
+            self.storage,
+            soc=self._soc.shown if reading else Value(self._soc.value, Quality.STALE, last_at),
+            power_kw=self._power_kw,
+            heard=last_at is not None,
+            online=reading is not None,
+            fault=reading.fault if reading else "",
+            command=self._confirmation.state,
+        )

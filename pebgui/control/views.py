@@ -1,0 +1,168 @@
+"""A cycle's situation and decision, as the screens show them."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from math import ceil, floor
+from typing import TypeVar
+
+from pebgui.control.agenda import Agenda, Charge, Shortage
+from pebgui.control.decision import Decision
+from pebgui.control.dispatch import next_charge
+from pebgui.control.situation import IDLE_KW, STEP, BusStatus, PileStatus, Situation
+from pebgui.control.waits import wait_of
+from pebgui.domain.actions import OverrideKind
+from pebgui.domain.clock import MINUTE, floor_time
+from pebgui.domain.devices import Connector
+from pebgui.domain.snapshot import BusView, PileState, PileView, Place, StorageView, Value
+
+View = TypeVar("View", PileView, BusView)
+
+
+def rounded(value: Value, digits: int) -> Value:
+    if value.value is None:
+        return value
+    return Value(round(value.value, digits) + 0.0, value.quality, value.since)
+
+
+def reusing(views: Sequence[View], before: Sequence[View]) -> tuple[View, ...]:
+    """Keep the objects of those that are unchanged, so that later stages can skip them at once."""
+    if len(views) != len(before):
+        return tuple(views)
+    return tuple(old if old == new else new for new, old in zip(views, before, strict=True))
+
+
+def storage_view(situation: Situation, decision: Decision) -> StorageView | None:
+    if (status := situation.storage) is None:
+        return None
+    return StorageView(
+        rounded(status.soc, 3),
+        rounded(status.power_kw, 0),
+        round(decision.storage.power_kw, 0) + 0.0,
+        status.command,
+        decision.storage.authority,
+        status.fault,
+    )
+
+
+def pile_views(situation: Situation, decision: Decision, agenda: Agenda | None) -> list[PileView]:
+    called = {number: bus for bus, number in decision.calls.items()}
+    views = []
+    for number, pile in situation.piles.items():
+        bus, setpoint = situation.bus_on(pile), decision.piles[number]
+        running = _charge(situation, agenda, bus) if bus and pile.running else None
+        coming = next_charge(situation, agenda, number) if agenda else None
+        views.append(
+            PileView(
+                number,
+                _pile_state(situation, pile),
+                rounded(pile.power_kw, 0),
+                setpoint.power_kw,
+                pile.command,
+                setpoint.authority,
+                pile.plugged,
+                pile.bus,
+                pile.bus_quality,
+                until=running.end if running else None,
+                next_bus=coming.bus if coming else called.get(number),
+                next_at=coming.start if coming else None,
+                fault=pile.fault,
+            )
+        )
+    return views
+
+
+def bus_views(
+    situation: Situation,
+    decision: Decision,
+    agenda: Agenda | None,
+    shortages: Mapping[str, Shortage],
+) -> list[BusView]:
+    views = []
+    for name, status in situation.buses.items():
+        leg = status.legs[0] if status.legs else None
+        place, shortage = _place(situation, status), shortages.get(name)
+        charge = _charge(situation, agenda, status)
+        waiting = place is Place.PARKED or place is Place.PLUGGED
+        views.append(
+            BusView(
+                name,
+                place,
+                rounded(status.soc, 3),
+                status.pile,
+                arrives=_to_the_minute(status.expected),
+                trip=leg.trip.id if leg else None,
+                route=leg.trip.route if leg else "",
+                departs=leg.trip.departs if leg else None,
+                need_soc=round(min(1.0, leg.need_soc(status.bus)), 3) if leg else None,
+                need_min=ceil(round(status.need_min, 1)),
+                laxity_min=None
+                if status.laxity_min is None
+                else floor(round(status.laxity_min, 1)),
+                short_kwh=round(shortage.kwh, 0) if shortage else 0.0,
+                short_at=shortage.departs if shortage else None,
+                call_pile=decision.calls.get(name) or (charge.pile if charge else None),
+                starts=_started(situation, status) or (charge.start if charge else None),
+                ends=charge.end if charge else None,
+                target_soc=round(charge.target_soc, 2) if charge else None,
+                wait=wait_of(situation, decision, agenda, status, charge) if waiting else None,
+            )
+        )
+    return views
+
+
+def next_price(agenda: Agenda | None, now: datetime) -> tuple[float | None, datetime | None]:
+    if agenda is None:
+        return None, None
+    case, step = agenda.schedule.case, agenda.step(now)
+    for later in range(step + 1, case.steps):
+        if case.price_per_kwh[later] != case.price_per_kwh[step]:
+            return case.price_per_kwh[later], case.start + later * STEP
+    return None, None
+
+
+def _charge(situation: Situation, agenda: Agenda | None, status: BusStatus) -> Charge | None:
+    charge = agenda.charge(status) if agenda else None
+    return charge if charge and charge.end > situation.now else None
+
+
+def _started(situation: Situation, status: BusStatus) -> datetime | None:
+    return _to_the_minute(situation.piles[status.pile].running_since) if status.pile else None
+
+
+def _to_the_minute(when: datetime | None) -> datetime | None:
+    return when and floor_time(when + MINUTE / 2, MINUTE)
+
+
+def _delivers(pile: PileStatus) -> bool:
+    power_kw = pile.power_kw.value
+    flowing = (
+        pile.state is Connector.CHARGING
+        if power_kw is None
+        else power_kw > pile.paused_kw + IDLE_KW
+    )
+    return pile.online and pile.plugged and flowing
+
+
+def _place(situation: Situation, status: BusStatus) -> Place:
+    if not status.present:
+        return Place.AWAY
+    if status.pile is None:
+        return Place.PARKED
+    return Place.CHARGING if _delivers(situation.piles[status.pile]) else Place.PLUGGED
+
+
+def _pile_state(situation: Situation, pile: PileStatus) -> PileState:
+    if _delivers(pile):
+        return PileState.CHARGING
+    order = situation.orders.piles.get(pile.pile.number)
+    if order and order.kind is OverrideKind.OUT_OF_SERVICE:
+        return PileState.OUT_OF_SERVICE
+    if not pile.online:
+        return PileState.OFFLINE
+    if pile.state is Connector.FAULT:
+        return PileState.FAULT
+    if not pile.plugged:
+        return PileState.FREE
+    bus = situation.bus_on(pile)
+    done = pile.state is Connector.FINISHED or (bus and bus.charged and not pile.running)
+    return PileState.FINISHED if done else PileState.WAITING
