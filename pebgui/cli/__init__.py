@@ -4,12 +4,15 @@ import sys
 
 import typer
 
-from pebgui.cli import imports, simulate, window
+from pebgui.cli import backup, imports, report, restore, simulate, window
 from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(window.window)
 app.command()(simulate.simulate)
+app.command()(report.report)
+app.command()(backup.backup)
+app.command()(restore.restore)
 app.add_typer(imports.imports, name="import")
 app.add_typer(imports.exports, name="export")
 
