@@ -21,12 +21,13 @@ from pebgui.domain.simulation import DisturbanceKind as Kind
 from pebgui.domain.snapshot import PileState, Snapshot
 
 LONGEST_TICK = MINUTE
+BUSY_SHARE = 0.6
 
 
 class MockDepot:
     """Implements `Devices`. Nothing happens between calls of `advance`. Any thread may call.
 
-    `fleet` and `interruptions` are the hidden truth: for judging a run, never for control.
+    Its attributes are the hidden truth: for judging a run, never for control.
     """
 
     def __init__(
@@ -46,8 +47,8 @@ class MockDepot:
         self.fleet = MockFleet(seed, self._trouble, journeys)
         self.interruptions: list[Interruption] = []
         self._yard = Yard(seed, self._trouble)
-        self._piles: dict[int, MockPile] = {}
-        self._storage: MockStorage | None = None
+        self.piles: dict[int, MockPile] = {}
+        self.storage: MockStorage | None = None
         self._grid_kw, self._import_kwh, self._export_kwh = 0.0, meter_kwh, 0.0
         self._board: tuple[Trip, ...] | None = None
         self._rostered: date | None = None
@@ -73,15 +74,26 @@ class MockDepot:
                 buses[bus.id].settings = bus
             self.fleet.buses = buses
             self.fleet.assign(trips if self._board is None else self._board)
-            old_piles, self._piles = self._piles, {}
+            old_piles, self.piles = self.piles, {}
             for settings in depot.piles:
                 pile = old_piles.get(settings.number) or MockPile(settings, self._now)
                 pile.settings = settings
                 if pile.bus and pile.bus.settings.id not in buses:
                     pile.unplug()
-                self._piles[settings.number] = pile
-            soc = self._storage.soc if self._storage else 0.5
-            self._storage = MockStorage(depot.storage, soc) if depot.storage else None
+                self.piles[settings.number] = pile
+            soc = self.storage.soc if self.storage else 0.5
+            self.storage = MockStorage(depot.storage, soc) if depot.storage else None
+
+    def start_busy(self) -> None:
+        """Put the emptiest buses in the depot on charge, as if the day had been going on."""
+        with self._lock:
+            parked = [bus for bus in self.fleet.buses.values() if not bus.drive]
+            parked.sort(key=lambda bus: bus.soc)
+            for pile in list(self.piles.values())[: round(BUSY_SHARE * len(self.piles))]:
+                if bus := next((b for b in parked if b.settings.fits(pile.settings)), None):
+                    parked = [other for other in parked if other is not bus]
+                    pile.bus, pile.limit_kw = bus, pile.settings.power_kw
+            self._tick(self._now)
 
     def read(self) -> Readings:
         return self._readings
@@ -89,10 +101,10 @@ class MockDepot:
     def send(self, commands: Commands) -> None:
         with self._lock:
             for number, limit_kw in commands.pile_kw.items():
-                if number in self._piles and not self._trouble.get(Kind.PILE_SILENT, number):
-                    self._piles[number].limit_kw = limit_kw
-            if self._storage and commands.storage_kw is not None:
-                self._storage.setpoint_kw = commands.storage_kw
+                if number in self.piles and not self._trouble.get(Kind.PILE_SILENT, number):
+                    self.piles[number].limit_kw = limit_kw
+            if self.storage and commands.storage_kw is not None:
+                self.storage.setpoint_kw = commands.storage_kw
             if commands.calls is not None:
                 self._yard.calls = commands.calls
             if commands.trips is not None and commands.trips is not self._board:
@@ -122,12 +134,12 @@ class MockDepot:
             if view.id in self.fleet.buses and view.soc.value is not None:
                 self.fleet.buses[view.id].soc = view.soc.value
         for shown in opening.piles:
-            pile, bus = self._piles.get(shown.number), self.fleet.buses.get(shown.bus or "")
+            pile, bus = self.piles.get(shown.number), self.fleet.buses.get(shown.bus or "")
             if pile and bus and not bus.drive:
                 pile.bus = bus
                 pile.limit_kw = pile.settings.power_kw * (shown.state is PileState.CHARGING)
-        if self._storage and opening.storage and opening.storage.soc.value is not None:
-            self._storage.soc = opening.storage.soc.value
+        if self.storage and opening.storage and opening.storage.soc.value is not None:
+            self.storage.soc = opening.storage.soc.value
 
     def _tick(self, now: datetime) -> None:
         """Run the time up to `now` under the commands in force, then let buses and people move."""
@@ -140,18 +152,18 @@ class MockDepot:
         grid_kw = other_load_kw(site, self._series, self._seed, now) + (
             surge.amount if surge else 0
         )
-        for pile in self._piles.values():
+        for pile in self.piles.values():
             if interruption := pile.run(now, hours, self._trouble):
                 self.interruptions.append(interruption)
             grid_kw += pile.power_kw
-        if self._storage:
-            self._storage.run(hours, faulted=bool(self._trouble.get(Kind.STORAGE_FAULT)))
-            grid_kw += self._storage.power_kw
+        if self.storage:
+            self.storage.run(hours, faulted=bool(self._trouble.get(Kind.STORAGE_FAULT)))
+            grid_kw += self.storage.power_kw
         self._import_kwh += max(grid_kw, 0) * hours
         self._export_kwh += max(-grid_kw, 0) * hours
         self.fleet.run(now)
-        self._yard.run(now, self.fleet.buses, self._piles, site.changeover_min)
-        self._grid_kw = grid_kw - sum(p.power_kw for p in self._piles.values() if p.bus is None)
+        self._yard.run(now, self.fleet.buses, self.piles, site.changeover_min)
+        self._grid_kw = grid_kw - sum(p.power_kw for p in self.piles.values() if p.bus is None)
         self._readings = self._report(now)
 
     def _report(self, now: datetime) -> Readings:
@@ -160,10 +172,10 @@ class MockDepot:
             number: last.piles[number]
             if trouble.get(Kind.PILE_SILENT, number) and number in last.piles
             else pile.reading(now, trouble)
-            for number, pile in self._piles.items()
+            for number, pile in self.piles.items()
         }
         storage = None
-        if mock := self._storage:
+        if mock := self.storage:
             fault = "Inverter tripped" if trouble.get(Kind.STORAGE_FAULT) else ""
             storage = StorageReading(now, mock.power_kw, mock.soc, mock.setpoint_kw, fault)
         meter = last.meter

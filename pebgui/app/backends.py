@@ -81,6 +81,8 @@ class Simulated:
         self._mock = MockDepot(
             depot, start, opening=memory.snapshot, series=memory.series, meter_kwh=memory.meter_kwh
         )
+        if memory.snapshot is None:
+            self._mock.start_busy()
         self._moved_s = time.monotonic()
 
     def read(self) -> Readings:

@@ -8,10 +8,10 @@ from threading import Event, Thread
 
 from db import Store
 from pebgui.app.backends import Simulated
-from pebgui.domain.clock import DAY
+from pebgui.domain.clock import DAY, floor_time
 from pebgui.domain.desk import Desk
 from pebgui.domain.errors import Cancelled, InputError, NotSaved
-from pebgui.domain.series import SeriesKind
+from pebgui.domain.series import Interval, SeriesKind
 from pebgui.importing.watch import PriceWatch
 
 SETTLE_S = 3.0
@@ -23,8 +23,12 @@ logger = logging.getLogger(__name__)
 
 
 class Chores:
-    def __init__(self, desk: Desk, store: Store, demo: Simulated | None) -> None:
-        self._desk, self._store = desk, store
+    def __init__(
+        self, desk: Desk, store: Store, reload: Callable[[], None], demo: Simulated | None
+    ) -> None:
+        """`reload` has control read the imported series again."""
+        self._desk, self._store, self._reload = desk, store, reload
+        self._coming: list[tuple[Interval, ...]] = [()] * len(SeriesKind)
         self._watch = PriceWatch()
         self._pruned: datetime | None = None
         self._closing = Event()
@@ -44,8 +48,24 @@ class Chores:
         pause_s = SETTLE_S
         while not self._closing.wait(pause_s):
             pause_s = EVERY_S
-            self._take_prices()
-            self._prune()
+            try:
+                self._take_prices()
+                self._notice_imports()
+                self._prune()
+            except (InputError, NotSaved, TimeoutError) as error:
+                # The history alarm or the cycle's age tells the operator.
+                logger.warning("Housekeeping will be tried again: %s", error)
+
+    def _notice_imports(self) -> None:
+        """The command line can import beside the running window."""
+        if scene := self._desk.scene():
+            start = floor_time(scene.snapshot.at, DAY)
+            coming = [
+                self._store.series(kind, start, start + 3 * DAY).intervals for kind in SeriesKind
+            ]
+            if coming != self._coming:
+                self._reload()
+                self._coming = coming
 
     def _take_prices(self) -> None:
         for found in self._watch.poll(self._desk.depot):
@@ -65,9 +85,8 @@ class Chores:
             return
         now = scene.trend[0].start
         if self._pruned is None or abs(now - self._pruned) > DAY:
-            with suppress(NotSaved):  # The history alarm says why, and the next round tries again.
-                self._store.prune(now - days * DAY)
-                self._pruned = now
+            self._store.prune(now - days * DAY)
+            self._pruned = now
 
     def _fill_past(self, demo: Simulated) -> None:
         def progress(done: float) -> None:

@@ -10,7 +10,7 @@ from pebgui.app.tape import Tape
 from pebgui.control import Controller, hindsight_case
 from pebgui.control.handover import at_once
 from pebgui.control.memory import Memory
-from pebgui.control.replanner import Planner
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Release
 from pebgui.domain.clock import SteppedClock
 from pebgui.domain.costs import costs

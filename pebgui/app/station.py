@@ -48,7 +48,9 @@ class Station:
             self._runner = Runner(store, self._clock, speed)
             unless_started.pop_all()
         self._changes = ThreadPoolExecutor(1, "settings")
-        self._chores = Chores(self, store, self.simulation if self.is_demo and past_days else None)
+        self._chores = Chores(
+            self, store, self._reload, self.simulation if self.is_demo and past_days else None
+        )
 
     @property
     def simulation(self) -> Simulated | None:
@@ -100,6 +102,9 @@ class Station:
         self._changes.shutdown()
         self._runner.close()
         self.history.close()
+
+    def _reload(self) -> None:
+        self._changes.submit(self._apply).result()
 
     def _woken(self, future: Future[T]) -> Future[T]:
         self._runner.wake.set()

@@ -5,34 +5,35 @@ from concurrent.futures import Future
 from datetime import datetime
 from itertools import chain
 
-from pebgui.control import dispatch, fallback, views
-from pebgui.control.agenda import Agenda, Shortage
-from pebgui.control.alarm_book import AlarmBook
-from pebgui.control.billing import Billing
-from pebgui.control.bus_conditions import bus_conditions
-from pebgui.control.decision import Decision
-from pebgui.control.device_conditions import device_conditions
-from pebgui.control.estimator import Estimator
-from pebgui.control.guard import Guard
-from pebgui.control.handover import Inbox, Launch, flattened, forward, in_thread
-from pebgui.control.journal import Journal
-from pebgui.control.ledger import Ledger
-from pebgui.control.logbook import Logbook
-from pebgui.control.memory import Memory
-from pebgui.control.order_book import OrderBook
-from pebgui.control.overriding import overridden
-from pebgui.control.plan_requests import Requests
-from pebgui.control.program_conditions import (
+from pebgui.control.accounts.billing import Billing
+from pebgui.control.accounts.ledger import Ledger
+from pebgui.control.alarms.book import AlarmBook
+from pebgui.control.alarms.buses import bus_conditions
+from pebgui.control.alarms.devices import device_conditions
+from pebgui.control.alarms.program import (
     history_conditions,
     planner_conditions,
     price_conditions,
 )
-from pebgui.control.replanner import Planner, Replanner
-from pebgui.control.shortages import shortages
-from pebgui.control.site_forecast import SiteForecast
+from pebgui.control.alarms.shortages import shortages
+from pebgui.control.deciding import dispatch, fallback
+from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.guard import Guard
+from pebgui.control.deciding.overriding import overridden
+from pebgui.control.forecasts.site import SiteForecast
+from pebgui.control.handover import Inbox, Launch, flattened, forward, in_thread
+from pebgui.control.logbook import Logbook
+from pebgui.control.memory import Memory
+from pebgui.control.order_book import OrderBook
+from pebgui.control.plans.agenda import Agenda, Shortage
+from pebgui.control.plans.replanner import Planner, Replanner
+from pebgui.control.plans.requests import Requests
+from pebgui.control.sensing.estimator import Estimator
+from pebgui.control.sensing.timers import Pace
+from pebgui.control.showing import views
+from pebgui.control.showing.journal import Journal
 from pebgui.control.situation import Situation
 from pebgui.control.taking_actions import carry_out
-from pebgui.control.timers import Pace
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import Clock

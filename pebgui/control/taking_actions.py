@@ -2,11 +2,11 @@
 
 from typing import assert_never
 
-from pebgui.control.alarm_book import AlarmBook
-from pebgui.control.estimator import Estimator
+from pebgui.control.alarms.book import AlarmBook
 from pebgui.control.logbook import Logbook
 from pebgui.control.order_book import OrderBook
-from pebgui.control.soc import SocEstimate
+from pebgui.control.sensing.estimator import Estimator
+from pebgui.control.sensing.soc import SocEstimate
 from pebgui.domain.actions import (
     Acknowledge,
     Action,

@@ -5,11 +5,11 @@ from datetime import datetime
 from math import ceil, floor
 from typing import TypeVar
 
-from pebgui.control.agenda import Agenda, Charge, Shortage
-from pebgui.control.decision import Decision
-from pebgui.control.dispatch import next_charge
+from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.dispatch import next_charge
+from pebgui.control.plans.agenda import Agenda, Charge, Shortage
+from pebgui.control.showing.waits import wait_of
 from pebgui.control.situation import IDLE_KW, STEP, BusStatus, PileStatus, Situation
-from pebgui.control.waits import wait_of
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.clock import MINUTE, floor_time
 from pebgui.domain.devices import Connector

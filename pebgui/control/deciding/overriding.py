@@ -1,6 +1,6 @@
 """The operator's word over the plan's."""
 
-from pebgui.control.decision import Decision, Setpoint
+from pebgui.control.deciding.decision import Decision, Setpoint
 from pebgui.control.situation import PileStatus, Situation
 from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import Authority

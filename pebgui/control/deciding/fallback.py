@@ -2,8 +2,8 @@
 
 from math import inf
 
-from pebgui.control.decision import Decision, Setpoint
-from pebgui.control.dispatch import cannot_wait
+from pebgui.control.deciding.decision import Decision, Setpoint
+from pebgui.control.deciding.dispatch import cannot_wait
 from pebgui.control.situation import BusStatus, PileStatus, Situation
 from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import Authority

@@ -1,8 +1,8 @@
 """Why a bus in the depot is not charging."""
 
-from pebgui.control.agenda import Agenda, Charge
-from pebgui.control.decision import Decision
-from pebgui.control.fallback import FULL_SOC
+from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.fallback import FULL_SOC
+from pebgui.control.plans.agenda import Agenda, Charge
 from pebgui.control.situation import STEP, BusStatus, Situation
 from pebgui.domain.snapshot import Authority, Wait
 

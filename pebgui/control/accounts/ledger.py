@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from pebgui.control.billing import Billing
+from pebgui.control.accounts.billing import Billing
+from pebgui.control.forecasts.site import SiteForecast
 from pebgui.control.logbook import Logbook
-from pebgui.control.site_forecast import SiteForecast
 from pebgui.control.situation import IDLE_KW, Situation
 from pebgui.domain.clock import HOUR, MINUTE, day_span, floor_time
 from pebgui.domain.depot import Depot

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from datetime import date
 
-from pebgui.control.case_builder import Outlook, build_case
+from pebgui.control.forecasts.site import SiteForecast
+from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.orders import Orders
-from pebgui.control.site_forecast import SiteForecast
+from pebgui.control.plans.case_builder import Outlook, build_case
 from pebgui.control.situation import STEP, STEPS, BusStatus, PileStatus, Situation, StorageStatus
-from pebgui.control.trip_forecast import TripForecast
 from pebgui.domain.case import Case, CaseBus, DemandWindow
 from pebgui.domain.clock import DAY, MINUTE, floor_time, wall_time
 from pebgui.domain.costs import window_start

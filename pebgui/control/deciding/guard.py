@@ -6,8 +6,8 @@ never lets the storage export, and keeps it within its power and SOC.
 
 from math import inf
 
-from pebgui.control.decision import Decision, Setpoint, draw_kw, likely_kw
-from pebgui.control.fallback import laxity
+from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw, likely_kw
+from pebgui.control.deciding.fallback import laxity
 from pebgui.control.situation import Situation, StorageStatus
 from pebgui.domain.snapshot import Authority, CommandState
 

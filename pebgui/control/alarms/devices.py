@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from pebgui.control.alarm_book import Condition
-from pebgui.control.decision import Decision
-from pebgui.control.dispatch import NAMELESS_GRACE_S
+from pebgui.control.alarms.book import Condition
+from pebgui.control.alarms.wording import MOST_NAMED, listed, piles_named
+from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.dispatch import NAMELESS_GRACE_S
 from pebgui.control.situation import PileStatus, Situation
-from pebgui.control.wording import MOST_NAMED, listed, piles_named
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.alarms import Priority
 from pebgui.domain.devices import Connector

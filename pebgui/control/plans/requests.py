@@ -6,15 +6,15 @@ from datetime import date
 from functools import partial
 from uuid import uuid4
 
-from pebgui.control.billing import Billing
-from pebgui.control.case_builder import Outlook, build_case
-from pebgui.control.estimator import Estimator
+from pebgui.control.accounts.billing import Billing
+from pebgui.control.forecasts.site import SiteForecast
 from pebgui.control.orders import fault_in
-from pebgui.control.preview import compare
-from pebgui.control.replanner import Replanner, Request, paid_peak_kw
-from pebgui.control.site_forecast import SiteForecast
+from pebgui.control.plans.case_builder import Outlook, build_case
+from pebgui.control.plans.preview import compare
+from pebgui.control.plans.replanner import Replanner, Request, paid_peak_kw
+from pebgui.control.plans.typical import busiest_day, usual_case
+from pebgui.control.sensing.estimator import Estimator
 from pebgui.control.situation import STEP, Situation
-from pebgui.control.typical import busiest_day, usual_case
 from pebgui.domain.actions import Override, Preview
 from pebgui.domain.case import Case
 from pebgui.domain.clock import floor_time

@@ -1,6 +1,6 @@
 """Writes down the changes that make up a bus's story: commands, charges, waits, the guard."""
 
-from pebgui.control.decision import Decision, Setpoint
+from pebgui.control.deciding.decision import Decision, Setpoint
 from pebgui.control.logbook import Logbook
 from pebgui.control.situation import Situation
 from pebgui.domain.alarms import EventKind

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 
-from pebgui.control.bus_tracker import EARLY_DEPARTURE
+from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.orders import Orders
-from pebgui.control.rostering import roster_in_force
+from pebgui.control.sensing.bus_tracker import EARLY_DEPARTURE
+from pebgui.control.sensing.rostering import roster_in_force
 from pebgui.control.situation import Leg
-from pebgui.control.trip_forecast import TripForecast
 from pebgui.domain.clock import DAY
 from pebgui.domain.depot import Depot
 from pebgui.domain.records import Journey

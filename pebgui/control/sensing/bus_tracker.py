@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
+from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
+from pebgui.control.sensing.soc import SocEstimate
 from pebgui.control.situation import BusStatus, Call, Leg
-from pebgui.control.soc import SocEstimate
-from pebgui.control.trip_forecast import TripForecast
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Bus, Pile

@@ -2,9 +2,9 @@
 
 from math import ceil
 
-from pebgui.control.agenda import NOTABLE_KWH, Agenda, Shortage
+from pebgui.control.alarms.wording import piles_named
+from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Shortage
 from pebgui.control.situation import BusStatus, Situation
-from pebgui.control.wording import piles_named
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.devices import Connector
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from pebgui.control.case_builder import case_bus, case_piles, case_storage
+from pebgui.control.plans.case_builder import case_bus, case_piles, case_storage
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, CaseBus, DemandWindow, Stay
 from pebgui.domain.clock import DAY, HOUR, MINUTE, floor_time

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from datetime import datetime
 
+from pebgui.control.sensing.timers import Confirmation, Freshness
 from pebgui.control.situation import IDLE_KW, PileStatus
-from pebgui.control.timers import Confirmation, Freshness
 from pebgui.domain.depot import Pile
 from pebgui.domain.devices import Connector, PileReading
 from pebgui.domain.snapshot import CommandState, Quality, Value

@@ -1,8 +1,8 @@
 """Follow the plan: which piles run now, who is called where, and what the storage does."""
 
-from pebgui.control.agenda import NOTABLE_KWH, Agenda, Charge
-from pebgui.control.billing import Billing
-from pebgui.control.decision import Decision, Setpoint, likely_kw
+from pebgui.control.accounts.billing import Billing
+from pebgui.control.deciding.decision import Decision, Setpoint, likely_kw
+from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Charge
 from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import HOUR, MINUTE, floor_time

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from pebgui.control.agenda import Agenda
 from pebgui.control.handover import Launch
+from pebgui.control.plans.agenda import Agenda
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.clock import MINUTE, floor_time

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
+from pebgui.control.sensing.soc import SocEstimate
+from pebgui.control.sensing.timers import Confirmation, Freshness
 from pebgui.control.situation import IDLE_KW, StorageStatus
-from pebgui.control.soc import SocEstimate
-from pebgui.control.timers import Confirmation, Freshness
 from pebgui.domain.depot import Storage
 from pebgui.domain.devices import StorageReading
 from pebgui.domain.snapshot import CommandState, Quality, Value

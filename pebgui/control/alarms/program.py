@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from pebgui.control.alarm_book import Condition
-from pebgui.control.billing import Billing
-from pebgui.control.dispatch import PLANNED_RAISE
-from pebgui.control.replanner import LATE_AFTER, Replanner
+from pebgui.control.accounts.billing import Billing
+from pebgui.control.alarms.book import Condition
+from pebgui.control.deciding.dispatch import PLANNED_RAISE
+from pebgui.control.plans.replanner import LATE_AFTER, Replanner
 from pebgui.control.situation import Situation
 from pebgui.domain.alarms import Priority
 from pebgui.domain.snapshot import Mode

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from pebgui.control.agenda import Shortage
-from pebgui.control.alarm_book import Condition
-from pebgui.control.shortages import remedy_for
+from pebgui.control.alarms.book import Condition
+from pebgui.control.alarms.shortages import remedy_for
+from pebgui.control.alarms.wording import MOST_NAMED, listed
+from pebgui.control.plans.agenda import Shortage
 from pebgui.control.situation import BusStatus, Situation
-from pebgui.control.wording import MOST_NAMED, listed
 from pebgui.domain.alarms import Priority
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.roster import Trip

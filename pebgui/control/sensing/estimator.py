@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from datetime import datetime
 from math import isfinite
 
-from pebgui.control.bus_tracker import BusTracker, Evidence
-from pebgui.control.decision import Decision
+from pebgui.control.deciding.decision import Decision
+from pebgui.control.forecasts.site import SiteForecast
+from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
 from pebgui.control.order_book import OrderBook
-from pebgui.control.pile_tracker import PileTracker
-from pebgui.control.site_forecast import SiteForecast
+from pebgui.control.sensing.bus_tracker import BusTracker, Evidence
+from pebgui.control.sensing.pile_tracker import PileTracker
+from pebgui.control.sensing.soc import SocEstimate
+from pebgui.control.sensing.storage_tracker import StorageTracker
+from pebgui.control.sensing.timers import Freshness
+from pebgui.control.sensing.trip_board import TripBoard
 from pebgui.control.situation import STEP, Call, Situation
-from pebgui.control.soc import SocEstimate
-from pebgui.control.storage_tracker import StorageTracker
-from pebgui.control.timers import Freshness
-from pebgui.control.trip_board import TripBoard
-from pebgui.control.trip_forecast import TripForecast
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import HOUR, MINUTE, floor_time
 from pebgui.domain.depot import Depot

@@ -1,7 +1,7 @@
 """What an override would do, found by planning with it and without."""
 
-from pebgui.control.agenda import NOTABLE_KWH
-from pebgui.control.replanner import Planner
+from pebgui.control.plans.agenda import NOTABLE_KWH
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Preview, ShortBus
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan

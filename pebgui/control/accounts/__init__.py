@@ -1,0 +1,1 @@
+"""Energy as it is metered and billed."""

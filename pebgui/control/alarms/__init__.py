@@ -1,0 +1,1 @@
+"""The conditions that are wrong, and the life cycle of their alarms."""

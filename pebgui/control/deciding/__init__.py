@@ -1,0 +1,1 @@
+"""From the plan, through the overrides and the guard, to the commands."""

@@ -1,0 +1,1 @@
+"""What is to come, learnt from what has been."""

@@ -1,0 +1,1 @@
+"""A cycle, as the screens and the log tell it."""
