@@ -6,11 +6,12 @@ from collections import deque
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sqlalchemy as sa
 
 from db import rows, tables
+from db.bundles import Bundle
 from db.chunks import ChunkWriter
 from db.file import File
 from pebgui.domain.alarms import Event, EventKind
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 MOST_CHUNKS = 150
-MOST_SCHEDULES = 500
+MOST_BUNDLES = 30
 """Each is about a day's, in a few MB."""
 MOST_ROWS = 50_000
 """Some weeks' worth. Operators' actions have as many places again, to themselves."""
@@ -50,21 +51,22 @@ class Backlog:
         self._open_id: int | None = None
         self._written: Snapshot | None = None
         self._chunks: deque[_Chunk] = deque(maxlen=MOST_CHUNKS)
-        self._schedules: deque[dict[str, Any]] = deque(maxlen=MOST_SCHEDULES)
+        self._bundle = Bundle()
+        self._bundles: deque[Bundle] = deque(maxlen=MOST_BUNDLES)
         self._routine: deque[tuple[int, rows.PlainRecord]] = deque(maxlen=MOST_ROWS)
         self._actions: deque[tuple[int, rows.PlainRecord]] = deque(maxlen=MOST_ROWS)
         self._order = count()
         self.gave_up = False
 
     def __bool__(self) -> bool:
-        queues = self._chunks, self._schedules, self._routine, self._actions
+        queues = self._chunks, self._bundles, self._routine, self._actions
         return any(queues) or (self._open is not None and self._open.last is not self._written)
 
     def add(self, record: Record) -> None:
         if isinstance(record, Snapshot):
             self._add_snapshot(record)
         elif isinstance(record, Schedule):
-            self._queue(self._schedules, rows.schedule_row(record))
+            self._add_schedule(record)
         else:
             queue = self._actions if is_action(record) else self._routine
             self._queue(queue, (next(self._order), record))
@@ -72,6 +74,13 @@ class Backlog:
     def _queue(self, queue: deque[T], entry: T) -> None:
         self.gave_up |= len(queue) == queue.maxlen
         queue.append(entry)
+
+    def _add_schedule(self, schedule: Schedule) -> None:
+        if self._bundle.full:
+            self._bundle = Bundle()
+        self._bundle.add(schedule)
+        if self._bundle not in self._bundles:
+            self._queue(self._bundles, self._bundle)
 
     def _add_snapshot(self, snapshot: Snapshot) -> None:
         if self._open and self._open.takes(snapshot):
@@ -100,15 +109,15 @@ class Backlog:
         with file.writing() as connection:
             plain = heapq.merge(self._actions, self._routine, key=lambda entry: entry[0])
             accepted = [_put(connection, record) for _, record in plain]
-            for row in self._schedules:
-                rows.put_schedule(connection, row)
+            for bundle in self._bundles:
+                bundle.put(connection)
             for chunk in self._chunks:
                 self._put_chunk(connection, chunk)
             open_id = self._put_chunk(connection, open_chunk) if open_chunk else self._open_id
             if self.gave_up and self._open:
                 text = "Some history before this could not be written, and is missing."
                 rows.put(connection, Event(self._open.last.at, EventKind.SYSTEM, text))
-        for queue in (self._chunks, self._schedules, self._routine, self._actions):
+        for queue in (self._chunks, self._bundles, self._routine, self._actions):
             queue.clear()
         self._open_id, self.gave_up = open_id, False
         self._written = self._open.last if self._open else None

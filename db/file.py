@@ -1,5 +1,6 @@
 """Connections and transactions on one SQLite file, with its faults in the operator's words."""
 
+import lzma
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -98,7 +99,7 @@ class File:
                 yield connection
         except FAULTS as error:
             raise InputError(f"{self.path} cannot be read: {cause(error)}.") from error
-        except (zlib.error, ValueError, LookupError) as error:
+        except (zlib.error, lzma.LZMAError, ValueError, LookupError) as error:
             raise damaged(self.path, "a record in it cannot be read") from error
 
     @contextmanager

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from db import rows, series, tables
+from db.bundles import get_schedule
 from db.chunks import CHUNK_SPAN, ChunkReader
 from db.file import File
 from db.settings import Settings
@@ -38,7 +39,7 @@ class FileHistory:
 
     def schedule(self, schedule_id: str) -> Schedule | None:
         with self._file.reading() as connection:
-            return rows.get_schedule(connection, schedule_id)
+            return get_schedule(connection, schedule_id)
 
     def series(self, kind: SeriesKind, start: datetime, end: datetime) -> Series:
         with self._file.reading() as connection:

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from concurrent.futures import Future
 
-from db.backlog import MOST_ROWS, MOST_SCHEDULES, Backlog, is_action
+from db.backlog import MOST_ROWS, Backlog, is_action
 from db.file import File
 from pebgui.domain.errors import NotSaved
 from pebgui.domain.history import Record
@@ -19,6 +19,7 @@ WRITE_EVERY_S = 2.0
 """The most that a kill loses of what nobody waited for."""
 STUCK_AFTER_S = 30.0
 MOST_SNAPSHOTS = 20_000
+MOST_SCHEDULES = 500
 
 
 class FileRecorder:

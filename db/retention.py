@@ -24,6 +24,7 @@ def prune(file: File, before: datetime) -> int:
         & (chunk.last < before)
         & chunk.id.not_in(resumed_from.correlate(None)),
         tables.schedules: tables.schedules.c.made < before - DAY,  # A plan may hold for a day.
+        tables.bundles: tables.bundles.c.last < before - DAY,
         tables.usage: tables.usage.c.start < before,
         tables.journeys: tables.journeys.c.departed < before,
         tables.commands: tables.commands.c.at < before,

@@ -1,17 +1,15 @@
-"""Records as rows, and back."""
+"""Plain records as rows, and back."""
 
-import zlib
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
-from pydantic import TypeAdapter
 
 from db import tables
 from pebgui.domain.actions import Override
 from pebgui.domain.alarms import Event
-from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Schedule, Usage
+from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Usage
 
 PlainRecord = Usage | Journey | CommandRecord | OverrideRecord | Event
 T = TypeVar("T", Usage, Journey, CommandRecord, Event, Override)
@@ -23,10 +21,8 @@ _TABLES: dict[type, sa.Table] = {
     Event: tables.events,
     Override: tables.overrides,
     OverrideRecord: tables.overrides,
-    Schedule: tables.schedules,
 }
 _UPSERTS = {kind: table.insert().prefix_with("OR REPLACE") for kind, table in _TABLES.items()}
-_SCHEDULE = TypeAdapter(Schedule)
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
@@ -55,18 +51,3 @@ def select(kind: type[T]) -> sa.Select[Any]:
 
 def records(kind: type[T], rows: Iterable[Iterable[Any]]) -> list[T]:
     return [kind(*row) for row in rows]
-
-
-def schedule_row(schedule: Schedule) -> dict[str, Any]:
-    data = zlib.compress(_SCHEDULE.dump_json(schedule))
-    return {"id": schedule.id, "made": schedule.made, "data": data}
-
-
-def put_schedule(connection: sa.Connection, row: dict[str, Any]) -> None:
-    connection.execute(_UPSERTS[Schedule], row)
-
-
-def get_schedule(connection: sa.Connection, schedule_id: str) -> Schedule | None:
-    table = tables.schedules
-    data = connection.scalar(sa.select(table.c.data).where(table.c.id == schedule_id))
-    return None if data is None else _SCHEDULE.validate_json(zlib.decompress(data))

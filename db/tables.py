@@ -86,12 +86,21 @@ snapshots = sa.Table(
     sqlite_autoincrement=True,
 )
 
+bundles = sa.Table(
+    "bundles",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("last", Instant, nullable=False, index=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
 schedules = sa.Table(
     "schedules",
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("made", Instant, nullable=False, index=True),
-    sa.Column("data", sa.LargeBinary, nullable=False),
+    sa.Column("bundle", sa.Text, sa.ForeignKey("bundles.id"), nullable=False),
+    sa.Column("line", sa.Integer, nullable=False),
 )
 
 usage = sa.Table(
@@ -174,4 +183,4 @@ events = sa.Table(
     sa.Column("pile", sa.Integer),
 )
 
-HISTORY = (snapshots, schedules, usage, journeys, commands, overrides, events)
+HISTORY = (snapshots, schedules, bundles, usage, journeys, commands, overrides, events)

@@ -8,7 +8,7 @@ from pebgui.domain.clock import DAY, HOUR, MINUTE
 from pebgui.domain.history import Digest
 from pebgui.domain.records import CommandRecord, OverrideRecord
 from pebgui.domain.snapshot import Authority, Value
-from tests.db.samples import SECOND, T0, journey, schedule, snapshot, usage, write
+from tests.db.samples import SECOND, T0, journey, schedule, snapshot, sql, usage, write
 
 
 def test_each_kind_of_record_comes_back_as_it_went_in(store):
@@ -22,6 +22,18 @@ def test_each_kind_of_record_comes_back_as_it_went_in(store):
     assert store.schedule("s1") == schedule()
     assert store.schedule("s2") is None
     assert store.last_snapshot() == snapshot(0)
+
+
+def test_schedules_come_back_from_open_and_closed_bundles(store):
+    recorder = store.recorder()
+    made = [schedule(f"plan\n{index}", T0 + index * MINUTE) for index in range(40)]
+    for index, each in enumerate(made):
+        recorder.record(each)
+        if index % 3 == 0:
+            recorder.sync().result(60)
+            assert store.schedule(each.id) == each
+    assert [store.schedule(each.id) for each in made] == made
+    assert sql(store.path, "SELECT count(*) FROM bundles") == [(3,)]
 
 
 def test_journeys_and_overrides_replace_their_earlier_record(store):

@@ -45,10 +45,17 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "bundles",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("last", sa.BigInteger, nullable=False, index=True),
+        sa.Column("data", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
         "schedules",
         sa.Column("id", sa.Text, primary_key=True),
         sa.Column("made", sa.BigInteger, nullable=False, index=True),
-        sa.Column("data", sa.LargeBinary, nullable=False),
+        sa.Column("bundle", sa.Text, sa.ForeignKey("bundles.id"), nullable=False),
+        sa.Column("line", sa.Integer, nullable=False),
     )
     op.create_table(
         "usage",
