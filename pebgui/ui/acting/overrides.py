@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +10,7 @@ from PySide6.QtCore import QTimer, SignalInstance
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QWidget
 
 from pebgui.domain.actions import Override, OverrideKind
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import DAY_MIN, MINUTE, wall_time
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, Mode, PileView, Place
 from pebgui.ui.acting.commands import bus_overrides, depot_time
@@ -21,6 +22,8 @@ from pebgui.ui.kit.widgets import add_field
 from pebgui.ui.wording import MODE_HINTS, at, marked, override_name
 
 SETTLE_MS = 300
+DAY_ENDS_MIN = 180
+"""Trips that leave before 03:00 count to the day before."""
 _PILE_TEXTS = {
     OverrideKind.FORCE_ON: (
         tr("Force pile {n} on"),
@@ -181,7 +184,18 @@ def swap(context: Context, scene: Scene, bus: BusView) -> None:
             where = tr("no trip")
         box.addItem(f"{other.id}  ·  {marked(other.soc, percent)}  ·  {where}", other.id)
     dialog.add_input(tr("With"), box, box.currentIndexChanged, other_bus=box.currentData)
-    dialog.add_span(None)
+    span, zone = QComboBox(), scene.depot.site.zone
+    span.addItems([tr("The rest of the day"), tr("Their next trip"), tr("Until released")])
+
+    def until() -> datetime | None:
+        now = depot_time(context)
+        pair = (b for b in scene.snapshot.buses if b.id in (bus.id, box.currentData()))
+        next_trip = max([now, *(b.departs for b in pair if b.departs)]) + MINUTE
+        service_day = (now - DAY_ENDS_MIN * MINUTE).astimezone(zone).date()
+        day_end = wall_time(service_day, DAY_MIN + DAY_ENDS_MIN, zone)
+        return (day_end, next_trip, None)[span.currentIndex()]
+
+    dialog.add_input(tr("For"), span, span.currentIndexChanged, until=until)
     dialog.pop_up()
 
 

@@ -28,9 +28,11 @@ def calls(scene: Scene) -> str:
     ]
     if due:
         more = f" (+{len(due) - CALLS_NAMED})" if len(due) > CALLS_NAMED else ""
-        return tr("Now: {moves}").format(moves=", ".join(moves) + more)
+        return tr("Take {moves} now.").format(moves=", ".join(moves) + more)
     if called:
-        return tr("Next: {move} for {time}").format(move=moves[0], time=at(called[0].starts, scene))
+        return tr("Next call: {move} for {time}.").format(
+            move=moves[0], time=at(called[0].starts, scene)
+        )
     return tr("No bus is to be moved.")
 
 
@@ -44,6 +46,7 @@ class Strip(QFrame):
         self._glyph, self.word = Glyph("ok", size=18), Label(strong=True)
         self.text, self.remedy = ElidedLabel(strong=True), ElidedLabel()
         self.line = row(self._glyph, self.word, self.text, self.remedy)
+        self.line.setSpacing(10)
         self.line.setStretch(3, 1)
         self.line.setContentsMargins(MARGIN + 2, 0, MARGIN, 1)
         self.setLayout(self.line)

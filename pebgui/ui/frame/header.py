@@ -44,7 +44,7 @@ class Header(QFrame):
         self.plan_age, self.cycle_age = (Label("", Tone.MUTED, size=11) for _ in range(2))
         self.plan_age.setMinimumWidth(104)
         self.overrides = Button("", lambda: OverridesDialog(context).pop_up(), kind="quiet")
-        self.operator = Button("", lambda: OperatorDialog(context).pop_up(), kind="quiet")
+        self.operator = Button(" ", lambda: OperatorDialog(context).pop_up(), kind="quiet")
         hint = tr("Stops all charging and the storage at once (F12). Not an emergency stop.")
         self.stop = Button(
             tr("Stop all"), lambda: stop_all(context), kind="danger", icon="stop", hint=hint

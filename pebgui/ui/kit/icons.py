@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
@@ -14,25 +14,25 @@ FOLDER = Path(resources.__file__).parent / "icons"
 
 
 @cache
-def _render(name: str, colour: str, size: int, ratio: float) -> QPixmap:
+def _render(name: str, colour: str, size: int, ratio: float, gap: int) -> QPixmap:
     source = (FOLDER / f"{name}.svg").read_text("utf-8").replace("currentColor", colour)
-    image = QPixmap(round(size * ratio), round(size * ratio))
+    image = QPixmap(round((size + gap) * ratio), round(size * ratio))
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
-        QSvgRenderer(source.encode()).render(painter)
+        QSvgRenderer(source.encode()).render(painter, QRectF(0, 0, image.height(), image.height()))
     image.setDevicePixelRatio(ratio)
     return image
 
 
-def pixmap(name: str, colour: str, size: int, ratio: float) -> QPixmap:
+def pixmap(name: str, colour: str, size: int, ratio: float, gap: int = 0) -> QPixmap:
     """`colour` names one of the theme's; `ratio` is the widget's `devicePixelRatio()`."""
-    return _render(name, getattr(theme.colours, colour), size, ratio)
+    return _render(name, getattr(theme.colours, colour), size, ratio, gap)
 
 
-def icon(name: str, colour: str = Tone.NORMAL, size: int = 16) -> QIcon:
-    """It keeps its colour when the theme changes. `Button` looks after that by itself."""
+def icon(name: str, colour: str = Tone.NORMAL, size: int = 16, gap: int = 0) -> QIcon:
+    """It keeps its colour when the theme changes. `gap` is empty room before a button's text."""
     made = QIcon()
     for ratio in (1, 2):
-        made.addPixmap(pixmap(name, colour, size, ratio))
-        made.addPixmap(pixmap(name, "faint", size, ratio), QIcon.Mode.Disabled)
+        made.addPixmap(pixmap(name, colour, size, ratio, gap))
+        made.addPixmap(pixmap(name, "faint", size, ratio, gap), QIcon.Mode.Disabled)
     return made

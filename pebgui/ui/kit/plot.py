@@ -25,14 +25,18 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]  # pyqtgraph has no types
 
     zone: tzinfo | None = None
 
+    def boundingRect(self) -> Any:
+        """With room for the labels at its very ends, which would be left out."""
+        return super().boundingRect().adjusted(0, -8, 0, 8)
+
     def tickValues(self, low: float, high: float, size: float) -> Any:
         if self.zone:
             return [(1, time_ticks(low, high, size, self.zone))]
         return super().tickValues(low, high, size)[:1]
 
     def tickSpacing(self, low: float, high: float, size: float) -> Any:
-        pixels = 28 if self.orientation in ("left", "right") else 70
-        least = abs(high - low) / max(size / pixels, 2)
+        most = math.sqrt(size) / 2.4 if self.orientation in ("left", "right") else size / 70
+        least = abs(high - low) / max(most, 2)
         if not 0 < least < math.inf:
             return []
         power = 10 ** math.floor(math.log10(least))
@@ -76,7 +80,10 @@ class Legend(QWidget):
                 if line is None:
                     painter.fillRect(x + 2, 4, 10, 10, theme.colour(colour, alpha))
                 else:
-                    painter.setPen(QPen(theme.colour(colour), 2, line, Qt.PenCapStyle.FlatCap))
+                    pen = QPen(theme.colour(colour), 2, line, Qt.PenCapStyle.FlatCap)
+                    if line is Qt.PenStyle.DashLine:
+                        pen.setDashPattern([3, 1])
+                    painter.setPen(pen)
                     painter.drawLine(QPointF(x, 9), QPointF(x + 14, 9))
                 box = QRect(x + 19, 0, self.width() - x - 19, 18)
                 x += draw_text(painter, box, name, "muted", font(12)) + 29

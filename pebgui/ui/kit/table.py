@@ -24,7 +24,7 @@ from pebgui.ui.kit.theme import GAP, Tone, font, theme
 
 R = TypeVar("R")
 Index = QModelIndex | QPersistentModelIndex
-ROW_HEIGHT = 28
+ROW_HEIGHT = 26
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 
@@ -205,6 +205,10 @@ class Table(QTableView, Generic[R]):
         super().resizeEvent(event)
         self._share_width()
 
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        super().scrollContentsBy(dx, dy)
+        self.viewport().update()
+
     def fit_column(self, index: int, texts: Sequence[str], most: int = 180) -> None:
         """Widen a column for users' own names."""
         measure = QFontMetrics(font(strong=True)).horizontalAdvance
@@ -230,7 +234,8 @@ class Table(QTableView, Generic[R]):
             current = -1 if chosen.isEmpty() else chosen.first().top()
             for row in self._visible_rows(event.rect()):
                 box = QRect(0, self.rowViewportPosition(row), port.width(), ROW_HEIGHT)
-                if event.region().intersects(box):
+                whole = box.bottom() - 4 <= port.height()
+                if whole and event.region().intersects(box):
                     self._paint_row(painter, box, row, row == current)
 
     def _paint_row(self, painter: QPainter, box: QRect, row: int, current: bool) -> None:
@@ -249,10 +254,10 @@ class Table(QTableView, Generic[R]):
 
 def _paint_cell(painter: QPainter, box: QRect, cell: Cell, column: Column[Any]) -> None:
     if cell.icon:
-        draw_icon(painter, box.x(), box.y() + 7, cell.icon, cell.tone, 14)
+        draw_icon(painter, box.x(), box.y() + 6, cell.icon, cell.tone, 14)
         box.setLeft(box.x() + 20)
     if cell.bar:
-        draw_bar(painter, QRectF(box.x() + 48, box.y() + 11, box.width() - 48, 6), cell.bar)
+        draw_bar(painter, QRectF(box.x() + 48, box.y() + 10, box.width() - 48, 6), cell.bar)
         box.setWidth(42)
     align = RIGHT if column.numeric or cell.bar else LEFT
     draw_text(painter, box, cell.text, cell.tone, font(strong=cell.strong), align)

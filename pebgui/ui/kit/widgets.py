@@ -172,7 +172,9 @@ class Button(QPushButton):
     def _tint(self) -> None:
         if self._icon:
             colour = {"primary": "on_accent", "danger": "alarm"}.get(self.property("kind"), "text")
-            self.setIcon(icon(self._icon, colour))
+            gap = 4 if self.text() else 0
+            self.setIcon(icon(self._icon, colour, gap=gap))
+            self.setIconSize(QSize(16 + gap, 16))
 
 
 class Choice(QWidget):

@@ -33,8 +33,21 @@ def at_risk(snapshot: Snapshot) -> list[BusView]:
     return sorted(short, key=lambda bus: bus.short_at or bus.departs or snapshot.at)
 
 
-def urgency(bus: BusView) -> tuple[bool, float]:
-    return not is_at_risk(bus), math.inf if bus.laxity_min is None else bus.laxity_min
+def is_settled(bus: BusView) -> bool:
+    """It neither needs a charge before it leaves nor is to get one, so it waits for nothing."""
+    wanted = bus.need_min or bus.starts or bus.call_pile or bus.place is Place.CHARGING
+    return not wanted and not is_at_risk(bus)
+
+
+def urgency(bus: BusView) -> tuple[bool, bool, float]:
+    laxity_min = math.inf if bus.laxity_min is None else bus.laxity_min
+    return not is_at_risk(bus), is_settled(bus), laxity_min
+
+
+def why_short(bus: BusView, scene: Scene) -> str:
+    """With negative laxity no pile and no power would do."""
+    hopeless = (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING
+    return tr("Too little time") if hopeless else doing(bus, scene)
 
 
 def doing(bus: BusView, scene: Scene) -> str:

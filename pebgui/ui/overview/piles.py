@@ -213,3 +213,6 @@ class PilesCard(Card):
     def draw(self, scene: Scene) -> None:
         self.grid.draw(scene)
         self.tally.count(scene)
+        # A few piles leave the room that they cannot use to the queue.
+        rows = math.ceil(len(scene.snapshot.piles) / 5) or 1
+        self.setMaximumHeight(rows * (LARGEST.height() + 6) + 42)

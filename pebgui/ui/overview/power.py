@@ -22,7 +22,12 @@ from pebgui.ui.wording import at, flow
 
 SPANS_H = ((1, 3), (4, 8), (12, 24))
 """Hours before and after now."""
-REDRAW_MS = 1000
+_HINT = tr(
+    "The darker the background, the dearer the power. The peak is billed on the mean of each of"
+    " the meter's intervals, so a brief spike above its line costs nothing."
+)
+REDRAW_MS = 870
+"""Not a multiple of the window's own tick."""
 Floats = NDArray[np.float64]
 
 
@@ -106,7 +111,7 @@ class PowerCard(Card):
     """It redraws on a timer of its own, so that it never shares a frame with tiles and queue."""
 
     def __init__(self) -> None:
-        super().__init__(tr("Site power"), tr("The darker the background, the dearer the power."))
+        super().__init__(tr("Site power"), _HINT)
         self._scene: Scene | None = None
         self._drawn: Scene | None = None
         self.span = Choice(*(f"{before + after} h" for before, after in SPANS_H))
@@ -137,7 +142,7 @@ class PowerCard(Card):
             or floor_time(scene.snapshot.at, MINUTE) != floor_time(drawn.snapshot.at, MINUTE)
             or scene.trend is not drawn.trend
         ):
-            self._timer.start(REDRAW_MS - 130)
+            self._timer.start(REDRAW_MS)
 
     def _read(self, at_s: float) -> Lines:
         return read_out(self._drawn, datetime.fromtimestamp(at_s, UTC)) if self._drawn else []
@@ -161,7 +166,8 @@ class PowerCard(Card):
         self.peak.setValue(peak_kw)
         self.now.setValue(now.timestamp())
         powers = np.concatenate([measured[1], planned[1], [0, 10, peak_kw, limit_kw or 0]])
-        low_kw, high_kw = 1.06 * np.nanmin(powers), 1.06 * np.nanmax(powers)
+        high_kw = 1.06 * np.nanmax(powers)
+        low_kw = np.nanmin(powers) - 0.02 * high_kw
         self.prices.set_runs(price_runs(scene))
         self.plot.set_zone(scene.depot.site.zone)
         self.plot.item.setRange(

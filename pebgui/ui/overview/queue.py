@@ -15,7 +15,7 @@ from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Card, Choice
-from pebgui.ui.overview.buses import doing, is_at_risk, urgency
+from pebgui.ui.overview.buses import doing, is_at_risk, is_settled, urgency, why_short
 from pebgui.ui.wording import at, doubt, marked, override_story, override_word, qualified, term
 
 
@@ -55,6 +55,8 @@ def _needs(row: Row) -> Cell:
 
 def _laxity(row: Row) -> Cell:
     bus = row.bus
+    if is_settled(bus):
+        return Cell(DASH, Tone.MUTED, hint=tr("It has no charge to wait for."))
     text = minutes(bus.laxity_min, signed=True)
     if bus.laxity_min is not None:
         text = marked(bus.soc, lambda _: text)
@@ -85,7 +87,7 @@ def _starts(row: Row) -> Cell:
 def _status(row: Row) -> Cell:
     bus, scene = row
     held = bus_overrides(scene.snapshot, bus.id)
-    parts = [*map(override_word, held), doing(bus, scene)]
+    parts = [*map(override_word, held), (why_short if is_at_risk(bus) else doing)(bus, scene)]
     if is_at_risk(bus):
         short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
@@ -102,14 +104,14 @@ def _status(row: Row) -> Cell:
 
 
 COLUMNS: list[Column[Row]] = [
-    Column(tr("Bus"), _name, 58),
+    Column(tr("Bus"), _name, 48),
     Column(tr("SOC"), _soc, 116, 1, hint=term("soc")),
-    Column(tr("Needs"), _needs, 64, 0, True, tr("The charging that its next trip still needs.")),
+    Column(tr("Needs"), _needs, 62, 0, True, tr("The charging that its next trip still needs.")),
     Column(tr("Leaves"), lambda r: Cell(at(r.bus.departs, r.scene), _quiet(r)), 62, 0, True),
-    Column(tr("Laxity"), _laxity, 86, 0, True, term("laxity")),
-    Column(tr("Pile"), _pile, 62, hint=term("call")),
+    Column(tr("Laxity"), _laxity, 80, 0, True, term("laxity")),
+    Column(tr("Pile"), _pile, 60, hint=term("call")),
     Column(tr("Starts"), _starts, 56, 0, True, tr("When its planned charge begins.")),
-    Column(tr("Status"), _status, 190, 4),
+    Column(tr("Status"), _status, 200, 5),
     Column("", lambda _: Cell("", Tone.MUTED, "more", hint=tr("Act on this bus")), 30),
 ]
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.depot import Storage
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import Quality, StorageView
+from pebgui.domain.snapshot import Authority, Quality, StorageView
 from pebgui.ui.acting.commands import overrides_of, refusal, release
 from pebgui.ui.acting.overrides import set_storage_power
 from pebgui.ui.context import Context
@@ -69,7 +69,9 @@ class StorageCard(Card):
         super().__init__(tr("Storage"))
         self._context = context
         self._held: list[Override] = []
-        self.back = Button(tr("Back to automatic"), self._release, icon="undo")
+        self.back = Button(
+            tr("Automatic"), self._release, icon="undo", hint=tr("Back to automatic")
+        )
         self.set_power = Button(tr("Set power…"), lambda: set_storage_power(context))
         self.tools.addWidget(self.back)
         self.tools.addWidget(self.set_power)
@@ -94,9 +96,15 @@ class StorageCard(Card):
         measured = qualified(view.power_kw, flow, scene.snapshot.at)
         self.measured.say(measured, Tone.NORMAL if good else Tone.MUTED)
         state = COMMAND_STATES[view.command]
-        commanded = f"{flow(view.commanded_kw)} {AUTHORITIES[view.authority]}, {state.word}"
+        commanded = f"{flow(view.commanded_kw)}, {state.word}"
         self.commanded.say(commanded, Tone.ALARM if state.tone is Tone.ALARM else Tone.NORMAL)
-        self.note.setText("".join(override_end(held, scene) for held in self._held))
+        ends = [override_end(held, scene) for held in self._held]
+        guarded = view.authority is Authority.GUARD
+        self.note.setText(
+            ends[0]
+            if ends and not guarded
+            else tr("run {by}").format(by=AUTHORITIES[view.authority])
+        )
         self.fault.say(view.fault)
         self.back.setVisible(bool(self._held))
         for button in (self.back, self.set_power):

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QRectF, QSize
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QFontMetrics, QPainter
 
 from pebgui.domain.actions import Override
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import Authority, BusView, CommandState, PileState, PileView, Quality
-from pebgui.ui.kit.paint import CENTRE, RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text
+from pebgui.ui.kit.paint import RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text
 from pebgui.ui.kit.text import kw, percent, tr
 from pebgui.ui.kit.theme import Tone, font
 from pebgui.ui.wording import (
@@ -24,7 +24,7 @@ from pebgui.ui.wording import (
     qualified,
 )
 
-FULL, MEDIUM, SMALL = QSize(136, 80), QSize(98, 44), QSize(42, 26)
+LARGE, FULL, MEDIUM, SMALL = QSize(196, 96), QSize(132, 72), QSize(98, 44), QSize(42, 26)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,7 +135,7 @@ def _fits(box: QRect, size: QSize) -> bool:
 
 def release_button(box: QRect) -> QRect:
     """Where an overridden tile has its way back to automatic. Small tiles have only their menu."""
-    return QRect(box.right() - 26, box.y() + 4, 23, 21) if _fits(box, MEDIUM) else QRect()
+    return QRect(box.right() - 26, box.y() + 3, 24, 20) if _fits(box, MEDIUM) else QRect()
 
 
 def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> None:
@@ -152,38 +152,48 @@ def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> N
         _paint_small(painter, box, tile)
     if tile.held and (button := release_button(box)).isValid():
         draw_panel(painter, button, "card", "strong_line", radius=5)
-        draw_icon(painter, button.x() + 4, button.y() + 3, "undo", "text", 15)
+        draw_icon(painter, button.x() + 4, button.y() + 2, "undo", "text", 15)
 
 
 def _paint_heading(painter: QPainter, line: QRect, tile: Tile, size: int) -> None:
-    line = line.adjusted(0, 0, -22 * tile.held, 0)
+    line = line.adjusted(0, 0, -26 * tile.held, 0)
     taken = draw_text(painter, line, str(tile.number), "text", font(size + 1, strong=True)) + 4
     state = tile.state
     draw_icon(painter, line.x() + taken, line.center().y() - 6, state.icon, state.tone, 14)
-    draw_text(painter, line.adjusted(taken + 17, 0, 5, 0), (state.word, ""), state.tone, font(size))
+    draw_text(
+        painter,
+        line.adjusted(taken + 17, 0, 5, 0),
+        (state.word, state.word.split()[0], ""),
+        state.tone,
+        font(size),
+    )
 
 
 def _paint_full(painter: QPainter, box: QRect, tile: Tile) -> None:
-    spare = (box.height() - FULL.height()) // 4
-    line = QRect(box.x() + 9, box.y() + 5 + spare, box.width() - 18, 20)
-    _paint_heading(painter, line, tile, 13)
-    line.translate(0, 21 + spare)
-    room = line.width() - draw_text(painter, line, tile.power, "text", font(12), RIGHT) - 4
-    soc_room = painter.fontMetrics().horizontalAdvance(tile.soc) + 5
+    spare, size = (box.height() - FULL.height()) // 4, 14 if _fits(box, LARGE) else 12
+    line = QRect(box.x() + size - 3, box.y() + 3 + spare, box.width() - 2 * (size - 3), 20)
+    _paint_heading(painter, line, tile, size + 1)
+    line.translate(0, 19 + spare)
+    room = line.width() - draw_text(painter, line, tile.power, "text", font(size), RIGHT) - 4
+    soc_room = QFontMetrics(font(size)).horizontalAdvance(tile.soc) + 5
     name = QRect(line.x(), line.y(), room - soc_room, 20)
-    taken = draw_text(painter, name, tile.bus, "text", font(strong=True))
-    draw_text(painter, line.adjusted(taken + 5, 0, 0, 0), tile.soc, "muted", font(12))
+    taken = draw_text(painter, name, tile.bus, "text", font(size + 1, strong=True))
+    draw_text(painter, line.adjusted(taken + 5, 0, 0, 0), tile.soc, "muted", font(size))
     if tile.bar:
-        draw_bar(painter, QRectF(line.x(), line.y() + 23, line.width(), 5), tile.bar)
-    line.translate(0, 30 + spare)
+        draw_bar(painter, QRectF(line.x(), line.y() + size + 10, line.width(), size - 8), tile.bar)
+    line.translate(0, 27 + spare)
     if tile.note_icon:
         draw_icon(painter, line.x(), line.y() + 4, tile.note_icon, tile.note_tone, 12)
         line.setLeft(line.x() + 15)
-    draw_text(painter, line.adjusted(0, 0, 5, 0), tile.note, tile.note_tone, font(12))
+    draw_text(painter, line.adjusted(0, 0, 5, 0), tile.note, tile.note_tone, font(min(size, 13)))
 
 
 def _paint_medium(painter: QPainter, box: QRect, tile: Tile) -> None:
     line = QRect(box.x() + 6, box.center().y() - 18, box.width() - 12, 18)
+    if box.height() >= 52:
+        line.translate(0, -4)
+        if tile.bar:
+            draw_bar(painter, QRectF(line.x(), line.y() + 39, line.width(), 3), tile.bar)
     _paint_heading(painter, line, tile, 11)
     line.translate(0, 18)
     if tile.note_icon or tile.note_tone is not Tone.MUTED or not tile.bus:
@@ -198,7 +208,9 @@ def _paint_small(painter: QPainter, box: QRect, tile: Tile) -> None:
     icon, tone = ("alarm", Tone.ALARM) if failed else (tile.state.icon, tile.state.tone)
     draw_icon(painter, box.x() + 4, box.center().y() - 6, icon, tone, 12)
     face = font(11 if tile.number > 99 else 12, strong=tile.held)
-    draw_text(painter, box.adjusted(15, 0, -1, -1), str(tile.number), "text", face, CENTRE)
+    line = box.adjusted(19, 0, -2 if box.width() < 50 else -5, -1)
+    line.setLeft(line.x() + draw_text(painter, line, str(tile.number), "text", face) + 3)
+    draw_text(painter, line, (tile.bus, ""), "muted", font(11), RIGHT)
     if tile.bar and box.height() > 30:
         strip = QRectF(box.x() + 5, box.bottom() - 5, box.width() - 10, 3)
         draw_bar(painter, strip, Bar(tile.bar.level, None, tile.bar.colour))

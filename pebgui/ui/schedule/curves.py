@@ -1,5 +1,6 @@
 """The two plots under the chart, on its time axis: one bus's SOC, and the storage's plan."""
 
+import math
 from datetime import UTC, datetime
 
 import numpy as np
@@ -15,12 +16,18 @@ from pebgui.ui.schedule.lanes import bus_soc, storage_soc
 from pebgui.ui.wording import at, flow
 
 
+def _round_up(value: float) -> float:
+    """To a figure that the axis has a tick for."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(n * power for n in (1, 2, 5, 10) if n * power >= value)
+
+
 class _Under(Plot):
     def __init__(self) -> None:
         super().__init__("")
         self.item.layout.setContentsMargins(0, 6, 0, 4)
         self.item.hideAxis("bottom")
-        self.setMinimumHeight(84)
+        self.setMinimumHeight(92)
         self.scene: Scene | None = None
         self.cursor_line = Cursor(self, self._read)
 
@@ -78,7 +85,7 @@ class StoragePlot(_Under):
         self.scene, storage, powers = scene, schedule.case.storage, schedule.plan.storage_kw
         self.setVisible(storage is not None)
         if storage and powers:
-            most_kw = max(*map(abs, powers), 10.0)
+            most_kw = _round_up(max(*map(abs, powers), 10.0))
             self._socs = storage_soc(schedule.case, schedule.plan, storage)
             self.power.setData(*planned_steps(schedule, powers, 0.0))
             self.soc.setData(step_edges(schedule), (2 * np.array(self._socs) - 1) * most_kw)

@@ -107,12 +107,17 @@ class Gantt(QAbstractScrollArea):
 
     def choose(self, key: str | int, bus: str | None = None) -> None:
         if self.lanes and key in self.lanes.keys:
-            row, bar = self.lanes.keys.index(key), self.verticalScrollBar()
+            row = self.lanes.keys.index(key)
             charged = (s.bus for s in self.lanes[row].stretches if s.bus)
             self.key, self.bus = key, bus or next(charged, self.bus)
-            bar.setValue(min(max(bar.value(), row - bar.pageStep() + 1), row))
+            self._reveal()
             self.viewport().update()
             self.chosen.emit()
+
+    def _reveal(self) -> None:
+        if self.lanes and self.key is not None and self.key in self.lanes.keys:
+            row, bar = self.lanes.keys.index(self.key), self.verticalScrollBar()
+            bar.setValue(min(max(bar.value(), row - bar.pageStep() + 1), row))
 
     @property
     def _chart_width(self) -> int:
@@ -141,6 +146,7 @@ class Gantt(QAbstractScrollArea):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_scroll_bar()
+        self._reveal()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn = event.angleDelta()
@@ -195,7 +201,8 @@ class Gantt(QAbstractScrollArea):
         if not self.lanes:
             return
         first, height = self.verticalScrollBar().value(), self.viewport().height()
-        rows = range(first, min(first + height // ROW + 1, len(self.lanes.keys)))
+        height -= (height - HEADER) % ROW
+        rows = range(first, min(first + (height - HEADER) // ROW, len(self.lanes.keys)))
         chart = QRect(self.names_width, HEADER, self._chart_width, height - HEADER)
         with QPainter(self.viewport()) as painter:
             for row in rows:
@@ -250,5 +257,4 @@ class Gantt(QAbstractScrollArea):
             draw_text(painter, box, words, "on_accent", font(11, strong=True), CENTRE)
         else:
             name = stretch.bus or "" if by_pile else str(stretch.pile)
-            long = name if by_pile else tr("Pile {n}").format(n=name)
-            draw_text(painter, box, (long, name, ""), "on_accent", font(11), CENTRE)
+            draw_text(painter, box, (name, ""), "on_accent", font(11), CENTRE)

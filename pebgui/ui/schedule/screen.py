@@ -29,7 +29,7 @@ STAGGER_MS = 60
 
 def _legend() -> Legend:
     legend = Legend()
-    legend.add(tr("Charging"), "accent")
+    legend.add(tr("Charging, with its pile or bus"), "accent")
     legend.add(tr("Trip"), "other")
     legend.add(tr("In the depot"), "strong_line", Qt.PenStyle.SolidLine)
     legend.add(tr("Leaves short"), "alarm")
@@ -48,7 +48,7 @@ class ScheduleScreen(ScenePage):
         chart = Card()
         chart.body.setSpacing(4)
         chart.body.addWidget(_legend())
-        for part, stretch in ((self.gantt, 14), (self.bus_plot, 5), (self.storage_plot, 5)):
+        for part, stretch in ((self.gantt, 14), (self.bus_plot, 4), (self.storage_plot, 4)):
             chart.body.addWidget(part, stretch)
         self.content.setLayout(row(chart, self.summary, gap=MARGIN))
         self._plots_due = QTimer(self, singleShot=True, interval=STAGGER_MS)

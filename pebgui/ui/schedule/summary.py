@@ -3,7 +3,6 @@
 from PySide6.QtWidgets import QFrame
 
 from pebgui.domain.desk import Scene
-from pebgui.domain.plan import Plan
 from pebgui.domain.records import Schedule
 from pebgui.ui.kit.text import DASH, age, kw, money, number, percent, tr, trn
 from pebgui.ui.kit.theme import Tone
@@ -11,11 +10,20 @@ from pebgui.ui.kit.widgets import Card, Label, Notice, row
 from pebgui.ui.wording import STRATEGIES, at, term
 
 
-def proven_gap(plan: Plan) -> float | None:
+def due_anyway(schedule: Schedule) -> float:
+    """The demand charge on the peak that is already reached or expected. No plan changes it, and
+    being a whole period's, it would dwarf the day's cost and flatter the gap.
+    """
+    case = schedule.case
+    return min(case.capacity_charge_per_kw * case.peak_already_paid_kw, schedule.plan.capacity_cost)
+
+
+def proven_gap(schedule: Schedule) -> float | None:
     """As a share of the cost, which negative prices can bring to zero or below."""
+    plan = schedule.plan
     if plan.lower_bound is None:
         return None
-    return max(plan.cost - plan.lower_bound, 0) / max(abs(plan.cost), 1.0)
+    return max(plan.cost - plan.lower_bound, 0) / max(abs(plan.cost - due_anyway(schedule)), 1.0)
 
 
 class Summary(Card):
@@ -30,7 +38,9 @@ class Summary(Card):
         self._rule()
         self.energy = self._line(tr("Energy"), tr("Without the other load's own energy."))
         self.wear = self._line(tr("Storage wear"))
-        self.demand = self._line(tr("Peak demand"), term("peak"))
+        self.demand = self._line(
+            tr("Higher peak"), tr("What the plan adds to this period's demand charge.")
+        )
         self._rule()
         self.peak = self._line(tr("Highest power"))
         self.gap = self._line(tr("Proven gap"), term("gap"))
@@ -60,15 +70,15 @@ class Summary(Card):
 
     def draw(self, scene: Scene, schedule: Schedule) -> None:
         case, plan = schedule.case, schedule.plan
-        self.cost.setText(money(plan.cost, case.currency))
+        self.cost.setText(money(plan.cost - due_anyway(schedule), case.currency))
         hours = number(case.steps * case.step_hours, 0, "h")
         self.horizon.setText(tr("Charging over the next {hours}").format(hours=hours))
         self.energy.setText(money(plan.energy_cost, case.currency))
         self.wear.setText(money(plan.wear_cost, case.currency))
-        self.demand.setText(money(plan.capacity_cost, case.currency))
+        self.demand.setText(money(plan.capacity_cost - due_anyway(schedule), case.currency))
         self.peak.setText(kw(plan.peak_kw))
-        gap = proven_gap(plan)
-        self.gap.setText(tr("Not known") if gap is None else percent(gap, 2))
+        gap = proven_gap(schedule)
+        self.gap.setText(tr("Not known") if gap is None else percent(gap, 1))
         self.strategy.setText(STRATEGIES[plan.strategy][0])
         self.solved.setText(number(plan.solve_s, 1, "s"))
         made = tr("Made at {time}: {why}")
