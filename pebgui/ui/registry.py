@@ -21,9 +21,18 @@ SCREENS: list[Entry] = [
     Entry("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
     Entry("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
     Entry("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
+    Entry("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
+    Entry("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
     # Screens
 ]
 
 FILE_COMMANDS: list[Entry] = [
+    Entry("new", tr("New depot…"), "pebgui.ui.setup.new_depot:new_depot"),
+    Entry("timetable", tr("Import timetable…"), "pebgui.ui.setup.commands:import_timetable"),
+    Entry("prices", tr("Import prices…"), "pebgui.ui.setup.commands:import_prices"),
+    Entry("load", tr("Import other load…"), "pebgui.ui.setup.commands:import_load"),
+    Entry("solar", tr("Import solar power…"), "pebgui.ui.setup.commands:import_solar"),
+    Entry("settings", tr("Import settings…"), "pebgui.ui.setup.commands:import_settings"),
+    Entry("export", tr("Export settings…"), "pebgui.ui.setup.commands:export_settings"),
     # File commands
 ]

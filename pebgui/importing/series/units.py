@@ -1,6 +1,7 @@
 """Units of price, power and energy, as headers and people spell them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from pebgui.domain.series import SeriesKind
@@ -70,7 +71,8 @@ def power_unit(text: str) -> Unit | None:
 
 
 def _plain(text: str) -> str:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("_", " ")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"\b([kmg]) w", r"\1w", text.casefold().replace("_", " "))
     for chinese, latin in _CHINESE.items():
         text = text.replace(chinese, latin)
     text = re.sub(r"w ?[·.*・⋅]? ?h\b", "wh", text).replace("kwh/h", "kw")

@@ -2,7 +2,6 @@
 
 import io
 import re
-import unicodedata
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from pebgui.importing.tables import markup, text, workbook
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
+_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xFFE5: ord("¥")}
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +119,7 @@ def _is_plain(cell: str) -> bool:
 
 def _clean(cell: str) -> str:
     """Undo full-width forms, odd spaces, and the marks that keep Excel from converting a cell."""
-    cell = " ".join(unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).split())
+    cell = " ".join(cell.translate(_INVISIBLE).translate(_NARROWED).split())
     if guarded := re.fullmatch(r"""="(.*)"|'([-+\d][^']*)""", cell):
         return guarded[1] or guarded[2] or ""
     return cell

@@ -41,11 +41,11 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
     chosen = encoding or marked_encoding(data)
     if chosen is None:
         if b"\0" in data[:4096]:
-            raise InputError(f"{name}: this is not text, and no kind of spreadsheet that is known")
+            raise InputError(f"{name}: it holds zero bytes, so it is damaged or not a table")
         try:
             return data.decode("utf-8")
         except UnicodeDecodeError:
-            chosen = legacy_encoding(data)
+            chosen = legacy_encoding(data)  # It may say UTF-8, and then the line is named below.
             notes.append(f"The file is not UTF-8 and was read as {chosen} (--encoding).")
     try:
         return data.decode(chosen).lstrip("\ufeff")
@@ -60,6 +60,9 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
 def legacy_encoding(data: bytes) -> str:
     """Western text has its accents one by one among letters, and Chinese comes in byte pairs."""
     sample = data[: _SAMPLE_CHARS * 5]
+    as_utf8 = sample.decode("utf-8", "replace")
+    if 0 < 3 * as_utf8.count("\ufffd") < len(re.findall("[\x80-\ufffc]", as_utf8)):
+        return "utf-8"
     runs = re.findall(rb"[\x80-\xff]+", sample)
     paired = sum(len(run) for run in runs if len(run) % 2 == 0 and min(run) >= 0xA1)
     in_words = 2 * len(re.findall(rb"[A-Za-z][\x80-\xff]{2}[a-z]", sample))

@@ -46,6 +46,7 @@ _NAMED = {
     "bus": rf"^(bus|vehicle|fleet|fahrzeug|wagen){_ID}|^(车辆|车号|车牌号?|车辆编号|自编号)$",
 }
 ROLES = ("out", "back", *_NAMED, "date", "origin", "destination")
+_IDS = ("duty", "trip", "block", "route", "bus")
 _FIGURES = ("every", "duration", "kwh", "km")
 _TIMES = (Kind.CLOCK, Kind.STAMP, Kind.CLOCK_RANGE)
 _HEADER_WITHIN = 40
@@ -61,7 +62,10 @@ class Sheet:
     roles: dict[str, int]
 
     def cell(self, row: Row, role: str) -> str:
-        return row[self.roles[role]] if role in self.roles else ""
+        cell = row[self.roles[role]] if role in self.roles else ""
+        if role in _IDS and cell.endswith(".0") and cell[:-2].isdecimal():
+            return cell[:-2]  # A number that has been through a data frame.
+        return cell
 
     def cells(self, role: str) -> list[str]:
         return [cell for row in self.body if (cell := self.cell(row, role))]
@@ -89,6 +93,13 @@ def sheet_of(table: Table, given: Mapping[str, str], notes: list[str]) -> Sheet:
         cause = f"{table.name}: no header names the columns, so say what each is, as in km=4"
         raise Question(cause, "map", [f"{role}=" for role in ROLES])
     return Sheet(table, labels, body, table.rows[: max(at, 0)], roles)
+
+
+def labels_of(table: Table) -> list[str]:
+    """The header, for a table whose roles may not be known yet."""
+    at = _header_index(table.rows)
+    header = table.rows[at] if at >= 0 else Row(0, [])
+    return [header[column] for column in range(max(len(row.cells) for row in table.rows))]
 
 
 def _header_index(rows: Sequence[Row]) -> int:

@@ -1,7 +1,7 @@
 """What a timetable's file holds, before it is fitted to a depot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from pydantic import Field, PositiveInt
@@ -94,6 +94,8 @@ class Source:
     routes: Sequence[str] = ()
     termini: Sequence[str] = ()
     """What `routes` and `charge_at` can choose from."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """For a table: the column that each role was read from."""
 
 
 def matching(

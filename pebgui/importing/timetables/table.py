@@ -66,6 +66,7 @@ def source_of(table: Table, options: TimetableOptions, progress: Progress = no_p
         options.day,
         routes=routes,
         termini=termini,
+        columns=dict(zip(sheet.roles, numbered(sheet.labels, sheet.roles.values()), strict=True)),
     )
 
 

@@ -1,0 +1,93 @@
+"""What the Site and Timetable screens share: a draft, which is saved whole or discarded."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+
+from pydantic import ValidationError
+
+from pebgui.domain.depot import Depot
+from pebgui.domain.errors import InputError, explain
+from pebgui.ui.context import Context
+from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.widgets import Button, Notice, Page
+
+
+@contextmanager
+def checked(place: str = "") -> Iterator[None]:
+    """Give a fault in the settings as `InputError`, and say where on the screen it is."""
+    try:
+        yield
+    except (ValidationError, InputError) as error:
+        cause = explain(error) if isinstance(error, ValidationError) else str(error)
+        raise InputError(f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]) from None
+
+
+def depot_today(context: Context) -> date:
+    """By the depot's clock, which in a simulation is not the PC's."""
+    now = context.live.snapshot.at if context.live else datetime.now(UTC)
+    return now.astimezone(context.depot.site.zone).date()
+
+
+class Editor(Page):
+    def __init__(self, context: Context, title: str, note: str) -> None:
+        super().__init__(title, note)
+        self.context = context
+        self.problem = Notice()
+        self.discard_button = Button(tr("Discard"), self.discard, icon="undo")
+        self.save_button = Button(tr("Save"), self.save, kind="primary")
+        context.settings_changed.connect(self._on_settings)
+
+    def add_tools(self, *buttons: Button) -> None:
+        for button in (*buttons, self.discard_button, self.save_button):
+            self.tools.addWidget(button)
+
+    def load(self, depot: Depot, keep_edits: bool) -> None:
+        """Show these settings; with `keep_edits`, only where the user has changed nothing."""
+        raise NotImplementedError
+
+    def draft(self, depot: Depot) -> Depot:
+        """These settings with the user's changes. Raises `InputError` if they cannot stand."""
+        raise NotImplementedError
+
+    def drafted(self, depot: Depot | None) -> None:
+        """Called after each change, with None while there is a fault."""
+
+    def review(self) -> None:
+        depot = None
+        try:
+            with checked():
+                depot = self.draft(self.context.depot)
+        except InputError as error:
+            self.problem.say(str(error))
+        else:
+            self.problem.say("")
+        unchanged = tr("Nothing has been changed.") if depot == self.context.depot else None
+        self.discard_button.disable_because(unchanged)
+        self.save_button.disable_because(unchanged if depot else self.problem.label.text())
+        self.drafted(depot)
+
+    def unsaved(self) -> bool:
+        return self.discard_button.isEnabled()
+
+    def discard(self) -> None:
+        self.load(self.context.depot, keep_edits=False)
+        self.review()
+
+    def save(self) -> None:
+        self.context.poll()
+        if not self.save_button.isEnabled():
+            return
+        depot = self.draft(self.context.depot)
+        if self.may_save(depot):
+            self.context.configure(depot, failed=self.problem.say, owner=self)
+
+    def may_save(self, depot: Depot) -> bool:
+        return True
+
+    def _on_settings(self) -> None:
+        """Edits survive a change made elsewhere. Once they are what is stored, they are done."""
+        self.load(self.context.depot, keep_edits=True)
+        self.review()
+        if not self.unsaved():
+            self.discard()

@@ -1,0 +1,269 @@
+"""The guided flow from nothing to a depot that runs on the mock."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pydantic import Field as Bounds
+from PySide6.QtCore import QTimeZone
+from PySide6.QtWidgets import QFileDialog, QStackedWidget
+
+from pebgui.domain.clock import DAY
+from pebgui.domain.depot import Depot
+from pebgui.domain.errors import InputError
+from pebgui.domain.model import Model, Positive
+from pebgui.domain.roster import problems
+from pebgui.domain.timetable import Timetable
+from pebgui.importing import starter
+from pebgui.importing.timetables.adopt import TimetableImport
+from pebgui.ui.context import Context
+from pebgui.ui.kit.dialogs import Dialog
+from pebgui.ui.kit.jobs import in_background, when_done
+from pebgui.ui.kit.text import kw, kwh, literal, tr, trn
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.kit.widgets import Button, Label, Notice, row
+from pebgui.ui.setup import catalogue, commands, notation
+from pebgui.ui.setup.editor import checked
+from pebgui.ui.setup.fields import Field
+from pebgui.ui.setup.form import RecordForm, line_edit
+from pebgui.ui.setup.sections import FormSection, Section, Settings, StorageSection
+
+
+class _Fleet(Model):
+    buses: int = Bounds(default=10, ge=1, le=2000)
+    capacity_kwh: Positive = 350
+    kwh_per_km: Positive = 1.4
+    piles: int = Bounds(default=5, ge=1, le=2000)
+    power_kw: Positive = starter.PILE_KW
+
+
+class FleetStep(Section):
+    def __init__(self) -> None:
+        fields = [
+            Field("buses", tr("Buses"), notation.WHOLE),
+            Field("capacity_kwh", tr("Battery, kWh"), notation.NUMBER),
+            Field("kwh_per_km", tr("Use, kWh per km"), notation.NUMBER, tr("With heating.")),
+            Field("piles", tr("Piles"), notation.WHOLE),
+            Field("power_kw", tr("Power of a pile, kW"), notation.NUMBER),
+        ]
+        form = RecordForm(_Fleet, fields)
+        later = tr("Names, and buses or piles that differ, can be set later on the Site screen.")
+        super().__init__(tr("Fleet and piles"), form, Label(later, Tone.MUTED, wrap=True), None)
+        self.form = form
+
+    def load(self, depot: Depot) -> None:
+        fleet = _Fleet()
+        if depot.buses:
+            kwh_each = depot.buses[0].capacity_kwh
+            fleet = _Fleet(buses=len(depot.buses), capacity_kwh=kwh_each, piles=len(depot.piles))
+        self.form.load(fleet)
+
+    def change(self, settings: Settings) -> None:
+        fleet = self.form.record()
+        plain = starter.fleet_of(fleet.buses, fleet.capacity_kwh)
+        pinned = sorted({d.bus for k in settings["timetable"].day_types for d in k.duties} - {""})
+        names = list(dict.fromkeys([*pinned, *(bus.id for bus in plain)]))[: fleet.buses]
+        settings["buses"] = [plain[0].but(id=name, kwh_per_km=fleet.kwh_per_km) for name in names]
+        settings["piles"] = starter.piles_of(fleet.piles, fleet.power_kw)
+
+
+class TariffStep(Section):
+    def __init__(self) -> None:
+        grid, demand = catalogue.band_grid(), catalogue.demand_form(brief=True)
+        later = tr(
+            "Market prices can be imported once the depot is open. Bands then fill their gaps."
+        )
+        super().__init__(tr("Tariff"), grid, demand, Label(later, Tone.MUTED, wrap=True))
+        self.grid, self.demand = grid, demand
+
+    def load(self, depot: Depot) -> None:
+        self.grid.load(depot.tariff.bands)
+        self.demand.load(depot.tariff.demand)
+
+    def change(self, settings: Settings) -> None:
+        bands, demand = self.grid.records(), self.demand.record()
+        settings["tariff"] = settings["tariff"].but(bands=bands, demand=demand)
+
+
+class _Text(Section):
+    """A step that changes no setting by itself."""
+
+    def load(self, depot: Depot) -> None:
+        return
+
+    def change(self, settings: Settings) -> None:
+        return
+
+
+class NewDepotDialog(Dialog):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.window, tr("New depot"), tr("Next"))
+        self._context = context
+        zone = bytes(QTimeZone.systemTimeZoneId().data()).decode()
+        self._base = starter.blank_depot(
+            tr("My depot"), zone if zone in catalogue.zone_names() else "UTC"
+        )
+        self.imported, self.outline, self.outlook = Label(wrap=True), Label(wrap=True), Notice()
+        self.path = line_edit(tr("The depot's file"))
+        self.path.setText(str(_free_path(context)))
+        self.steps: list[Section] = [
+            self._timetable_step(),
+            FormSection(tr("Site"), "site", catalogue.site_form(brief=True)),
+            FleetStep(),
+            StorageSection(),
+            TariffStep(),
+            self._last_step(),
+        ]
+        self.pages = QStackedWidget()
+        for step in self.steps:
+            step.load(self._base)
+            step.edited.connect(self._review)
+            self.pages.addWidget(step)
+        self.back = Button(tr("Back"), lambda: self._turn_to(self.pages.currentIndex() - 1))
+        self.buttons.insertWidget(2, self.back)
+        self.body.addWidget(self.pages)
+        context.depot_opened.connect(self.accept)
+        self.resize(820, 520)
+        self._turn_to(0)
+
+    def _timetable_step(self) -> Section:
+        text = tr(
+            "Start from the file that you have: a list of duties or a run cut in CSV or Excel, or "
+            "a GTFS feed. The next steps are then filled in to suit it.\n\n"
+            "Without one, go on, and type the duties in later on the Timetable screen."
+        )
+        choose = Button(tr("Choose a file…"), self._choose_timetable, icon="import")
+        return _Text(
+            tr("Timetable"), Label(text, wrap=True), row(choose, None), self.imported, None
+        )
+
+    def _last_step(self) -> Section:
+        text = tr("It runs as a simulation until hardware is connected on the Devices screen.")
+        place = row(Label(tr("Saved as")), self.path, Button(tr("Change…"), self._choose_path))
+        return _Text(tr("Check"), self.outline, self.outlook, Label(text, Tone.MUTED), place, None)
+
+    def _choose_timetable(self) -> None:
+        blank = self._base.but(buses=(), piles=(), timetable=Timetable())
+        if found := commands.ask_timetable(self._context, self, blank, is_new=True):
+            self.take_timetable(found)
+
+    def take_timetable(self, found: TimetableImport) -> None:
+        site = found.depot.site
+        self._base = found.depot.but(site=site.but(currency=starter.currency_of(site.timezone)))
+        for step in self.steps:
+            if not step.touched:
+                step.load(self._base)
+        kinds = ", ".join(kind.name for kind in found.day_types)
+        self.imported.setText(
+            tr("From {file}: {kinds}.").format(file=found.source.name, kinds=kinds)
+        )
+        self._review()
+
+    def _choose_path(self) -> None:
+        kinds = tr("Depots (*.sqlite)")
+        name, _ = QFileDialog.getSaveFileName(self, tr("The depot's file"), self.path.text(), kinds)
+        if name:
+            self.path.setText(name)
+
+    def draft(self) -> Depot:
+        settings = dict(self._base)
+        for step in self.steps:
+            with checked(step.title):
+                step.change(settings)
+        with checked():
+            return Depot(**settings)
+
+    def _review(self) -> None:
+        try:
+            self.draft()
+        except InputError as error:
+            self.problem.say(str(error))
+            self.confirm.disable_because(str(error))
+        else:
+            self.problem.say("")
+            self.confirm.disable_because(None)
+        first = tr("This is the first step.") if self.pages.currentIndex() == 0 else None
+        self.back.disable_because(first or self.problem.label.text())
+
+    def _turn_to(self, index: int) -> None:
+        is_last = index == len(self.steps) - 1
+        self.pages.setCurrentIndex(index)
+        heading = tr("New depot, step {n} of {count}: {title}")
+        self.heading.setText(
+            heading.format(n=index + 1, count=len(self.steps), title=self.steps[index].title)
+        )
+        self.confirm.setText(literal(tr("Create and open") if is_last else tr("Next")))
+        self._review()
+        if is_last:
+            depot = self.draft()
+            self.outline.setText(_outline(depot))
+            self.outlook.say(tr("Checking the coming week…"), Tone.ACCENT)
+            outlook = in_background(lambda: _outlook(depot))
+            when_done(self, outlook, lambda said: self.outlook.say(*said), self.outlook.say)
+
+    def submit(self) -> None:
+        if (index := self.pages.currentIndex()) < len(self.steps) - 1:
+            self._turn_to(index + 1)
+            return
+        depot, path, by = self.draft(), Path(self.path.text()).expanduser(), self._context.operator
+        if self._context.require_supervisor() and self._context.change_depot(
+            lambda workspace: workspace.create(path, depot, by), self._refused
+        ):
+            self.confirm.disable_because(tr("The depot is being made."))
+
+    def _refused(self, message: str) -> None:
+        self.problem.say(message)
+        self.confirm.disable_because(None)
+
+
+def _free_path(context: Context) -> Path:
+    path = first = context.workspace.default_path
+    number = 1
+    while path.exists():
+        number += 1
+        path = first.with_stem(f"{first.stem}-{number}")
+    return path
+
+
+def _outline(depot: Depot) -> str:
+    site, buses, piles = depot.site, depot.buses, depot.piles
+    lines = [
+        f"{site.name} · {site.timezone} · {site.currency}",
+        trn("{n} bus of {size}", "{n} buses of {size}", len(buses)).format(
+            size=kwh(buses[0].capacity_kwh)
+        ),
+        trn("{n} pile of {size}", "{n} piles of {size}", len(piles)).format(
+            size=kw(piles[0].power_kw)
+        ),
+        tr("Storage: {size}").format(
+            size=kwh(depot.storage.capacity_kwh) if depot.storage else tr("none")
+        ),
+        tr("Grid limit: {limit}").format(
+            limit=kw(site.grid_limit_kw) if site.grid_limit_kw else tr("none")
+        ),
+    ]
+    return "\n".join(lines)
+
+
+def _outlook(depot: Depot) -> tuple[str, Tone]:
+    if not depot.timetable.day_types:
+        return tr("It has no duties yet. Add them on the Timetable screen."), Tone.ACCENT
+    today = datetime.now(UTC).astimezone(depot.site.zone).date()
+    found = [(day, p) for day in (today + n * DAY for n in range(7)) for p in problems(depot, day)]
+    if not found:
+        return tr(
+            "In the coming week every duty has a bus, with time to charge for it."
+        ), Tone.ACCENT
+    day, first = found[0]
+    count = trn(
+        "There is {n} problem in the coming week.",
+        "There are {n} problems in the coming week.",
+        len(found),
+    )
+    example = tr("On {day}, duty {duty} {problem}.").format(
+        day=day, duty=first.duty, problem=first.text
+    )
+    return f"{count} {example}", Tone.WARNING
+
+
+def new_depot(context: Context) -> None:
+    NewDepotDialog(context).ask()

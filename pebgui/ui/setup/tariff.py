@@ -1,0 +1,163 @@
+"""The Site screen's tabs for what electricity costs."""
+
+from datetime import date
+from itertools import pairwise
+
+from PySide6.QtWidgets import QFileDialog
+
+from pebgui.domain.clock import DAY, MINUTE, day_span
+from pebgui.domain.depot import Depot
+from pebgui.domain.series import Series, SeriesKind, SeriesMapping
+from pebgui.domain.tariff import PriceFolder
+from pebgui.ui.context import Context
+from pebgui.ui.kit.jobs import in_background, when_done
+from pebgui.ui.kit.plot import Plot
+from pebgui.ui.kit.text import stamp, tr
+from pebgui.ui.kit.theme import MARGIN, Tone
+from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, row
+from pebgui.ui.setup import catalogue, commands
+from pebgui.ui.setup.editor import depot_today
+from pebgui.ui.setup.form import line_edit
+from pebgui.ui.setup.sections import Section, Settings
+
+_STEP = 15 * MINUTE
+
+
+def draw_prices(plot: Plot, depot: Depot, first: date, days: int, market: Series) -> None:
+    zone = depot.site.zone
+    start, end = day_span(first, zone)[0], day_span(first + (days - 1) * DAY, zone)[1]
+    edges = [start + n * _STEP for n in range((end - start) // _STEP + 1)]
+    prices = [depot.tariff.price(edge, _STEP, zone, market) for edge in edges[:-1]]
+    plot.clear()
+    plot.legend.unit = f"{depot.site.currency}/kWh"
+    plot.set_zone(zone)
+    for estimated, name in ((False, tr("Price")), (True, tr("Bands standing in"))):
+        values = [p.per_kwh if p.estimated == estimated else float("nan") for p in prices]
+        if any(price.estimated == estimated for price in prices):
+            times = [t.timestamp() for pair in pairwise(edges) for t in pair]
+            line = plot.line("price", name, dashed=estimated)
+            line.setData(times, [value for value in values for _ in range(2)])
+    lowest, highest = min(p.per_kwh for p in prices), max(p.per_kwh for p in prices)
+    plot.item.setYRange(min(0.0, lowest), max(highest, 0.01))
+    plot.show_span(start, end)
+
+
+class BandSection(Section):
+    def __init__(self, context: Context) -> None:
+        grid, holidays, plot = catalogue.band_grid(), catalogue.holiday_form(), Plot("")
+        side = row(grid, plot, gap=MARGIN)
+        side.setStretch(0, 1)
+        side.setStretch(1, 1)
+        super().__init__(tr("Tariff"), side, holidays)
+        self._context, self.grid, self.holidays, self._plot = context, grid, holidays, plot
+        grid.edited.connect(self.touch)
+
+    def load(self, depot: Depot) -> None:
+        self.grid.load(depot.tariff.bands)
+        self.holidays.load(depot.tariff)
+
+    def change(self, settings: Settings) -> None:
+        settings["tariff"] = self.holidays.record(settings["tariff"]).but(bands=self.grid.records())
+
+    def preview(self, depot: Depot) -> None:
+        bands_only = depot.model_copy(update={"tariff": depot.tariff.but(market=False)})
+        draw_prices(self._plot, bands_only, depot_today(self._context), 2, Series())
+
+
+class DemandSection(Section):
+    def __init__(self) -> None:
+        form = catalogue.demand_form()
+        super().__init__(tr("Demand charge"), form, None)
+        self.form = form
+
+    def load(self, depot: Depot) -> None:
+        self.form.load(depot.tariff.demand)
+
+    def change(self, settings: Settings) -> None:
+        settings["tariff"] = settings["tariff"].but(demand=self.form.record())
+
+
+class MarketSection(Section):
+    def __init__(self, context: Context) -> None:
+        form, plot = catalogue.market_form(), Plot("")
+        folder = line_edit(tr("Watched folder"), tr("None"))
+        pattern = line_edit(tr("File names"), "*", 140)
+        title, browse = Label(tr("Watched folder")), Button(tr("Choose…"))
+        title.setFixedWidth(178)
+        remark = ElidedLabel(tone=Tone.MUTED, size=12)
+        imports = [
+            Button(name, commands.importer(context, kind), icon="import")
+            for name, kind in (
+                (tr("Prices…"), SeriesKind.PRICES),
+                (tr("Other load…"), SeriesKind.LOAD),
+                (tr("Solar…"), SeriesKind.SOLAR),
+            )
+        ]
+        reach = ElidedLabel(tone=Tone.MUTED)
+        foot = row(*imports, reach)
+        foot.setStretch(len(imports), 1)
+        watch = row(title, folder, browse, Label(tr("File names")), pattern)
+        super().__init__(tr("Market and load"), form, watch, remark, plot, foot)
+        self._context, self.form, self._plot, self.reach = context, form, plot, reach
+        self.folder, self._pattern, self._remark = folder, pattern, remark
+        self._prices, self._draft = Series(), context.depot
+        browse.clicked.connect(self._browse)
+        for field in (folder, pattern):
+            field.textEdited.connect(self.touch)
+        commands.notices(context).series_added.connect(self._fetch)
+
+    def load(self, depot: Depot) -> None:
+        watch = depot.tariff.watch
+        self.form.load(depot.tariff)
+        self.folder.setText(watch.folder if watch else "")
+        self._pattern.setText(watch.pattern if watch else "")
+        mapping = watch.mapping if watch else SeriesMapping()
+        given = [mapping.column, mapping.unit, mapping.timezone]
+        self._remark.setText(
+            tr("New files are read as: {mapping}.").format(mapping=", ".join(filter(None, given)))
+            if any(given)
+            else tr("To say how its files are read, import one of them and tick Watch.")
+        )
+
+    def change(self, settings: Settings) -> None:
+        tariff, watch = self.form.record(settings["tariff"]), None
+        if folder := self.folder.text().strip():
+            before = tariff.watch or PriceFolder(folder=folder)
+            watch = before.but(folder=folder, pattern=self._pattern.text().strip() or "*")
+        settings["tariff"] = tariff.but(watch=watch)
+
+    def preview(self, depot: Depot) -> None:
+        self._draft = depot
+        draw_prices(self._plot, depot, depot_today(self._context), 2, self._prices)
+
+    def showEvent(self, event: object) -> None:
+        self._fetch()
+
+    def _fetch(self) -> None:
+        history, zone = self._context.desk.history, self._context.depot.site.zone
+        start = day_span(depot_today(self._context), zone)[0]
+
+        def read() -> dict[SeriesKind, Series]:
+            return {kind: history.series(kind, start, start + 31 * DAY) for kind in SeriesKind}
+
+        when_done(self, in_background(read), self._show_series, self.reach.setText)
+
+    def _show_series(self, series: dict[SeriesKind, Series]) -> None:
+        zone = self._context.depot.site.zone
+        names = tr("Prices"), tr("Other load"), tr("Solar")
+        parts = [
+            tr("{what}: to {end}").format(what=name, end=stamp(own.intervals[-1].end, zone))
+            if own.intervals
+            else tr("{what}: none").format(what=name)
+            for name, own in zip(names, series.values(), strict=True)
+        ]
+        self.reach.setText(tr("In the coming month.") + "  " + ".  ".join(parts) + ".")
+        self._prices = series[SeriesKind.PRICES]
+        self.preview(self._draft)
+
+    def _browse(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(
+            self, tr("Watched folder"), self.folder.text()
+        ):
+            self.folder.setText(folder)
+            self.touch()
