@@ -1,14 +1,16 @@
 """A recorded day, as the scenes that the screens were given."""
 
 from bisect import bisect_left, bisect_right
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.clock import DAY, HOUR, day_span
+from pebgui.domain.depot import Depot
 from pebgui.domain.desk import TREND_SPAN, Scene
 from pebgui.domain.history import LONGEST_PAUSE, History
 from pebgui.domain.records import Usage
+from pebgui.domain.snapshot import Snapshot
 
 INCIDENTS = (EventKind.ALARM, EventKind.OVERRIDE)
 _LOOK_BACK = DAY + HOUR
@@ -41,11 +43,21 @@ class Replay:
         if snapshot is None:
             return None
         return Scene(
-            depot=self._history.depot_at(snapshot.at),
+            depot=self._depot_of(snapshot),
             snapshot=snapshot,
             schedule=self._schedule(snapshot.schedule_id) if snapshot.schedule_id else None,
             trend=self._trend(bisect_right(self._ends, snapshot.at)),
         )
+
+    def _depot_of(self, snapshot: Snapshot) -> Depot:
+        """Settings reach control a cycle after they are saved, so at a change either may hold."""
+        shown = [pile.number for pile in snapshot.piles], [bus.id for bus in snapshot.buses]
+        for lag in (timedelta(microseconds=1), timedelta(0), LONGEST_PAUSE):
+            depot = self._history.depot_at(snapshot.at - lag)
+            listed = [pile.number for pile in depot.piles], [bus.id for bus in depot.buses]
+            if listed == shown and bool(depot.storage) == bool(snapshot.storage):
+                return depot
+        return self._history.depot_at(snapshot.at)
 
     def _last_minutes(self, ended: int) -> tuple[Usage, ...]:
         if not ended:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from itertools import groupby
+from typing import NamedTuple
 
-from pebgui.domain.alarms import Event, EventKind
+from pebgui.domain.actions import Override
+from pebgui.domain.alarms import Alarm, Event, EventKind
 from pebgui.domain.clock import HOUR, MINUTE, day_span
 from pebgui.domain.history import History
 from pebgui.domain.progress import Progress, no_progress
@@ -18,7 +20,12 @@ LOOK_BACK = 12 * HOUR
 _NOTICED_WITHIN = MINUTE / 2
 _SITE_EVENTS = (EventKind.ALARM, EventKind.OVERRIDE, EventKind.RELEASED, EventKind.GUARD)
 
-Sample = tuple[datetime, BusView]
+
+class Sample(NamedTuple):
+    at: datetime
+    view: BusView
+    overrides: tuple[Override, ...]
+    alarms: tuple[Alarm, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +43,10 @@ class Visit:
     """Those that it was on or called to."""
     journey: Journey | None
     """The trip on which it left. None if it had not by the end of the day's record."""
+    overrides: tuple[Override, ...]
+    """All that were in force during it."""
+    alarms: tuple[Alarm, ...]
+    """Those of the site and its devices that were active during it."""
 
     @property
     def short_kwh(self) -> float:
@@ -67,15 +78,17 @@ def stories(
     samples: dict[str, list[Sample]] = {}
     for snapshot in history.snapshots(start - LOOK_BACK, end, MINUTE):
         progress(max(snapshot.at - start + LOOK_BACK, 0 * MINUTE) / (end - start + LOOK_BACK))
+        alarms = tuple(alarm for alarm in snapshot.alarms if alarm.active and alarm.bus is None)
         for view in snapshot.buses:
             own = samples.setdefault(view.id, [])
-            own.append((snapshot.at, own[-1][1] if own and own[-1][1] == view else view))
+            shared = own[-1].view if own and own[-1].view == view else view  # Saves memory.
+            own.append(Sample(snapshot.at, shared, snapshot.overrides, alarms))
     journeys = history.journeys(start - LOOK_BACK, end)
     events = history.events(start - LOOK_BACK, end)
     return {
         bus: _story(bus, own, [j for j in journeys if j.bus == bus], events, start)
         for bus, own in samples.items()
-        if own[-1][0] >= start
+        if own[-1].at >= start
     }
 
 
@@ -86,7 +99,7 @@ def _story(
     since = min(start, visits[0].start) if visits else start
     return Story(
         bus,
-        tuple(sample for sample in samples if sample[0] >= since),
+        tuple(sample for sample in samples if sample.at >= since),
         visits,
         tuple(e for e in events if e.at >= since - MINUTE and _bears_on(e, bus, visits)),
     )
@@ -96,7 +109,7 @@ def _visits(samples: list[Sample], journeys: Sequence[Journey]) -> Iterator[Visi
     """Departures part them, so that even a stay too brief for any sample is told."""
     rest = samples
     for journey in journeys:
-        before = [sample for sample in rest if sample[0] < journey.departed]
+        before = [sample for sample in rest if sample.at < journey.departed]
         rest = rest[len(before) :]
         if stay := _last_stay(before) or before[-1:] or rest[:1]:
             yield _visit(stay, journey)
@@ -105,24 +118,26 @@ def _visits(samples: list[Sample], journeys: Sequence[Journey]) -> Iterator[Visi
 
 
 def _last_stay(samples: list[Sample]) -> list[Sample]:
-    runs = groupby(samples, key=lambda sample: sample[1].place is Place.AWAY)
+    runs = groupby(samples, key=lambda sample: sample.view.place is Place.AWAY)
     stays = [list(run) for away, run in runs if not away]
     return stays[-1] if stays else []
 
 
 def _visit(stay: list[Sample], journey: Journey | None) -> Visit:
-    views = [view for _, view in stay if view.place is not Place.AWAY]
+    views = [sample.view for sample in stay if sample.view.place is not Place.AWAY]
     waits = Counter(view.wait for view in views if view.wait and view.place is not Place.CHARGING)
-    end = journey.departed if journey else stay[-1][0]
+    end = journey.departed if journey else stay[-1].at
     return Visit(
-        start=min(stay[0][0], end),
+        start=min(stay[0].at, end),
         end=end,
-        on_arrival=stay[0][1],
-        on_leaving=stay[-1][1],
+        on_arrival=stay[0].view,
+        on_leaving=stay[-1].view,
         charging_min=sum(view.place is Place.CHARGING for view in views),
         waits_min=dict(waits.most_common()),
         piles=tuple(dict.fromkeys(pile for v in views if (pile := v.pile or v.call_pile))),
         journey=journey,
+        overrides=tuple({o.id: o for sample in stay for o in sample.overrides}.values()),
+        alarms=tuple({a.key: a for sample in stay for a in sample.alarms}.values()),
     )
 
 

@@ -91,7 +91,7 @@ class Run:
 
     costs: Costs
     hindsight_cost: float
-    """The least that `costs.charging` could have been."""
+    """The least that `costs.charging` could have been with every bus ready."""
     stored_value: float
     """What it leaves in buses and storage beyond what the recorded day did, in money."""
     departures: int

@@ -77,6 +77,7 @@ def _summary(report: Report) -> Sheet:
         ("Storage wear", Number(total.wear_cost, 2), currency),
         ("Demand charge", Number(total.demand_cost, 2), currency),
         ("Saving against uncoordinated charging", Number(total.saving, 2), currency),
+        ("Mean price paid", Number(total.mean_price_per_kwh, 4), f"{currency}/kWh"),
         ("Peak", Number(report.peak.grid_kw, 1), "kW"),
         ("Departures", Number(total.departures), ""),
         ("Departures ready", Number(total.departures - total.short_departures), ""),

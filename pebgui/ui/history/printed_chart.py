@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from itertools import groupby
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from pebgui.ui.history.charts import Chart, value_range
 from pebgui.ui.kit.paint import CENTRE, RIGHT
@@ -14,40 +14,34 @@ from pebgui.ui.kit.text import number
 from pebgui.ui.kit.theme import LIGHT, font
 from pebgui.ui.kit.timescale import tick_label, time_ticks
 
-SIZE = QSizeF(660, 170)
-_SHARPNESS = 3
 
-
-def chart_image(chart: Chart, zone: tzinfo) -> QImage:
-    image = QImage((SIZE * _SHARPNESS).toSize(), QImage.Format.Format_RGB32)
-    image.fill(QColor(LIGHT.card))
-    box = QRectF(48, 26, SIZE.width() - 68, SIZE.height() - 46)
+def draw_chart(painter: QPainter, room: QRectF, chart: Chart, zone: tzinfo) -> None:
+    box = QRectF(48, 26, room.width() - 68, room.height() - 46)
     (low, high), start, end = value_range(chart), chart.start.timestamp(), chart.end.timestamp()
 
     def place(x: float, y: float) -> QPointF:
         across, up = (x - start) / (end - start), (y - low) / (high - low)
         return QPointF(box.left() + across * box.width(), box.bottom() - up * box.height())
 
-    with QPainter(image) as painter:
-        painter.setRenderHints(QPainter.RenderHint.Antialiasing)
-        painter.scale(_SHARPNESS, _SHARPNESS)
-        _draw_legend(painter, chart)
-        for value, label in _levels(low, high):
-            painter.setPen(QPen(QColor(LIGHT.line), 0.7))
-            painter.drawLine(place(start, value), place(end, value))
-            painter.setPen(QColor(LIGHT.muted))
-            painter.drawText(QRectF(0, place(start, value).y() - 8, 43, 16), RIGHT, label)
-        for tick in time_ticks(start, end, box.width(), zone):
-            label_box = QRectF(place(tick, 0).x() - 30, box.bottom() + 3, 60, 14)
-            painter.drawText(label_box, CENTRE, tick_label(tick, zone))
-        for curve in reversed(chart.curves):
-            colour = QColor(getattr(LIGHT, curve.colour))
-            points = zip(*curve.points, strict=True)
-            for gap, run in groupby(points, key=lambda point: math.isnan(point[1])):
-                if not gap:
-                    line = [place(x, y) for x, y in run]
-                    _draw_line(painter, line, colour, place(start, 0).y() if curve.filled else None)
-    return image
+    painter.save()
+    painter.translate(room.topLeft())
+    _draw_legend(painter, chart)
+    for value, label in _levels(low, high):
+        painter.setPen(QPen(QColor(LIGHT.line), 0.7))
+        painter.drawLine(place(start, value), place(end, value))
+        painter.setPen(QColor(LIGHT.muted))
+        painter.drawText(QRectF(0, place(start, value).y() - 8, 43, 16), RIGHT, label)
+    for tick in time_ticks(start, end, box.width(), zone):
+        label_box = QRectF(place(tick, 0).x() - 30, box.bottom() + 3, 60, 14)
+        painter.drawText(label_box, CENTRE, tick_label(tick, zone))
+    for curve in reversed(chart.curves):
+        colour = QColor(getattr(LIGHT, curve.colour))
+        points = zip(*curve.points, strict=True)
+        for gap, run in groupby(points, key=lambda point: math.isnan(point[1])):
+            if not gap:
+                line = [place(x, y) for x, y in run]
+                _draw_line(painter, line, colour, place(start, 0).y() if curve.filled else None)
+    painter.restore()
 
 
 def _draw_line(painter: QPainter, line: list[QPointF], colour: QColor, floor: float | None) -> None:

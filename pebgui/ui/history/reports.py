@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
@@ -17,7 +17,7 @@ from pebgui.ui.context import Context
 from pebgui.ui.history.charts import ChartPlot, report_charts
 from pebgui.ui.history.day_view import DayEdit, DayView
 from pebgui.ui.history.pdf import as_pdf
-from pebgui.ui.kit.dialogs import confirm
+from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.figure import Figure, Reading
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.table import Column, Table
@@ -140,17 +140,14 @@ class ReportView(DayView):
         if (report := self.report) is None:
             return
         days = "_".join(dict.fromkeys(map(str, (report.first, report.last))))
-        folder = Path(str(self.context.preferences.value("history/folder") or Path.home()))
-        usual = str(folder / f"report_{days}.{kind}")
-        name, _ = QFileDialog.getSaveFileName(self, tr("Save the report"), usual, f"*.{kind}")
-        if not name:
+        chosen = save_path(self, tr("Save the report"), f"report_{days}.{kind}", f"*.{kind}")
+        if chosen is None:
             return
-        path = Path(name if name.lower().endswith(f".{kind}") else f"{name}.{kind}")
+        path = chosen if chosen.suffix.lower() == f".{kind}" else Path(f"{chosen}.{kind}")
+        unasked = path != chosen and path.exists()
         question = tr("{path} already exists.").format(path=path)
-        unasked = path != Path(name) and path.exists()
         if unasked and not confirm(self, tr("Replace the file?"), question, tr("Replace")):
             return
-        self.context.preferences.setValue("history/folder", str(path.parent))
         saved = in_background(lambda: save(path, _FORMATS[kind](report)))
         self.context.report(saved, tr("The report is saved as {path}.").format(path=path))
 

@@ -128,10 +128,10 @@ class StoryView(DayView):
         start, end = day_span(self.day, self.context.depot.site.zone)
 
         def level(share: Callable[[BusView], float | None], *places: Place) -> Points:
-            ends = [*(at for at, _ in story.samples[1:]), end]
+            ends = [*(sample.at for sample in story.samples[1:]), end]
             return steps(
                 (at, until if until - at <= 2 * LONGEST_PAUSE else at + MINUTE, 100 * value)
-                for (at, view), until in zip(story.samples, ends, strict=True)
+                for (at, view, *_), until in zip(story.samples, ends, strict=True)
                 if view.place in places and (value := share(view)) is not None
             )
 
@@ -142,7 +142,7 @@ class StoryView(DayView):
             Curve(tr("Needed"), "text", level(lambda view: view.need_soc, *here), dashed=True),
         )
         title = tr("SOC of {bus}, %").format(bus=story.bus)
-        return Chart(title, min(start, story.samples[0][0]), end, curves)
+        return Chart(title, min(start, story.samples[0].at), end, curves)
 
     def _show_visit(self) -> None:
         story, visit = self.buses.current, self.visits.current

@@ -150,7 +150,10 @@ def _lines(runs: list[Run], currency: str) -> list[Line]:
         line(
             tr("Hindsight bound, {currency}"),
             lambda run: number(run.least_cost),
-            tr("The least that the total could have been, knowing the whole day beforehand."),
+            tr(
+                "The least total with every bus ready, knowing the whole day beforehand."
+                " A day on which buses left short can cost less."
+            ),
         ),
         line(
             tr("Energy left in store, {currency}"),

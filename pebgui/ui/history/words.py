@@ -6,7 +6,7 @@ from pebgui.domain.alarms import Event
 from pebgui.domain.snapshot import Wait
 from pebgui.review.story import Visit
 from pebgui.ui.kit.text import clock, minutes, number, percent, tr
-from pebgui.ui.wording import marked
+from pebgui.ui.wording import marked, override_name
 
 WAITS = {
     Wait.READY: tr("already charged enough"),
@@ -62,6 +62,10 @@ def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
     spent += ((WAITS.get(wait, wait), count) for wait, count in visit.waits_min.items())
     if parts := [f"{minutes(count)} {what}" for what, count in spent if count]:
         sentences.append(tr("It spent {parts}.").format(parts=", ".join(parts)))
+    troubles = [alarm.text.rstrip(".") for alarm in visit.alarms]
+    troubles += (f"{override_name(override)} ({override.by})" for override in visit.overrides)
+    if visit.short_kwh > 0 and troubles:
+        sentences.append(tr("Meanwhile: {troubles}.").format(troubles="; ".join(troubles[:6])))
     if journey and journey.kwh is not None and journey.soc_in is not None:
         back = tr("The trip took {energy}, and it came back with {soc}.")
         sentences.append(

@@ -1,0 +1,3 @@
+from tests.review.recorded import history, morning
+
+__all__ = ["history", "morning"]
