@@ -82,6 +82,9 @@ class Image:
         if register.is_text:
             return _text_words(register, value if isinstance(value, str) else "")
         if isinstance(value, float):
+            if register.type != "f32":  # A measurement is rounded, where a limit would be cut.
+                worth = register.scale * 10.0**power
+                value = round(value / worth) * worth
             return codec.encode(register, value, order, power)
         if register.unknown:
             return codec.encode_count(register, register.unknown[0], order)

@@ -20,6 +20,8 @@ LATEST_REPLY_TIMEOUTS = 20
 """A request that has gone unanswered for so many time-outs is taken to be forgotten."""
 QUIET_TIMEOUTS = 0.25
 """The silence kept after a failure, so that a reply that is just late meets no request."""
+HASTY_DELAYS = 3
+SHORTEST_HASTY_S = 0.03
 
 
 def wire_s(line: Line, request: Request) -> float:
@@ -45,8 +47,15 @@ class Client(ABC):
         self.requests = 0
         self.oddities: Counter[Trouble] = Counter()
         """What was seen and stepped over on the way to a good reply."""
+        self.hasty = False
+        """Until the next reply, wait only a few times as long as this line's devices take."""
         self._port: Port | None = None
-        self._idle_since = 0.0
+        self._idle_since = self._reply_possible_at = self._slowest_s = 0.0
+
+    @property
+    def _timeout_s(self) -> float:
+        hasty_s = max(SHORTEST_HASTY_S, HASTY_DELAYS * self._slowest_s)
+        return min(hasty_s, self.line.timeout_s) if self.hasty else self.line.timeout_s
 
     def read(self, unit: int, function: int, address: int, count: int, gap_ms: float = 0) -> Words:
         pdu = self._transact(Request(unit, function, address, count), gap_ms)
@@ -72,6 +81,8 @@ class Client(ABC):
             raise
         finally:
             self._idle_since = time.monotonic()
+        self.hasty = False
+        self._slowest_s = max(0.95 * self._slowest_s, self._idle_since - self._reply_possible_at)
         if pdu[0] & frames.EXCEPTION:
             raise refusal(pdu[1], request.address)
         return pdu
@@ -83,7 +94,8 @@ class Client(ABC):
         """Gives the time by which the reply is due."""
         self.requests += 1
         port.write(data)
-        return time.monotonic() + self.line.timeout_s + wire_s(self.line, request)
+        self._reply_possible_at = time.monotonic() + wire_s(self.line, request)
+        return self._reply_possible_at + self._timeout_s
 
     @abstractmethod
     def _exchange(self, port: Port, request: Request, gap_ms: float) -> bytes: ...
@@ -170,7 +182,7 @@ class RtuClient(Client):
     def _drain(self, port: Port) -> None:
         """Wait for silence, but not for ever: a line can babble."""
         started = heard = time.monotonic()
-        quiet_s = QUIET_TIMEOUTS * self.line.timeout_s
+        quiet_s = QUIET_TIMEOUTS * self._timeout_s
         while (now := time.monotonic()) < min(heard + quiet_s, started + self.line.timeout_s):
             if port.read():
                 heard = now

@@ -91,7 +91,7 @@ class ModbusCommissioning:
         return Verdict(False, " ".join(flaws[:MOST_NAMED] + more))
 
     def check_meter(self, importing: bool, progress: Progress) -> Verdict:
-        return signs.check_meter(self._devices, importing)
+        return signs.check_meter(self._devices, importing, progress)
 
     def check_storage(self, power_kw: float, progress: Progress) -> Verdict:
         with self._trial:

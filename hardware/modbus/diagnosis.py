@@ -85,7 +85,7 @@ def _causes(trouble: Trouble, device: Device, line: Line, others_answer: bool) -
             return ["The other end does not speak Modbus TCP. Try RTU through a TCP gateway."]
         case Trouble.GARBLED:
             return [
-                f"Wrong baud rate or parity: the line is set to {settings(line)}.",
+                f"Wrong baud rate or parity: the line is set to {line.framing}.",
                 f"Two devices may share unit id {device.unit}, and answer at once.",
                 "Noise: check termination, bias and shield.",
             ]
@@ -109,7 +109,7 @@ def _silence(device: Device, line: Line, others_answer: bool) -> list[str]:
     slow = f"It may need more than {line.timeout_s:g} s to answer, or a frame gap of 25 to 60 ms."
     if line.transport is Transport.TCP:
         return [unit, "If this is a gateway, try RTU through a TCP gateway.", power, slow]
-    baud = f"Wrong baud rate or parity: the line is set to {settings(line)}."
+    baud = f"Wrong baud rate or parity: the line is set to {line.framing}."
     if others_answer:
         return [f"Others on the line answer. {unit}", power, baud, slow]
     causes = [baud, "Wires A and B may be swapped.", unit, power, slow]
@@ -130,7 +130,3 @@ def _habits(record: Record) -> Iterator[str]:
             f"{lost:,} of {record.requests:,} requests failed. If that goes on, try a frame gap of "
             "25 to 60 ms or a longer time-out, and check the termination."
         )
-
-
-def settings(line: Line) -> str:
-    return f"{line.baud} 8{line.parity[0].upper()}{line.stop_bits}"

@@ -121,7 +121,7 @@ class LineWorker:
         try:
             with self._hold():
                 peer.started = time.monotonic()
-                peer.take_turn()
+                peer.take_turn(others_wait=not all(x.record.offline for x in self.peers))
         except LineError as error:
             self._lose_port(str(error))
             return

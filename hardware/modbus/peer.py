@@ -16,6 +16,8 @@ from pebgui.domain.clock import Clock
 FAILURES_UNTIL_OFFLINE = 2
 PARKING_ATTEMPTS = 3
 """After these the device is left to its watchdog, which more attempts would only feed."""
+PATIENT_EVERY_S = 30.0
+"""A dead device is mostly asked in haste, but now and then with the line's whole time-out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,7 @@ class Peer:
         self._commander = Commander(spec, self._driver)
         self._interpreter = Interpreter(spec)
         self._parking_attempts = 0
+        self._patient_at = -math.inf
 
     @property
     def must_park(self) -> bool:
@@ -72,10 +75,14 @@ class Peer:
         self._driver.forget()
         self._commander.forget()
 
-    def take_turn(self, extras: bool = False) -> None:
+    def take_turn(self, extras: bool = False, others_wait: bool = False) -> None:
         """Read, and only then write. Raises `LineError` if the whole line is down."""
         requests = self._client.requests
         self._client.oddities.clear()
+        recently = time.monotonic() - self._patient_at < PATIENT_EVERY_S
+        self._client.hasty = others_wait and self.record.offline and recently
+        if not self._client.hasty:
+            self._patient_at = time.monotonic()
         try:
             self._poll(extras)
             self._obey()

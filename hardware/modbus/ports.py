@@ -119,7 +119,10 @@ class _Socket:
             except (TimeoutError, BlockingIOError):
                 return b""
         if not data:
-            raise LineError(f"{self._name}: the other end closed the connection")
+            raise LineError(
+                f"{self._name}: the other end closed the connection. It may be restarting, "
+                "allow no more connections, or expect the other kind of Modbus over TCP"
+            )
         return data
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
 from hardware.modbus.client import Client
-from hardware.modbus.diagnosis import describe, failed, settings
+from hardware.modbus.diagnosis import describe, failed
 from hardware.modbus.layout import FUNCTIONS
 from hardware.modbus.peer import FAILURES_UNTIL_OFFLINE, Peer, Record
 from hardware.modbus.spec import Spec, specify
@@ -64,7 +64,7 @@ class Prober:
         for spec, record in asked:
             status = describe(spec.device, line, record, records, None)
             if news and spec in unheard:
-                status = replace(status, causes=(news, *status.causes))
+                status = replace(status, found=news)
             found[spec.device] = status
         return found
 
@@ -91,7 +91,7 @@ class Prober:
             if variant.transport is not line.transport:
                 return f"Found: unit {unit} answers with the transport {variant.transport}."
             if variant != quick:
-                return f"Found: unit {unit} answers at {settings(variant)}."
+                return f"Found: unit {unit} answers at {variant.framing}."
             units.append(str(unit))
         if units:
             return f"Found: no device is set up for unit {', '.join(units)}, which answers."

@@ -1,9 +1,9 @@
 """A profile: one kind of device's register map and habits, as data."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from hardware.modbus.frames import MOST_READ
 from pebgui.domain.devices import Connector
@@ -12,6 +12,7 @@ from pebgui.domain.wiring import Role
 
 Address = Annotated[int, Field(ge=0, le=0xFFFF)]
 Table = Literal["holding", "input"]
+Source = Literal["command", "watchdog_s", "fallback_kw", "counter"]
 WordOrder = Literal["high-first", "low-first"]
 
 SIZES = {"u16": 1, "i16": 1, "u32": 2, "i32": 2, "f32": 2, "u64": 4, "i64": 4}
@@ -71,7 +72,7 @@ class Register(Model):
 
 class Write(Register):
     table: Literal["holding"] = "holding"
-    value: float | Literal["command", "watchdog_s", "fallback_kw", "counter"]
+    value: float | Source
     function: Literal[6, 16] = 16
     read_back: bool | Address = True
     """True: where it is written. An address: there. False: it cannot be read."""
@@ -80,6 +81,13 @@ class Write(Register):
     on: Address | None = None
     off: Address | None = None
     """The codes of a pile that is started and stopped, and takes no limit."""
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _known_value(cls, value: object) -> object:
+        if isinstance(value, str) and value not in get_args(Source):
+            raise ValueError(f"{value!r} is neither a number nor {', '.join(get_args(Source))}")
+        return value
 
     @model_validator(mode="after")
     def _writable(self) -> Self:
@@ -201,6 +209,8 @@ class Profile(Model):
                 ends += [] if register.scale_factor is None else [register.scale_factor]
                 if max(ends) - min(ends) >= self.max_read:
                     raise ValueError(f"{group}.{name}: it does not fit in one read of max_read")
+                if isinstance(register, Write):
+                    ends.append(register.read_back + register.size - 1)
                 if max(ends) + self.connector_stride * (self.connectors - 1) > 0xFFFF:
                     raise ValueError(f"{group}.{name}.address: it ends beyond 65535")
         return self

@@ -33,12 +33,15 @@ class _Level:
     """The meter less the piles, so that a bus that starts or stops does not spoil the test."""
 
 
-def check_meter(devices: ModbusDevices, importing: bool) -> Verdict:
+def check_meter(devices: ModbusDevices, importing: bool, progress: Progress) -> Verdict:
     device = devices.wiring.only(Role.METER)
     if device is None:
         return Verdict(True, "There is no meter to check.")
-    meter, found = devices.read().meter, devices.find(Role.METER)
-    if not meter or meter.power_kw is None or not found or found[1].record.offline:
+    started, old = time.monotonic(), devices.read().meter
+    while (meter := devices.read().meter) is old and time.monotonic() - started < PATIENCE_S:
+        progress(0)
+        time.sleep(LOOK_EVERY_S)
+    if meter is old or meter is None or meter.power_kw is None:
         return Verdict(False, "The meter gives no reading.")
     said = f"an {'import' if meter.power_kw > 0 else 'export'} of {abs(meter.power_kw):,.1f} kW"
     if abs(meter.power_kw) < LEAST_METER_KW:

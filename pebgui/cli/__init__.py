@@ -4,12 +4,14 @@ import sys
 
 import typer
 
-from pebgui.cli import backup, imports, report, restore, simulate, window
+from pebgui.cli import backup, emulate, imports, probe, report, restore, simulate, window
 from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(window.window)
 app.command()(simulate.simulate)
+app.command()(emulate.emulate)
+app.command()(probe.probe)
 app.command()(report.report)
 app.command()(backup.backup)
 app.command()(restore.restore)

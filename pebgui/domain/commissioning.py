@@ -59,6 +59,10 @@ class RegisterValue:
     value: float | str | None
     """In the unit that ends its name, before any inversion. None: the device does not know."""
 
+    @property
+    def raw(self) -> str:
+        return " ".join(f"{word:04X}" for word in self.words)
+
 
 @dataclass(frozen=True, slots=True)
 class DeviceStatus:
@@ -75,6 +79,8 @@ class DeviceStatus:
     errors: Mapping[str, int] = field(default_factory=dict)
     """How often each kind of trouble has been seen."""
     vehicle_id: str | None = None
+    found: str = ""
+    """What a search for it came to."""
 
 
 @dataclass(frozen=True, slots=True)

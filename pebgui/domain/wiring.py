@@ -53,6 +53,11 @@ class Line(Model):
     """How often each device is read, if the line is fast enough."""
 
     @property
+    def framing(self) -> str:
+        """As in `19200 8E1`."""
+        return f"{self.baud} 8{self.parity[0].upper()}{self.stop_bits}"
+
+    @property
     def endpoint(self) -> tuple[str, int]:
         """The host and TCP port of a line on a network."""
         match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+))(?::(\d{1,5}))?", self.port, re.ASCII)
@@ -119,6 +124,20 @@ class Wiring(Model):
     def only(self, role: Role) -> Device | None:
         """The site's storage, battery, meter or yard gateway."""
         return next((device for device in self.devices if device.role is role), None)
+
+    def replacing(self, old: "Wiring | None") -> Self:
+        """It keeps control only if what the commissioning check vouched for is unchanged."""
+        same_site = old is not None and any(a.port == b.port for a in old.lines for b in self.lines)
+        checked = old is not None and not old.observe_only and old._signs() == self._signs()
+        return self.but(observe_only=not (same_site and checked))
+
+    def _signs(self) -> set[tuple[object, ...]]:
+        ports = {line.name: line.port for line in self.lines}
+        return {
+            (x.profile, ports[x.line], x.unit, x.invert_power, x.invert_setpoint)
+            for x in self.devices
+            if x.role in (Role.METER, Role.STORAGE)
+        }
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -23,6 +23,7 @@ SCREENS: list[Entry] = [
     Entry("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
     Entry("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
     Entry("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
+    Entry("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
     # Screens
 ]
 

@@ -1,0 +1,1 @@
+"""The Devices screen: lines, devices, vehicle ids and the guided check."""

@@ -1,0 +1,167 @@
+"""The table of devices, with what each says."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from pebgui.domain.commissioning import DeviceStatus, Health
+from pebgui.domain.wiring import Device, Line, Wiring
+from pebgui.ui.context import Context
+from pebgui.ui.devices.details import TONES, Details, sentence
+from pebgui.ui.devices.device_dialog import DeviceDialog, free_roles
+from pebgui.ui.devices.draft import Draft
+from pebgui.ui.kit.jobs import JobBar
+from pebgui.ui.kit.table import Cell, Column, Table
+from pebgui.ui.kit.text import DASH, number, tr
+from pebgui.ui.kit.theme import MARGIN, Tone
+from pebgui.ui.kit.widgets import Button, Card, row
+
+Place = tuple[Device, Line]
+"""A result holds only for the settings that it was obtained with."""
+
+
+class DevicesTab(QWidget):
+    def __init__(self, context: Context, draft: Draft, add_line: Callable[[], bool]) -> None:
+        super().__init__()
+        self._context, self._draft, self._add_line = context, draft, add_line
+        self._tested: dict[Place, DeviceStatus] = {}
+        self.table: Table[DeviceStatus] = Table(
+            [
+                Column(tr("Device"), lambda x: Cell(x.device.name, strong=True), 72),
+                Column(tr("Line"), lambda x: x.device.line, 84),
+                Column(tr("Unit"), _unit, 50, numeric=True, hint=tr("Unit id, and connector")),
+                Column(tr("State"), _health, 104),
+                Column(tr("Reading"), lambda x: sentence(x.summary), 150, 1),
+                Column(tr("Errors"), _errors, 56, numeric=True),
+            ],
+            key=lambda status: status.device.name,
+            empty=tr("No device is set up yet."),
+        )
+        self.add_button = Button(tr("Add…"), self.add, icon="add")
+        self.edit_button = Button(tr("Edit…"), self._edit, icon="edit")
+        self.remove_button = Button("", self._remove, icon="delete", hint=tr("Remove the device"))
+        self.test_button = Button(
+            tr("Test all"), self._test, icon="refresh", hint=tr("Read once, and write nothing.")
+        )
+        self.search_button = Button(
+            tr("Search"),
+            self._search,
+            icon="search",
+            hint=tr("Look for the device at other baud rates, parities and unit ids."),
+        )
+        self.test_one_button = Button(tr("Test"), self._test_one, icon="refresh")
+        self.job = JobBar()
+        self.card, self.details = Card(tr("Devices")), Details()
+        for button in (self.add_button, self.edit_button, self.remove_button, self.test_button):
+            self.card.tools.addWidget(button)
+        for button in (self.test_one_button, self.search_button):
+            self.details.tools.addWidget(button)
+        self.card.body.addWidget(self.table, 1)
+        self.card.body.addWidget(self.job)
+        layout = row(self.card, self.details, gap=MARGIN)
+        layout.setStretch(0, 3)
+        layout.setStretch(1, 2)
+        self.setLayout(layout)
+        self.table.selected.connect(self._show_selected)
+        self.table.opened.connect(self._edit)
+        draft.changed.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        in_force = self._context.depot.wiring or Wiring()
+        live = _by_place(in_force, self._context.desk.commissioning.status())
+        wiring = self._draft.wiring
+        lines = {line.name: line for line in wiring.lines}
+        rows = [self._status((x, lines[x.line]), live) for x in wiring.devices]
+        self.table.set_rows(rows)
+        self.table.fit_column(1, list(lines))
+        good = sum(status.health is Health.GOOD for status in rows)
+        asked = any(status.health is not Health.WAITING for status in rows)
+        self.card.note.say(
+            tr("{good} of {all} answer well").format(good=good, all=len(rows)) * asked
+        )
+        self._show_selected()
+
+    def add(self) -> None:
+        if self._draft.wiring.lines or self._add_line():
+            profiles = self._context.desk.commissioning.profiles()
+            DeviceDialog(self.window(), self._draft, profiles).ask()
+
+    def _status(self, place: Place, live: dict[Place, DeviceStatus]) -> DeviceStatus:
+        now, tested = live.get(place), self._tested.get(place)
+        if now is None:
+            return tested or DeviceStatus(place[0], Health.WAITING, tr("not tested yet"))
+        if tested is None or tested.health is not now.health:
+            return now
+        # A test reads more registers than a poll, and a search knows more than the counts.
+        values = {value.name: value for value in (*tested.values, *now.values)}
+        return replace(now, values=tuple(values.values()), found=tested.found)
+
+    def _show_selected(self) -> None:
+        status = self.table.current
+        self.details.show_status(status)
+        unselected = None if status else tr("Select a device first.")
+        for button in (self.edit_button, self.remove_button, self.test_one_button):
+            button.disable_because(unselected)
+        answers = status is not None and status.health in (Health.GOOD, Health.DOUBTFUL)
+        self.search_button.disable_because(tr("It answers already.") if answers else unselected)
+        self.test_button.disable_because(None if self.table.rows else tr("Add a device first."))
+        complete = not free_roles(self._draft)
+        self.add_button.disable_because(tr("Everything is wired.") if complete else None)
+
+    def _edit(self) -> None:
+        if status := self.table.current:
+            profiles = self._context.desk.commissioning.profiles()
+            DeviceDialog(self, self._draft, profiles, status.device).ask()
+
+    def _remove(self) -> None:
+        if status := self.table.current:
+            self._draft.put_devices((), instead_of=status.device)
+
+    def _test_one(self) -> None:
+        if status := self.table.current:
+            self._test(status.device)
+
+    def _search(self) -> None:
+        if status := self.table.current:
+            self._test(status.device, search=True)
+
+    def _test(self, only: Device | None = None, search: bool = False) -> None:
+        commissioning, depot = self._context.desk.commissioning, self._draft.depot
+        wiring = self._draft.wiring
+
+        def show(statuses: tuple[DeviceStatus, ...]) -> None:
+            self._tested |= _by_place(wiring, statuses)
+            self.refresh()
+            worst = next((x for x in statuses if x.health is not Health.GOOD), None)
+            if statuses and (worst or not self.table.current):
+                self.table.select((worst or statuses[0]).device.name)
+
+        title = tr("Searching") if search else tr("Asking the devices")
+        self.job.start(title, lambda done: commissioning.probe(depot, done, only, search), show)
+
+
+def _by_place(wiring: Wiring, statuses: tuple[DeviceStatus, ...]) -> dict[Place, DeviceStatus]:
+    lines = {line.name: line for line in wiring.lines}
+    return {(x.device, lines[x.device.line]): x for x in statuses if x.device.line in lines}
+
+
+def _unit(status: DeviceStatus) -> str:
+    device = status.device
+    return f"{device.unit}.{device.connector}" if device.connector > 1 else str(device.unit)
+
+
+def _health(status: DeviceStatus) -> Cell:
+    text, icon = {
+        Health.WAITING: (tr("Unknown"), "clock"),
+        Health.GOOD: (tr("Answers"), "ok"),
+        Health.DOUBTFUL: (tr("Doubtful"), "warning"),
+        Health.FAILED: (tr("Fails"), "offline"),
+    }[status.health]
+    quiet = Tone.MUTED if status.health is Health.WAITING else Tone.NORMAL
+    return Cell(text, TONES.get(status.health, quiet), icon)
+
+
+def _errors(status: DeviceStatus) -> str:
+    return number(sum(status.errors.values())) if status.requests else DASH
