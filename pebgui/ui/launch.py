@@ -25,6 +25,7 @@ from PySide6.QtWidgets import QApplication
 from pebgui.domain.desk import Workspace
 from pebgui.domain.errors import InputError
 from pebgui.ui.frame.faults import Faults
+from pebgui.ui.overview import screen as _first_screen  # noqa: F401 - see run_window
 from pebgui.ui.preflight import NO_FONTS
 from pebgui.ui.window import MainWindow
 
@@ -68,9 +69,9 @@ def collecting_garbage_here() -> Iterator[None]:
             last_full_s = time.monotonic()
             gc.collect()
         elif young > 700:
-            gc.collect(1 if collections > 4 else 0)
+            gc.collect(1 if collections > 1 else 0)
 
-    timer = QTimer(interval=170)
+    timer = QTimer(interval=70)
     timer.timeout.connect(collect)
     timer.start()
     gc.freeze()
@@ -96,12 +97,16 @@ def _ending_on_signals(app: QApplication) -> Iterator[None]:
 
 
 def run_window(workspace: Workspace) -> int:
-    """Gives the exit code. Call `preflight.check_display` before importing this module."""
+    """Gives the exit code.
+
+    Call `preflight.check_display` before importing this module. Import it before the depot starts:
+    it loads all that the first frame needs, which takes twice as long beside a busy planner.
+    """
     app, faults = start_qt(), Faults()
     with faults.installed(), _ending_on_signals(app):
         window = MainWindow(workspace, faults)
         app.setWindowIcon(window.windowIcon())
-        window.show()
+        window.present()
         with collecting_garbage_here():
             code = app.exec()
         window.shut()

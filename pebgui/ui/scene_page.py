@@ -8,6 +8,9 @@ from pebgui.ui.context import Context
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.widgets import EmptyState, Page
 
+STAGGER_MS = 60
+"""The heavy parts of a screen are redrawn this far apart, which keeps each frame short."""
+
 
 class ScenePage(Page):
     """It draws only while it can be seen, and never leaves an old scene standing."""

@@ -40,7 +40,7 @@ class MainWindow(QMainWindow):
         self.toasts, self.sounder = Toasts(self), Sounder(context)
         self._menus, self._faults = Menus(self), faults
         self._leaving: Dialog | None = None
-        self._may_close = False
+        self._may_close = self._fills_screen = False
         body = QWidget()
         screens = row(self.rail, self.stage, gap=0)
         body.setLayout(column(self.header, self.banner, self.hold, screens, gap=0))
@@ -54,6 +54,7 @@ class MainWindow(QMainWindow):
         self._timer.timeout.connect(self.tick)
         self._timer.start()
         self.show_screen("overview")
+        self.stage.setFocus()
         self.tick()
 
     def _connect(self) -> None:
@@ -66,6 +67,13 @@ class MainWindow(QMainWindow):
         context.depot_opened.connect(self._start_over)
         self.rail.chosen.connect(self.show_screen)
 
+    def present(self) -> None:
+        """Show it as it was left, or the first time as large as a small screen allows."""
+        if self._fills_screen:
+            self.showMaximized()
+        else:
+            self.show()
+
     def tick(self) -> None:
         for text in self._faults.take() if self._faults else ():
             self.context.notify(text, Tone.ALARM)
@@ -75,7 +83,8 @@ class MainWindow(QMainWindow):
         keep_in_reach(self.context, self.header.stop)
         live = self.context.live
         new = [alarm for alarm in live.snapshot.alarms if alarm.needs_attention] if live else []
-        worst = PRIORITIES[min(alarm.priority for alarm in new)].tone if new else Tone.MUTED
+        active = [alarm.priority for alarm in new if alarm.active]
+        worst = PRIORITIES[min(active)].tone if active else Tone.MUTED
         self.rail.buttons["alarms"].show_badge(len(new), worst)
         # Qt takes [*] in a title for its own placeholder, unless it is doubled.
         name = self.context.depot.site.name.replace("[*]", "[*][*]")
@@ -149,4 +158,6 @@ class MainWindow(QMainWindow):
     def _restore_geometry(self) -> None:
         saved = self.context.preferences.value("layout/window")
         if not (isinstance(saved, QByteArray) and self.restoreGeometry(saved)):
-            self.resize(USUAL_SIZE.boundedTo(self.screen().availableSize()))
+            room = self.screen().availableSize()
+            self.resize(USUAL_SIZE.boundedTo(room))
+            self._fills_screen = self.size() != USUAL_SIZE

@@ -58,10 +58,10 @@ class PreviewPanel(QWidget):
         self._asked: Future[Preview] | None = None
         self.preview: Preview | None = None
         self.verdict = Notice(DASH, Tone.MUTED)
-        self.verdict.setMinimumHeight(92)
+        self.verdict.setMinimumHeight(56)
         self.cost, self.peak = Label(DASH, strong=True), Label(DASH, strong=True)
         heading = Label(tr("Effect on the next 24 hours"), strong=True)
-        cost, peak = Label(tr("Cost"), Tone.MUTED), Label(tr("Planned peak"), Tone.MUTED)
+        cost, peak = Label(tr("Change in cost"), Tone.MUTED), Label(tr("Planned peak"), Tone.MUTED)
         self.setLayout(column(heading, self.verdict, row(cost, self.cost, None, peak, self.peak)))
         self.forget()
 

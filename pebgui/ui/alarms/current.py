@@ -41,10 +41,10 @@ def _handling(row: Row) -> Cell:
 COLUMNS: list[Column[Row]] = [
     Column(tr("Priority"), _priority, 92),
     Column(tr("Since"), lambda row: at(row.alarm.raised, row.scene), 78),
-    Column(tr("Alarm"), lambda row: Cell(row.alarm.text, strong=row.alarm.needs_attention), 220, 1),
-    Column(tr("What to do"), lambda row: row.alarm.remedy, 160, 1),
+    Column(tr("Alarm"), lambda row: Cell(row.alarm.text, strong=row.alarm.needs_attention), 250, 1),
+    Column(tr("What to do"), lambda row: row.alarm.remedy, 200, 2),
     Column(tr("State"), lambda row: tr("Active") if row.alarm.active else tr("Cleared"), 72),
-    Column(tr("Acknowledged"), _handling, 166),
+    Column(tr("Acknowledged"), _handling, 160),
 ]
 
 
@@ -73,7 +73,10 @@ class AlarmsCard(Card):
 
     def draw(self, scene: Scene) -> None:
         alarms = scene.snapshot.alarms
+        first = not self.table.rows
         self.table.set_rows([Row(alarm, scene) for alarm in alarms])
+        if first:
+            self.table.selectRow(0)
         active = sum(alarm.active for alarm in alarms)
         counts = tr("{active} active, {new} not acknowledged")
         self.note.setText(counts.format(active=active, new=len(self._new())) if alarms else "")

@@ -54,7 +54,7 @@ class Strip(QFrame):
     def say(self, look: Look, text: str, remedy: str, *, loud: bool) -> None:
         self._glyph.become(look.icon, look.tone)
         self.word.say(look.word, look.tone)
-        self.text.setText(text)
+        self.text.say(text, Tone.MUTED if look.tone is Tone.MUTED else Tone.NORMAL)
         self.text.setVisible(bool(text))
         self.remedy.setText(remedy)
         restyle(self, "tone", look.tone.value if loud else "")
@@ -76,7 +76,7 @@ class Banner(Strip):
     def tick(self) -> None:
         scene, hung = self._context.live, stalled(self._context)
         alarms = scene.snapshot.alarms if scene and not hung else ()
-        new = [alarm for alarm in alarms if alarm.needs_attention]
+        new = sorted((a for a in alarms if a.needs_attention), key=lambda a: not a.active)
         standing = [a for a in alarms if a.active and not a.shelved_until]
         self.alarm = shown = next(iter(new or standing), None)
         if hung:

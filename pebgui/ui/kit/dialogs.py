@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QStandardPaths, Qt
+from PySide6.QtCore import QEvent, QStandardPaths, Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from pebgui.ui.kit.text import tr
@@ -30,6 +30,17 @@ class Dialog(QDialog):
         layout.setContentsMargins(20, 16, 20, 16)
         layout.addStrut(420)
         self.setLayout(layout)
+
+    def event(self, event: QEvent) -> bool:
+        """Qt does not make a window taller when wrapped text in it grows."""
+        handled = super().event(event)
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show):
+            needed = (
+                layout.totalMinimumHeightForWidth(self.width()) if (layout := self.layout()) else 0
+            )
+            if needed > self.height():
+                self.resize(self.width(), needed)
+        return handled
 
     def submit(self) -> None:
         self.accept()

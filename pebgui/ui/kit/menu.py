@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
 
 from pebgui.ui.kit.text import literal, tip
+from pebgui.ui.kit.widgets import Label
 
 
 class Menu(QMenu):
@@ -33,8 +34,12 @@ class Menu(QMenu):
         return action
 
     def add_heading(self, text: str) -> None:
-        heading = QAction(literal(text), self)
+        label = Label(text, strong=True)
+        label.setContentsMargins(12, 4, 12, 4)
+        heading = QWidgetAction(self)
+        heading.setDefaultWidget(label)
         heading.setEnabled(False)
+        label.setEnabled(True)
         self.addAction(heading)
         self.addSeparator()
 

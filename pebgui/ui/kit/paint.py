@@ -1,9 +1,10 @@
 """Marks that tiles, tables and gauges share."""
 
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QFont, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
 from pebgui.ui.kit.icons import pixmap
 from pebgui.ui.kit.theme import RADIUS, font, theme
@@ -11,6 +12,7 @@ from pebgui.ui.kit.theme import RADIUS, font, theme
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_SMOOTH, _NO_PEN = QPainter.RenderHint.Antialiasing, Qt.PenStyle.NoPen
 _ONE_LINE = Qt.TextFlag.TextSingleLine.value | Qt.TextFlag.TextDontClip.value
 
 
@@ -23,18 +25,35 @@ class Bar:
     colour: str = "accent"
 
 
+@cache
+def _colour(code: str, alpha: float) -> QColor:
+    colour = QColor(code)
+    colour.setAlphaF(alpha)
+    return colour
+
+
+def ink(name: str, alpha: float = 1.0) -> QColor:
+    """`theme.colour` for paint events, which ask hundreds of times. It is shared: do not change it."""
+    return _colour(getattr(theme.colours, name), alpha)
+
+
+@lru_cache(maxsize=8192)
+def text_width(text: str, face: QFont) -> int:
+    return QFontMetrics(face).horizontalAdvance(text)
+
+
 def draw_bar(painter: QPainter, box: QRectF, bar: Bar) -> None:
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(theme.colour("strong_line", 0.5))
-    radius = min(box.height() / 2, 3)
+    x, y, width, height = box.x(), box.y(), box.width(), box.height()
+    radius = min(height / 2, 3)
+    painter.setRenderHint(_SMOOTH)
+    painter.setPen(_NO_PEN)
+    painter.setBrush(ink("strong_line", 0.5))
     painter.drawRoundedRect(box, radius, radius)
-    painter.setBrush(theme.colour(bar.colour))
-    filled = QRectF(box.x(), box.y(), box.width() * min(max(bar.level, 0), 1), box.height())
-    painter.drawRoundedRect(filled, radius, radius)
+    painter.setBrush(ink(bar.colour))
+    painter.drawRoundedRect(QRectF(x, y, width * min(max(bar.level, 0), 1), height), radius, radius)
     if bar.mark is not None:
-        x = round(box.x() + (box.width() - 2) * min(max(bar.mark, 0), 1))
-        painter.fillRect(QRectF(x, box.y() - 2, 2, box.height() + 4), theme.colour("text"))
+        mark_x = round(x + (width - 2) * min(max(bar.mark, 0), 1))
+        painter.fillRect(QRectF(mark_x, y - 2, 2, height + 4), ink("text"))
 
 
 def draw_text(
@@ -48,15 +67,17 @@ def draw_text(
     """One line: the first wording that fits, or the last one elided. Gives the width it took."""
     if not text:
         return 0
-    painter.setFont(face or font())
-    painter.setPen(theme.colour(colour))
-    metrics, room = painter.fontMetrics(), box.width()
+    face, room = face or font(), box.width()
     for wording in (text,) if isinstance(text, str) else text:
-        if (width := metrics.horizontalAdvance(wording)) <= room:
+        if (width := text_width(wording, face)) <= room:
             break
     else:
-        wording, width = metrics.elidedText(wording, Qt.TextElideMode.ElideRight, room), room
-    painter.drawText(box, align.value | _ONE_LINE, wording)
+        wording = QFontMetrics(face).elidedText(wording, Qt.TextElideMode.ElideRight, room)
+        width = room
+    if wording:
+        painter.setFont(face)
+        painter.setPen(ink(colour))
+        painter.drawText(box, align.value | _ONE_LINE, wording)
     return width
 
 
@@ -67,8 +88,8 @@ def draw_icon(painter: QPainter, x: int, y: int, name: str, colour: str, size: i
 def draw_panel(
     painter: QPainter, box: QRect, fill: str, edge: str, width: int = 1, radius: int = RADIUS
 ) -> None:
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(QPen(theme.colour(edge), width))
-    painter.setBrush(theme.colour(fill))
+    painter.setRenderHint(_SMOOTH)
+    painter.setPen(QPen(ink(edge), width))
+    painter.setBrush(ink(fill))
     inset = width / 2
     painter.drawRoundedRect(QRectF(box).adjusted(inset, inset, -inset, -inset), radius, radius)

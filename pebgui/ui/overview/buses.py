@@ -3,9 +3,9 @@
 import math
 
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import BusView, Place, Snapshot, Wait
+from pebgui.domain.snapshot import BusView, Mode, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
-from pebgui.ui.wording import at
+from pebgui.ui.wording import MODES, at
 
 _WAITS = {
     Wait.READY: tr("Ready for its trip"),
@@ -45,9 +45,11 @@ def urgency(bus: BusView) -> tuple[bool, bool, float]:
 
 
 def why_short(bus: BusView, scene: Scene) -> str:
-    """With negative laxity no pile and no power would do."""
-    hopeless = (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING
-    return tr("Too little time") if hopeless else doing(bus, scene)
+    if scene.snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
+        return MODES[scene.snapshot.mode].word
+    if (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING:
+        return tr("Too little time")
+    return tr("A later trip") if bus.wait in (Wait.READY, Wait.FULL) else doing(bus, scene)
 
 
 def doing(bus: BusView, scene: Scene) -> str:

@@ -27,7 +27,7 @@ def readiness(scene: Scene) -> Reading:
             )
         return Reading(value, unit, tuple(notes), Tone.ALARM)
     if snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
-        return Reading(value, unit, tr("If control resumes"), Tone.WARNING)
+        return Reading(value, unit, tr("No new charge starts"), Tone.WARNING)
     if snapshot.schedule_id is None or snapshot.mode is Mode.FALLBACK:
         return Reading(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
     return Reading(value, unit, (tr("Every bus will leave charged"), tr("None is short")))

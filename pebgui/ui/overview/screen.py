@@ -1,6 +1,6 @@
 """The overview's layout."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -17,9 +17,10 @@ from pebgui.ui.overview.piles import PilesCard
 from pebgui.ui.overview.power import PowerCard
 from pebgui.ui.overview.queue import QueueCard
 from pebgui.ui.overview.storage import StorageCard
-from pebgui.ui.scene_page import ScenePage
+from pebgui.ui.scene_page import STAGGER_MS, ScenePage
 from pebgui.ui.wording import term
 
+MANY_PILES = 30
 NARROW = 1120
 """Below this width the two columns stand one under the other, and the window scrolls."""
 
@@ -52,13 +53,23 @@ class OverviewScreen(ScenePage):
         layout = column(row(*self._figures, gap=MARGIN), self._columns, gap=MARGIN)
         layout.setStretch(1, 1)
         self.content.setLayout(layout)
+        self._queue_due = QTimer(self, singleShot=True, interval=STAGGER_MS)
+        self._queue_due.timeout.connect(self._draw_queue)
         self.ready.clicked.connect(self._show_next_at_risk)
 
     def draw(self, scene: Scene) -> None:
         for figure, read in self._figures.items():
             figure.show_reading(read(scene))
-        for card in (self.piles, self.queue, self.storage, self.power):
+        for card in (self.piles, self.storage, self.power):
             card.draw(scene)
+        if len(scene.snapshot.piles) > MANY_PILES and self.queue.table.rows:
+            self._queue_due.start()
+        else:
+            self._draw_queue()
+
+    def _draw_queue(self) -> None:
+        if scene := self.context.scene:
+            self.queue.draw(scene)
 
     def show_bus(self, bus: str) -> None:
         self.queue.show_bus(bus)

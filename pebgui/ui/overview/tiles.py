@@ -3,12 +3,20 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QRectF, QSize
-from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtGui import QPainter
 
-from pebgui.domain.actions import Override
+from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import Authority, BusView, CommandState, PileState, PileView, Quality
-from pebgui.ui.kit.paint import RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text
+from pebgui.domain.snapshot import (
+    Authority,
+    BusView,
+    CommandState,
+    Mode,
+    PileState,
+    PileView,
+    Quality,
+)
+from pebgui.ui.kit.paint import RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text, text_width
 from pebgui.ui.kit.text import kw, percent, tr
 from pebgui.ui.kit.theme import Tone, font
 from pebgui.ui.wording import (
@@ -47,6 +55,16 @@ Note = tuple[tuple[str, ...], str, Tone]
 def _override_note(pile: PileView, override: Override, scene: Scene) -> Note:
     word, state = override_word(override), COMMAND_STATES[pile.command]
     held = word
+    if override.kind is OverrideKind.FORCE_ON and not pile.plugged:
+        return (
+            (
+                tr("{what}, waits for a bus").format(what=word),
+                tr("{what}, no bus").format(what=word),
+                word,
+            ),
+            "",
+            Tone.NORMAL,
+        )
     if override.until:
         held = tr("{what} to {time}").format(what=word, time=at(override.until, scene))
     if pile.command is CommandState.CONFIRMED:
@@ -63,6 +81,9 @@ def _trouble_note(pile: PileView, scene: Scene) -> Note | None:
     if pile.command is CommandState.FAILED:
         failed = tr("Command for {power} failed").format(power=kw(pile.commanded_kw))
         return (failed, tr("Command failed")), "alarm", Tone.ALARM
+    if scene.snapshot.mode is Mode.STOPPED:
+        state, word = COMMAND_STATES[pile.command], tr("Stop")
+        return (f"{word} {state.word}",), state.icon, Tone.NORMAL
     if pile.authority is Authority.GUARD:
         held = tr("Guard holds it at {power}").format(power=kw(pile.commanded_kw))
         return (held, tr("Held by the guard")), "shield", Tone.NORMAL
@@ -175,7 +196,7 @@ def _paint_full(painter: QPainter, box: QRect, tile: Tile) -> None:
     _paint_heading(painter, line, tile, size + 1)
     line.translate(0, 19 + spare)
     room = line.width() - draw_text(painter, line, tile.power, "text", font(size), RIGHT) - 4
-    soc_room = QFontMetrics(font(size)).horizontalAdvance(tile.soc) + 5
+    soc_room = text_width(tile.soc, font(size)) + 5
     name = QRect(line.x(), line.y(), room - soc_room, 20)
     taken = draw_text(painter, name, tile.bus, "text", font(size + 1, strong=True))
     draw_text(painter, line.adjusted(taken + 5, 0, 0, 0), tile.soc, "muted", font(size))

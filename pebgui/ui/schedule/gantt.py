@@ -21,16 +21,16 @@ from pebgui.ui.kit.theme import font, theme
 from pebgui.ui.kit.timescale import tick_label, time_ticks
 from pebgui.ui.schedule.lanes import Kind, Lanes, Stretch
 
-HEADER, ROW = 22, 22
+HEADER, ROW, TALL = 22, 22, 16
 RIGHT_MARGIN = 46
 SHORTEST_S = 3600.0
 ZOOM = 1.5
 LOOKS = {
     Kind.STAY: ("strong_line", 2),
     Kind.TRIP: ("other", 8),
-    Kind.SHORT_TRIP: ("alarm", 16),
-    Kind.BLOCKED: ("strong_line", 16),
-    Kind.CHARGE: ("accent", 16),
+    Kind.SHORT_TRIP: ("alarm", TALL),
+    Kind.BLOCKED: ("strong_line", TALL),
+    Kind.CHARGE: ("accent", TALL),
 }
 """Colour and height."""
 
@@ -49,6 +49,14 @@ def describe(stretch: Stretch, zone: tzinfo) -> str:
         bus=stretch.bus, pile=stretch.pile, energy=kwh(stretch.kwh), short=kwh(stretch.short_kwh)
     )
     return f"{start}–{end}  {text}"
+
+
+def _label(stretch: Stretch, by_pile: bool) -> tuple[str, ...]:
+    if stretch.kind is Kind.BLOCKED:
+        return tr("Not available"), ""
+    if stretch.kind is Kind.SHORT_TRIP:
+        return tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
+    return str(stretch.bus if by_pile else stretch.pile), ""
 
 
 class Gantt(QAbstractScrollArea):
@@ -212,11 +220,7 @@ class Gantt(QAbstractScrollArea):
             for start_s, end_s, share in self._prices:
                 left, right = self.x_of(start_s), self.x_of(end_s)
                 painter.fillRect(left, 0, right - left, height, theme.colour("price", 0.16 * share))
-            for row in rows:
-                for stretch in self.lanes[row].stretches:
-                    self._paint_stretch(
-                        painter, stretch, row, isinstance(self.lanes.keys[row], int)
-                    )
+            self._paint_stretches(painter, self.lanes, rows)
             painter.fillRect(self.x_of(self._now_s), 0, 1, height, theme.colour("text"))
 
     def _paint_times(self, painter: QPainter, chart: QRect) -> None:
@@ -242,19 +246,27 @@ class Gantt(QAbstractScrollArea):
         if lane.short:
             draw_icon(painter, self.names_width - 18, y + 4, "alarm", "alarm", 14)
 
-    def _paint_stretch(self, painter: QPainter, stretch: Stretch, row: int, by_pile: bool) -> None:
-        left, right = self.x_of(stretch.start_s), self.x_of(stretch.end_s)
-        colour, height = LOOKS[stretch.kind]
-        box = QRect(left, self.y_of(row) + (ROW - height) // 2, max(right - left - 1, 2), height)
-        painter.fillRect(box, theme.colour(colour))
-        if height < 16 or box.width() < 12:
-            return
-        box.setLeft(max(left, self.names_width))
-        if stretch.kind is Kind.BLOCKED:
-            draw_text(painter, box, (tr("Not available"), ""), "text", font(11), CENTRE)
-        elif stretch.kind is Kind.SHORT_TRIP:
-            words = tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
-            draw_text(painter, box, words, "on_accent", font(11, strong=True), CENTRE)
-        else:
-            name = stretch.bus or "" if by_pile else str(stretch.pile)
-            draw_text(painter, box, (name, ""), "on_accent", font(11), CENTRE)
+    def _paint_stretches(self, painter: QPainter, lanes: Lanes, rows: range) -> None:
+        """There are a thousand of them, so each kind is drawn in one call."""
+        boxes: dict[Kind, list[QRect]] = {kind: [] for kind in LOOKS}
+        labels: list[tuple[QRect, Stretch]] = []
+        first_s, last_s = self.start_s, self.start_s + self.length_s
+        edge, per_s = self.names_width, self._chart_width / self.length_s
+        for row in rows:
+            middle = self.y_of(row) + ROW // 2
+            for stretch in lanes[row].stretches:
+                if stretch.end_s >= first_s and stretch.start_s <= last_s:
+                    left = edge + round(max(stretch.start_s - first_s, 0) * per_s)
+                    right = edge + round((min(stretch.end_s, last_s) - first_s) * per_s)
+                    height = LOOKS[stretch.kind][1]
+                    box = QRect(left, middle - height // 2, max(right - left - 1, 2), height)
+                    boxes[stretch.kind].append(box)
+                    if height == TALL and right - left > 12:
+                        labels.append((box, stretch))
+        painter.setPen(Qt.PenStyle.NoPen)
+        for kind, (colour, _) in LOOKS.items():
+            painter.setBrush(theme.colour(colour))
+            painter.drawRects(boxes[kind])
+        for box, stretch in labels:
+            colour = "text" if stretch.kind is Kind.BLOCKED else "on_accent"
+            draw_text(painter, box, _label(stretch, lanes.by_pile), colour, font(11), CENTRE)

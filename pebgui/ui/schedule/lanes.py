@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import accumulate, zip_longest
+from typing import NamedTuple
 
 from pebgui.domain.case import Case, CaseBus, CaseStorage
 from pebgui.domain.plan import Block, Plan
@@ -18,8 +19,7 @@ class Kind(StrEnum):
     CHARGE = "charge"
 
 
-@dataclass(frozen=True, slots=True)
-class Stretch:
+class Stretch(NamedTuple):
     kind: Kind
     start_s: float
     end_s: float
@@ -42,7 +42,7 @@ class Lanes:
     """Rows are made when they are first looked at: few of a large fleet's ever are."""
 
     def __init__(self, schedule: Schedule, by_pile: bool) -> None:
-        self.case, plan = schedule.case, schedule.plan
+        self.case, plan, self.by_pile = schedule.case, schedule.plan, by_pile
         self._start_s, self._step_s = self.case.start.timestamp(), self.case.step_min * 60
         self._buses = {bus.id: bus for bus in self.case.buses}
         self._blocked = {pile.number: pile.blocked for pile in self.case.piles.each or ()}

@@ -17,14 +17,11 @@ from pebgui.ui.kit.theme import MARGIN, font
 from pebgui.ui.kit.widgets import Button, Card, Choice, row
 from pebgui.ui.overview.buses import at_risk
 from pebgui.ui.overview.power import price_runs
-from pebgui.ui.scene_page import ScenePage
+from pebgui.ui.scene_page import STAGGER_MS, ScenePage
 from pebgui.ui.schedule.curves import BusPlot, StoragePlot
 from pebgui.ui.schedule.gantt import ZOOM, Gantt
 from pebgui.ui.schedule.lanes import Lanes
 from pebgui.ui.schedule.summary import Summary
-
-STAGGER_MS = 60
-"""Chart and plots are redrawn a frame apart, which keeps each frame short."""
 
 
 def _legend() -> Legend:
