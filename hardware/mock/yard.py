@@ -39,13 +39,13 @@ class Yard:
         for pile in piles.values():
             if pile.bus and pile.bus.drive:
                 pile.unplug()
-        calls = self._own_calls(now, buses, piles) if self.calls is None else self.calls
+        calls = dict(self._own_calls(now, buses, piles) if self.calls is None else self.calls)
         for number, move in list(self._moves.items()):
             if calls.get(move.called) != number or move.bus.drive or number not in piles:
                 del self._moves[number]
             elif move.done <= now:
                 piles[number].bus, piles[number].idle_since = self._moves.pop(number).bus, now
-                return  # The board has yet to hear of it.
+                del calls[move.called]
         for called, number in calls.items():
             if called in buses and number in piles and number not in self._moves:
                 self._begin(now, called, piles[number], buses, piles, changeover_min)

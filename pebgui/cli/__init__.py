@@ -4,11 +4,12 @@ import sys
 
 import typer
 
-from pebgui.cli import backup, emulate, imports, probe, report, restore, simulate, window
+from pebgui.cli import backup, emulate, imports, plan, probe, report, restore, simulate, window
 from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(window.window)
+app.command()(plan.plan)
 app.command()(simulate.simulate)
 app.command()(emulate.emulate)
 app.command()(probe.probe)

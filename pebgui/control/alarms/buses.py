@@ -1,8 +1,10 @@
 """What can be wrong with the buses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from pebgui.control.alarms.book import Condition
+from pebgui.control.alarms.floods import without_floods
 from pebgui.control.alarms.shortages import remedy_for
 from pebgui.control.alarms.wording import MOST_NAMED, listed
 from pebgui.control.plans.agenda import Shortage
@@ -33,9 +35,8 @@ def bus_conditions(
         text = f"The SOC of {listed(unknown)} is not known"
         remedy = "Plug in, or enter the SOC. Until then it counts as being at the floor."
         yield Condition("soc-unknown", Priority.LOW, text, remedy, after_s=60)
-    for name, status in situation.buses.items():
-        if name not in situation.orders.withdrawn:
-            yield from _bus(situation, status)
+    serving = (s for name, s in situation.buses.items() if name not in situation.orders.withdrawn)
+    yield from without_floods(chain.from_iterable(_bus(situation, s) for s in serving), listed)
 
 
 def _short(situation: Situation, shortages: Mapping[str, Shortage]) -> Iterator[Condition]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from pebgui.control.alarms.book import Condition
-from pebgui.control.alarms.wording import MOST_NAMED, listed, piles_named
+from pebgui.control.alarms.floods import without_floods
+from pebgui.control.alarms.wording import listed, piles_named
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.dispatch import NAMELESS_GRACE_S
 from pebgui.control.situation import PileStatus, Situation
@@ -37,7 +38,8 @@ def device_conditions(situation: Situation, decision: Decision) -> Iterator[Cond
     if situation.yard_silent and not any(line.yard for line in lines):
         text = "The yard gateway does not answer: arrivals are taken from the timetable"
         yield Condition("yard", Priority.LOW, text, CHECK_THE_WIRE)
-    yield from _piles(situation, {number for line in lines for number in line.piles})
+    on_dead_lines = {number for line in lines for number in line.piles}
+    yield from without_floods(_piles(situation, on_dead_lines), piles_named)
     yield from _grid(situation, decision)
 
 
@@ -78,23 +80,14 @@ def _storage(situation: Situation) -> Iterator[Condition]:
 
 
 def _piles(situation: Situation, on_dead_lines: set[int]) -> Iterator[Condition]:
-    silent = []
     for number, pile in situation.piles.items():
         order = situation.orders.piles.get(number)
         known_bad = order is not None and order.kind is OverrideKind.OUT_OF_SERVICE
         if pile.online and (pile.stuck_on or not known_bad):
             yield from _pile(pile)
         elif not known_bad and number not in on_dead_lines:
-            silent.append(number)
-    if len(silent) > MOST_NAMED:
-        text = f"{piles_named(silent).capitalize()} do not answer"
-        remedy = "Check their common power supply and cable."
-        yield Condition("piles-silent", Priority.HIGH, text, remedy, replans=True)
-        return
-    for number in silent:
-        text = f"Pile {number} does not answer"
-        key = f"pile-silent:{number}"
-        yield Condition(key, Priority.MEDIUM, text, CHECK_THE_WIRE, pile=number, replans=True)
+            key, text = f"pile-silent:{number}", f"Pile {number} does not answer"
+            yield Condition(key, Priority.MEDIUM, text, CHECK_THE_WIRE, pile=number, replans=True)
 
 
 def _pile(pile: PileStatus) -> Iterator[Condition]:

@@ -14,5 +14,5 @@ def listed(names: Sequence[object]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def piles_named(numbers: Sequence[int]) -> str:
+def piles_named(numbers: Sequence[object]) -> str:
     return f"{'pile' if len(numbers) == 1 else 'piles'} {listed(numbers)}"

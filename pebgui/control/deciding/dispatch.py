@@ -72,9 +72,16 @@ def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bo
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF
     if _planned(situation, agenda, pile, bus):
         return Setpoint(on_kw, Authority.PLAN)
-    if cannot_wait(pile, bus) and not wanted:
+    if cannot_wait(pile, bus) and not wanted and not _rationed(situation, agenda, bus):
         return Setpoint(on_kw, Authority.LAXITY)
     return _OFF
+
+
+def _rationed(situation: Situation, agenda: Agenda, bus: BusStatus) -> bool:
+    """The plan knows that this bus is short, and has given what there is to others."""
+    shortage, charge = agenda.shortage(bus), agenda.charge(bus)
+    next_up = charge is not None and situation.now < charge.start <= situation.now + STEP
+    return shortage is not None and shortage.trip == bus.trip_id and not next_up
 
 
 def _planned(situation: Situation, agenda: Agenda, pile: PileStatus, bus: BusStatus) -> bool:

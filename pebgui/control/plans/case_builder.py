@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from math import ceil
 
+from pebgui.control.deciding.fallback import laxity
 from pebgui.control.situation import STEP, STEPS, BusStatus, Leg, PileStatus, Situation
 from pebgui.domain.actions import Override
 from pebgui.domain.case import Case, CaseBus, CasePile, CasePiles, CaseStorage, DemandWindow, Stay
@@ -20,7 +21,7 @@ from pebgui.domain.tariff import Price
 
 STEADY_STEPS = 3
 TROUBLE_STEPS = 12
-"""How long a silent meter, a stuck pile or a nameless bus is expected to remain."""
+"""How long a silent meter, a failed storage, a stuck pile or a nameless bus is expected to last."""
 LIMIT_MARGIN = 0.02
 """Plans stay this far below the grid limit, so that noise does not wake the guard."""
 STORAGE_MARGIN = 0.02
@@ -122,7 +123,7 @@ class _Builder:
 
     def blocked(self) -> dict[int, int]:
         blocked, budget_kw = {}, self._situation.safe_kw
-        for pile in sorted(self._situation.piles.values(), key=lambda pile: not pile.running):
+        for pile in sorted(self._situation.piles.values(), key=self._claim):
             number = pile.pile.number
             orders = self._orders.holding(number)
             if self._orders.pause and not pile.running:
@@ -140,13 +141,13 @@ class _Builder:
 
     def storage(self) -> CaseStorage | None:
         status, orders = self._situation.storage, self._orders
-        if status is None or not status.usable or status.soc.value is None:
+        if status is None or status.soc.value is None:
             return None
         storage, power_kw = status.storage, self._situation.storage_kw
         gain = storage.charge_efficiency if power_kw > 0 else 1 / storage.discharge_efficiency
         soc = self._at_start(status.soc.value, power_kw * gain / storage.capacity_kwh)
         forced_kw: tuple[float, ...] = ()
-        if not self._situation.metered:
+        if not (self._situation.metered and status.usable):
             forced_kw = (0.0,) * TROUBLE_STEPS
         elif order := orders.stop or orders.storage or orders.pause:
             forced_kw = (order.power_kw or 0.0,) * self._steps_of(order)
@@ -172,6 +173,11 @@ class _Builder:
             running_steps=running_steps,
             priority=urgent or bus.id in self._orders.prioritised,
         )
+
+    def _claim(self, pile: PileStatus) -> tuple[bool, bool, float]:
+        """Sorts first the piles that are to share the safe power."""
+        bus = self._situation.bus_on(pile)
+        return not self._orders.forcing(pile.pile.number), not pile.running, laxity(bus)
 
     def _steps_of(self, order: Override) -> int:
         return self._step_after(order.until) if order.until else STEPS

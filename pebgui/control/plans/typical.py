@@ -1,28 +1,32 @@
 """A usual day of a depot, as a case that ends as it began."""
 
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from statistics import median_high
 
 from pebgui.control.forecasts.site import SiteForecast
 from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.orders import Orders
 from pebgui.control.plans.case_builder import Outlook, build_case
-from pebgui.control.situation import STEP, STEPS, BusStatus, PileStatus, Situation, StorageStatus
+from pebgui.control.situation import STEP, BusStatus, Leg, PileStatus, Situation, StorageStatus
 from pebgui.domain.case import Case, CaseBus, DemandWindow
-from pebgui.domain.clock import DAY, MINUTE, floor_time, wall_time
+from pebgui.domain.clock import DAY, MINUTE, wall_time
 from pebgui.domain.costs import window_start
-from pebgui.domain.depot import Depot
+from pebgui.domain.depot import Bus, Depot
 from pebgui.domain.devices import Connector
 from pebgui.domain.roster import roster
 from pebgui.domain.series import Series, SeriesKind
 from pebgui.domain.snapshot import CommandState, Value
 
 MORNING_SOC = 0.95
+"""Of each bus at its first departure, and of the storage when half of them have left."""
 
 
 def typical_day(depot: Depot, day: date, series: Mapping[SeriesKind, Series] | None = None) -> Case:
-    """The 24 hours from that day's first departure, with the timetable's figures and a reserve.
+    """That day's service over 24 hours, with the timetable's figures and a reserve.
 
+    It starts when half of the fleet has left, so that the night's charging lies inside it whole.
     The peak costs one day's share of the demand charge, so a plan's cost is a day's cost.
     """
     return usual_case(depot, day, TripForecast(depot), SiteForecast(depot, series or {}))
@@ -35,18 +39,16 @@ def busiest_day(depot: Depot, first: date) -> date:
 
 
 def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast) -> Case:
-    zone, demand, today = depot.site.zone, depot.tariff.demand, roster(depot, day)
-    first = min((trip.departs for trip in today), default=wall_time(day, 0, zone))
-    start = floor_time(window_start(first, demand, zone), STEP)
-    legs = [trips.leg(trip) for trip in today]
-    buses = {
-        bus.id: BusStatus(bus, Value(MORNING_SOC), tuple(g for g in legs if g.trip.bus == bus.id))
-        for bus in depot.buses
-    }
+    zone, demand = depot.site.zone, depot.tariff.demand
+    today = [trips.leg(trip) for trip in roster(depot, day)]
+    legs = {bus.id: [leg for leg in today if leg.trip.bus == bus.id] for bus in depot.buses}
+    firsts = [own[0].trip.departs for own in legs.values() if own] or [wall_time(day, 0, zone)]
+    start = window_start(median_high(firsts), demand, zone)
+    buses = {bus.id: _status(bus, legs[bus.id], start) for bus in depot.buses}
     piles = {pile.number: PileStatus(pile, Connector.FREE, Value(0.0)) for pile in depot.piles}
     storage = None
     if settings := depot.storage:
-        soc = Value(max(0.5, settings.min_soc))
+        soc = Value(MORNING_SOC)
         storage = StorageStatus(settings, soc, Value(0.0), True, True, "", CommandState.NOT_SENT)
     outlook = Outlook(
         site.prices(start),
@@ -56,13 +58,26 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
     )
     situation = Situation(start, 0.0, depot, Orders(), buses, piles, storage, Value(0.0), 0.0, None)
     case = build_case(situation, outlook)
-    buses_refilled = tuple(_refilled(bus, case) for bus in case.buses)
-    return case.but(buses=buses_refilled, end_value_per_kwh=0.0, steady_steps=0)
+    return case.but(
+        buses=tuple(_refilled(bus, case) for bus in case.buses),
+        storage=case.storage and case.storage.but(end_soc=MORNING_SOC),
+        end_value_per_kwh=0.0,
+        steady_steps=0,
+    )
+
+
+def _status(bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
+    """The trips that it has made by the start come round again at the end."""
+    made = [leg for leg in legs if leg.trip.departs < start]
+    again = [replace(leg, trip=replace(leg.trip, departs=leg.trip.departs + DAY)) for leg in made]
+    soc = max(bus.min_soc, MORNING_SOC - sum(leg.kwh for leg in made) / bus.capacity_kwh)
+    back = max((leg.trip.departs + leg.length for leg in made), default=start)
+    return BusStatus(bus, Value(soc), (*legs[len(made) :], *again), back if back > start else None)
 
 
 def _refilled(bus: CaseBus, case: Case) -> CaseBus:
-    """It ends as full as it began, unless its last stay is too short for that."""
-    hours = (STEPS - bus.stays[-1].arrive) * case.step_hours
+    """It ends as full as it began, unless its night is too short for that."""
+    hours = max(stay.depart - stay.arrive for stay in bus.stays) * case.step_hours
     power_kw = min(case.piles.power_kw, bus.max_power_kw or case.piles.power_kw)
     reachable = bus.min_soc + 0.7 * hours * power_kw * bus.charge_efficiency / bus.capacity_kwh
-    return bus.but(end_soc=min(MORNING_SOC, reachable))
+    return bus.but(end_soc=max(0.0, bus.soc - max(0.0, MORNING_SOC - reachable)))

@@ -1,0 +1,99 @@
+"""The demo depot in closed loop: safety, cost against hindsight, and the time a day takes.
+
+    python -m benchmarks.closed_loop [--days 30] [--seed 1] [--disturbed]
+
+`--disturbed` fails two piles throughout, makes a tenth of the trips 20 minutes late, and raises the
+other load for an hour each night by enough to need shedding.
+"""
+
+import argparse
+import time
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from random import Random
+
+from pebgui.app.depots import demo_depot
+from pebgui.app.headless import HeadlessRun
+from pebgui.domain.clock import DAY, HOUR, MINUTE, wall_time
+from pebgui.domain.depot import Depot
+from pebgui.domain.roster import roster
+from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario
+from pebgui.domain.snapshot import Place, Snapshot
+
+FIRST_DAY = date(2026, 1, 1)
+
+
+def disturbances(depot: Depot, days: int, seed: int) -> list[tuple[datetime, Disturbance]]:
+    random, start = Random(seed), wall_time(FIRST_DAY, 0, depot.site.zone)
+    script = [
+        (start, Disturbance(DisturbanceKind.PILE_FAULT, days * 24 * 60, pile=pile))
+        for pile in (3, 7)
+    ]
+    for day in range(days):
+        surge = Disturbance(DisturbanceKind.LOAD_SURGE, 60, amount=1000)
+        script.append((start + day * DAY + 3 * HOUR, surge))
+        for trip in roster(depot, FIRST_DAY + day * DAY):
+            if random.random() < 0.1:
+                late = Disturbance(DisturbanceKind.BUS_LATE, 20, bus=trip.bus)
+                script.append((trip.departs + MINUTE, late))
+    return script
+
+
+@dataclass
+class Watch:
+    """What only the run's single cycles show."""
+
+    limit_kw: float
+    longest_over: int = 0
+    warned: dict[str, datetime] = field(default_factory=dict)
+    """By trip: since when its bus has been under a short alarm."""
+    _over: int = 0
+
+    def see(self, snapshot: Snapshot) -> None:
+        sheddable = any(pile.power_kw.value for pile in snapshot.piles)
+        over = sheddable and (snapshot.grid_kw.value or 0) > self.limit_kw
+        self._over = self._over + 1 if over else 0
+        self.longest_over = max(self.longest_over, self._over)
+        keys = {alarm.key for alarm in snapshot.alarms if alarm.active}
+        for bus in snapshot.buses if keys else ():
+            alarmed = f"short:{bus.id}" in keys or "short-more" in keys
+            if alarmed and bus.trip and bus.short_at == bus.departs and bus.place is not Place.AWAY:
+                self.warned.setdefault(bus.trip, snapshot.at)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--disturbed", action="store_true")
+    options = parser.parse_args()
+    depot = demo_depot()
+    start = wall_time(FIRST_DAY, 0, depot.site.zone)
+    script = disturbances(depot, options.days, options.seed) if options.disturbed else []
+    end = start + options.days * DAY
+    run = HeadlessRun(Scenario(depot, start, end, options.seed, disturbances=tuple(script)))
+    watch, began_s = Watch(depot.site.grid_limit_kw or 0), time.process_time()
+    for scene in run.scenes():
+        watch.see(scene.snapshot)
+    day_s = (time.process_time() - began_s) / options.days
+    outcome = run.outcome()
+    short = [journey for journey in outcome.journeys if journey.short_kwh > 0]
+    announced = [j for j in short if watch.warned.get(j.trip, end) < j.departed]
+    cost = outcome.costs.charging
+    rows = {
+        "Trips": f"{outcome.trips:,}",
+        "Arrivals below the minimum SOC": outcome.arrivals_below_min_soc,
+        "Charges interrupted by a plan": outcome.interrupted_charges,
+        "Most cycles in a row over the grid limit": watch.longest_over,
+        "Short departures, and those announced first": f"{len(short)}, {len(announced)}",
+        "Billing peak": f"{outcome.costs.peak_kw:,.0f} kW",
+        "Cost, and the hindsight bound": f"{cost:,.0f}, {outcome.hindsight_cost:,.0f}",
+        "Cost over the bound": f"{cost / outcome.hindsight_cost - 1:.2%}",
+        "Processor time for a day": f"{day_s:.0f} s",
+    }
+    for name, figure in rows.items():
+        print(f"| {name} | {figure} |")
+
+
+if __name__ == "__main__":
+    main()
