@@ -4,7 +4,7 @@ import numpy as np
 
 from pebgui.planning.arrays import TINY, Floats
 from pebgui.planning.headroom import fullest_kwh
-from pebgui.planning.program import Program, SolverError
+from pebgui.planning.program import DEVEX, Program, SolverError
 from pebgui.planning.site import Site, Store
 
 NOISE_KW = 1e-4
@@ -23,6 +23,10 @@ class Dispatcher:
             return np.zeros(self._site.steps)
         return self._model.solve(self._site.other_kw + load_kw)
 
+    def stored_price(self) -> Floats:
+        """What one more kWh in the storage was worth, step by step, for the last load."""
+        return self._model.stored_price() if self._model else np.zeros(self._site.steps)
+
 
 def forced_power(site: Site, store: Store, demand_kw: Floats) -> Floats:
     """The operator's setpoints, cut to the storage's limits and the grid's; 0 in other steps."""
@@ -37,6 +41,17 @@ def forced_power(site: Site, store: Store, demand_kw: Floats) -> Floats:
     return power_kw
 
 
+def topping_up_kw(site: Site, load_kw: Floats) -> Floats:
+    """For a storage that is not in use: what is forced, and an even charge up to its end target."""
+    if (store := site.store) is None:
+        return np.zeros(site.steps)
+    forced_kw = forced_power(site, store, site.other_kw + load_kw)
+    missing_kwh = store.end_kwh - store.start_kwh - float(store.gain_kwh(forced_kw).sum())
+    room_kw = np.clip(site.limit_kw - site.other_kw - load_kw, 0, store.charge_kw)
+    most_kwh = max(float(room_kw.sum()) * store.kwh_in_per_kw, TINY)
+    return forced_kw + room_kw * min(max(missing_kwh / most_kwh, 0.0), 1.0)
+
+
 class _StorageModel:
     """Per step: power bought to charge, surplus solar taken in, power discharged, and the level.
 
@@ -45,17 +60,17 @@ class _StorageModel:
 
     def __init__(self, site: Site, store: Store) -> None:
         self._site, self._store = site, store
-        self._program = program = Program()
+        self._program = program = Program(simplex_dual_edge_weight_strategy=DEVEX)
         steps, step_price = site.steps, site.price * site.hours
         wear = store.spec.wear_per_kwh * store.kwh_in_per_kw
-        # Of equally cheap schedules, take the one that cycles least and holds its charge longest.
+        # Of equally cheap schedules, take the one that cycles least.
         nudge = 1e-5 * (float(np.abs(step_price).mean()) or 1.0)
         self._bought = program.columns(steps, step_price + wear + nudge)
         self._discharged = program.columns(steps, -step_price)
         self._level = program.columns(steps)
         self._sunny = np.flatnonzero(site.other_kw < 0)
         self._surplus = program.columns(len(self._sunny), wear + nudge)
-        self._balance = program.rows(steps)
+        self._balance = program.rows(steps, 0.0, 0.0)
         program.put(self._balance, self._level, 1.0)
         program.put(self._balance[1:], self._level[:-1], -1.0)
         program.put(self._balance, self._bought, -store.kwh_in_per_kw)
@@ -66,15 +81,17 @@ class _StorageModel:
         program.put(self._windows[site.window], self._bought, 1.0)
         program.put(self._windows[site.window], self._discharged, -1.0)
         program.put(self._windows, peak.repeat(len(self._windows)), -site.window_steps)
+        program.start_from(self._level, self._windows)  # an idle storage
+
+    def stored_price(self) -> Floats:
+        return -self._program.duals[self._balance]
 
     def solve(self, demand_kw: Floats) -> Floats:
         site, store = self._site, self._store
         forced_kw = forced_power(site, store, demand_kw)
         demand_kw = demand_kw + forced_kw
         start_kwh = store.start_kwh + float(store.gain_kwh(forced_kw).sum())
-        opening = np.zeros(site.steps)
-        opening[0] = start_kwh
-        self._program.bound_rows(self._balance, opening, opening)
+        self._program.bound_rows(self._balance[:1], start_kwh, start_kwh)
         imported = np.bincount(site.window, np.maximum(demand_kw, 0)) + site.window_used_kw
         self._program.bound_rows(self._windows, -np.inf, -imported)
         fullest = fullest_kwh(store, start_kwh, site.limit_kw - demand_kw)

@@ -1,14 +1,13 @@
-"""A complete answer in the solvers' terms, how answers rank, and the plan that one becomes."""
+"""A complete answer in the solvers' terms, and how answers rank."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pebgui.domain.case import Strategy
-from pebgui.domain.plan import Block, Plan, ShortDeparture, Shortfall
-from pebgui.planning.arrays import SHORT_KWH, Floats
+from pebgui.planning.arrays import Floats
 from pebgui.planning.numbering import number_piles
 from pebgui.planning.previous import Memory
 from pebgui.planning.problem import Problem
+from pebgui.planning.schedule import Schedule
 from pebgui.planning.vehicle import Charges
 
 CALL_WORTH_STEPS = 0.5
@@ -24,9 +23,14 @@ class Outcome:
     """By bus: as it leaves each stay, and at the end."""
     departures_short_kwh: float
     ends_short_kwh: float
+    peak_kw: float
     cost: float
     end_value: float
     call_cost: float
+
+    @property
+    def short_kwh(self) -> float:
+        return self.departures_short_kwh + self.ends_short_kwh
 
     @property
     def rank(self) -> tuple[float, float, float]:
@@ -34,29 +38,28 @@ class Outcome:
         money = self.cost - self.end_value + self.call_cost
         return round(self.departures_short_kwh, 3), round(self.ends_short_kwh, 3), money
 
+    def __lt__(self, other: "Outcome") -> bool:
+        return self.rank < other.rank
+
 
 def call_worth(problem: Problem) -> float:
     step_kwh = problem.case.piles.power_kw * problem.site.hours
     return CALL_WORTH_STEPS * step_kwh * problem.typical_price
 
 
-def assess(
-    problem: Problem,
-    charges: Sequence[Charges],
-    load_kw: Floats,
-    storage_kw: Floats,
-    memory: Memory,
-) -> Outcome:
+def assess(problem: Problem, schedule: Schedule, storage_kw: Floats, memory: Memory) -> Outcome:
+    site, charges, load_kw = problem.site, schedule.charges, schedule.load_kw
     levels = [v.leaving_kwh(own) for v, own in zip(problem.vehicles, charges, strict=True)]
     lacks = [v.lacks(own) for v, own in zip(problem.vehicles, levels, strict=True)]
     return Outcome(
-        charges=tuple(charges),
-        load_kw=load_kw.copy(),
+        charges=charges,
+        load_kw=load_kw,
         storage_kw=storage_kw,
         levels_kwh=levels,
         departures_short_kwh=sum(departures for departures, _ in lacks),
         ends_short_kwh=sum(end for _, end in lacks),
-        cost=sum(problem.site.costs(load_kw, storage_kw)),
+        peak_kw=site.peak_kw(site.other_kw + load_kw + storage_kw),
+        cost=sum(site.costs(load_kw, storage_kw)),
         end_value=problem.case.end_value_per_kwh * sum(own[-1] for own in levels),
         call_cost=call_worth(problem) * _calls_changed(problem, charges, memory),
     )
@@ -75,53 +78,3 @@ def _calls_changed(problem: Problem, charges: Sequence[Charges], memory: Memory)
         or (charge.start, piles[bus, stay]) != (earlier.charge.start, earlier.pile)
         for (bus, stay), earlier in calls.items()
     )
-
-
-def to_plan(problem: Problem, outcome: Outcome, memory: Memory, strategy: Strategy) -> Plan:
-    """Without its bound, time and notes."""
-    site = problem.site
-    grid_kw = site.other_kw + outcome.load_kw + outcome.storage_kw
-    energy, wear, capacity = site.costs(outcome.load_kw, outcome.storage_kw)
-    shortfalls, departures = [], []
-    for vehicle, levels in zip(problem.vehicles, outcome.levels_kwh, strict=True):
-        lacking = [need - level for need, level in zip(vehicle.need_kwh, levels, strict=False)]
-        departures += [
-            ShortDeparture(bus=vehicle.bus.id, stay=stay, kwh=kwh)
-            for stay, kwh in enumerate(lacking)
-            if kwh > SHORT_KWH and vehicle.leaves[stay]
-        ]
-        if (worst := max([*lacking, vehicle.end_kwh - levels[-1]])) > SHORT_KWH:
-            shortfalls.append(Shortfall(bus=vehicle.bus.id, kwh=worst))
-    return Plan(
-        start=problem.case.start,
-        strategy=strategy,
-        charging=tuple(sorted(_blocks(problem, outcome, memory), key=lambda b: (b.start, b.pile))),
-        storage_kw=tuple(outcome.storage_kw.tolist()),
-        grid_kw=tuple(grid_kw.tolist()),
-        cost=energy + wear + capacity,
-        energy_cost=energy,
-        wear_cost=wear,
-        capacity_cost=capacity,
-        peak_kw=site.peak_kw(grid_kw),
-        shortfalls=tuple(shortfalls),
-        short_departures=tuple(departures),
-        lower_bound=None,
-        solve_s=0.0,
-    )
-
-
-def _blocks(problem: Problem, outcome: Outcome, memory: Memory) -> Iterator[Block]:
-    piles = number_piles(problem, outcome.charges, memory)
-    for bus, vehicle in enumerate(problem.vehicles):
-        arriving_kwh = vehicle.start_kwh
-        for stay, charge in enumerate(outcome.charges[bus]):
-            leaving_kwh = outcome.levels_kwh[bus][stay]
-            if charge:
-                yield Block(
-                    bus=vehicle.bus.id,
-                    start=charge.start,
-                    end=charge.end,
-                    pile=piles[bus, stay],
-                    kwh=leaving_kwh - arriving_kwh,
-                )
-            arriving_kwh = leaving_kwh - vehicle.stays[stay].trip_kwh

@@ -26,14 +26,15 @@ class Placer:
         end = min(steps, vehicle.stays[0].depart, vehicle.steps_to_full(vehicle.start_kwh, group))
         self._set(bus, 0, self._carried(bus, vehicle.start_kwh, Charge(group, 0, end)))
 
-    def fill(self, bus: int, stay: int) -> None:
-        """Charge as soon and as full as can be. A charge that is there already is made longer."""
+    def fill(self, bus: int, stay: int, target_kwh: float | None = None) -> None:
+        """Charge as soon as can be, by default until full. One that is there is made longer."""
         vehicle = self._vehicles[bus]
-        placed = self._schedule.charges[bus][stay]
+        placed = self._schedule[bus][stay]
         starts = range(vehicle.stays[stay].arrive, vehicle.stays[stay].depart)
         self._set(bus, stay, None)
-        found = self._first_fit(bus, stay, starts, vehicle.full_kwh, placed)
-        self._set(bus, stay, found or placed)
+        target_kwh = vehicle.full_kwh if target_kwh is None else target_kwh
+        found = self._first_fit(bus, stay, starts, target_kwh, placed)
+        self._set(bus, stay, max(filter(None, (found, placed)), default=None))
 
     def start_now(self, bus: int, stay: int, step: int, target_kwh: float) -> Charge | None:
         """Start at this step, if a pile and the grid allow, and go on to the target or near it."""
@@ -46,7 +47,7 @@ class Placer:
         self, bus: int, stay: int, starts: range, target_kwh: float, placed: Charge | None
     ) -> Charge | None:
         vehicle = self._vehicles[bus]
-        energy = vehicle.leaving_kwh(self._schedule.charges[bus])[stay]
+        energy = vehicle.leaving_kwh(self._schedule[bus])[stay]
         trials = []
         for group in [placed.group] if placed else vehicle.power_kw:
             wanted = int(np.ceil(vehicle.steps_between(energy, target_kwh, group) - TINY))
@@ -57,7 +58,7 @@ class Placer:
                 rank = (start, group != vehicle.home or stay > 0, -vehicle.power_kw[group])
                 trials.append((rank, group, steps, usable))
         for (start, *_), group, steps, usable in sorted(trials, key=lambda trial: trial[0]):
-            end = start + min(steps, int(np.argmin(usable[start:])))
+            end = start + min(max(steps, 0), int(np.argmin(usable[start:])))
             if found := self._carried(bus, energy, Charge(group, start, end)):
                 return found
         return None
@@ -97,5 +98,5 @@ class Placer:
         return charge._replace(end=carried) if carried > charge.start else None
 
     def _set(self, bus: int, stay: int, charge: Charge | None) -> None:
-        charges = self._schedule.charges[bus]
+        charges = self._schedule[bus]
         self._schedule.put(bus, (*charges[:stay], charge, *charges[stay + 1 :]))

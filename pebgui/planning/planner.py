@@ -1,16 +1,29 @@
-"""Choose the method, and check its plan."""
+"""Plan a case: try the strategy, check its plan, and fall back until one passes."""
 
-import time
+import logging
+import math
 
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan
+from pebgui.planning.budget import Budget
 from pebgui.planning.checker import check_plan
-from pebgui.planning.dispatch import Dispatcher
-from pebgui.planning.outcome import assess, to_plan
-from pebgui.planning.previous import recall
 from pebgui.planning.problem import Problem
 from pebgui.planning.program import SolverError
-from pebgui.planning.uncoordinated import charge_on_arrival
+from pebgui.planning.publishing import to_plan, warnings_of
+from pebgui.planning.relaxation import Relaxation
+from pebgui.planning.strategies import METHODS, Answer, Job
+
+NEXT_BEST = {
+    Strategy.OPTIMAL: Strategy.FAST,
+    Strategy.FAST: Strategy.HEURISTIC,
+    Strategy.HEURISTIC: Strategy.STORAGE_ONLY,
+    Strategy.STORAGE_ONLY: Strategy.UNCOORDINATED,
+    Strategy.NO_STORAGE: Strategy.UNCOORDINATED,
+}
+MOST_BOUND_COLUMNS = 40_000
+"""Beyond about this many bus-periods, `lower_bound` merges steps to stay quick."""
+
+logger = logging.getLogger(__name__)
 
 
 def plan_case(
@@ -20,15 +33,56 @@ def plan_case(
     previous: Plan | None = None,
     time_limit_s: float | None = None,
 ) -> Plan:
-    began = time.perf_counter()
-    problem = Problem(case, use_storage=False)
-    memory = recall(problem, previous)
-    schedule = charge_on_arrival(problem, memory)
-    if strategy != Strategy.UNCOORDINATED:
-        problem, strategy = Problem(case), Strategy.STORAGE_ONLY
-    storage_kw = Dispatcher(problem.site).storage_kw(schedule.load_kw)
-    outcome = assess(problem, schedule.charges, schedule.load_kw, storage_kw, memory)
-    plan = to_plan(problem, outcome, memory, strategy)
-    if faults := check_plan(case, plan):
-        raise SolverError(faults[0])
-    return plan.model_copy(update={"solve_s": time.perf_counter() - began})
+    """A plan that has passed `check_plan`. Needs that cannot be met become its shortfalls.
+
+    `previous` is a starting point, aligned by its `start`; its case may have been different.
+    Without a time limit the same arguments give the same plan. With one, `fast`, `no-storage` and
+    `optimal` use all of it unless they reach the bound, and overrun it only to have a plan at all.
+    """
+    budget = Budget(time_limit_s)
+    job, notes = Job(case, previous, budget), []
+    while True:
+        try:
+            answer, plan = _checked(job, strategy)
+            break
+        except Exception as error:  # Whatever went wrong, the depot needs a plan.
+            if strategy not in NEXT_BEST:
+                raise
+            unforeseen = not isinstance(error, SolverError)
+            logger.log(
+                logging.ERROR if unforeseen else logging.INFO, "%s failed", strategy, exc_info=error
+            )
+            failed, strategy = strategy, NEXT_BEST[strategy]
+            notes.append(f"Planning with '{failed}' failed ({error}), so '{strategy}' was tried.")
+    bound = _bound(job, answer, plan)
+    notes += [*answer.notes, *warnings_of(answer.problem, plan)]
+    extras = {"lower_bound": bound, "notes": tuple(notes), "solve_s": round(budget.spent_s, 4)}
+    return plan.model_copy(update=extras)
+
+
+def _checked(job: Job, strategy: Strategy) -> tuple[Answer, Plan]:
+    answer = METHODS[strategy](job)
+    plan = to_plan(answer.problem, answer.outcome, job.memory, strategy)
+    if faults := check_plan(job.case, plan):
+        raise SolverError(f"its plan broke a rule: {faults[0]}")
+    return answer, plan
+
+
+def _bound(job: Job, answer: Answer, plan: Plan) -> float | None:
+    try:
+        bound = max(job.relaxation.bound(answer.outcome.levels_kwh), answer.bound)
+    except SolverError:
+        return None
+    # Rounding a plan that is on the bound may take it a hair below.
+    return (
+        min(bound, plan.cost)
+        if math.isclose(bound, plan.cost, rel_tol=1e-5, abs_tol=1e-2)
+        else bound
+    )
+
+
+def lower_bound(case: Case) -> float:
+    """A cost that no plan can beat: that of the linear relaxation, at its least shortfall."""
+    bus_steps = sum(stay.depart - stay.arrive for bus in case.buses for stay in bus.stays)
+    period_steps = max(math.ceil(bus_steps / MOST_BOUND_COLUMNS), 1)
+    return Relaxation(Problem(case), period_steps).least_cost()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pebgui.domain.plan import Block, Plan
 from pebgui.planning.problem import Problem
-from pebgui.planning.vehicle import Charge
+from pebgui.planning.vehicle import Charge, Charges
 
 
 class Earlier(NamedTuple):
@@ -46,3 +46,35 @@ def _stay_of(problem: Problem, bus: int, block: Block, shift: int) -> int | None
     ]
     most = max(overlaps, default=0)
     return overlaps.index(most) if most > 0 else None
+
+
+def carry_over(problem: Problem, memory: Memory) -> tuple[list[Charges], list[int]]:
+    """The remembered charges, cut to what each bus can take now, and the buses to plan again."""
+    carried, changed = [], []
+    for bus, vehicle in enumerate(problem.vehicles):
+        charges, energy, cut = [], vehicle.start_kwh, False
+        for index, stay in enumerate(vehicle.stays):
+            earlier = memory[bus, index].charge if (bus, index) in memory else None
+            charges.append(charge := _refit(problem, bus, index, earlier, energy))
+            cut |= charge != earlier
+            energy += (vehicle.draw(energy, charge)[1] if charge else 0.0) - stay.trip_kwh
+        carried.append(tuple(charges))
+        if vehicle.power_kw and charges and (cut or any(vehicle.short(carried[-1]))):
+            changed.append(bus)
+    return carried, changed
+
+
+def _refit(
+    problem: Problem, bus: int, stay: int, earlier: Charge | None, energy_kwh: float
+) -> Charge | None:
+    vehicle, pin = problem.vehicles[bus], problem.pins[bus] if stay == 0 else None
+    if earlier is None or (pin and (pin.group, pin.start) != (earlier.group, earlier.start)):
+        return pin
+    group = earlier.group
+    start = max(earlier.start, vehicle.earliest(stay, group))
+    steps = min(earlier.end - earlier.start, vehicle.steps_to_full(energy_kwh, group))
+    sure = pin.end if pin else start
+    end = max(min(start + steps, vehicle.stays[stay].depart), sure)
+    if end == start or not problem.yard.groups[group].open[sure:end].all():
+        return pin
+    return Charge(group, start, end)

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from pebgui.planning.arrays import Floats, Ints
 
+DEVEX = 1
+"""The pricing rule that is quickest on programmes as small as ours."""
+
 
 class SolverError(Exception):
     """A solver ended without an answer."""
@@ -17,7 +20,8 @@ class SolverError(Exception):
 class Program:
     """Minimise `cost @ x` with bounds on `x` and on the rows of `A @ x`."""
 
-    def __init__(self) -> None:
+    def __init__(self, **options: int) -> None:
+        self._options = options
         self._columns: list[Floats] = []
         self._rows: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
@@ -49,7 +53,16 @@ class Program:
 
     def bound_rows(self, rows: Ints, low: ArrayLike, high: ArrayLike) -> None:
         low, high = _table(len(rows), low, high)
-        self._solver().changeRowsBounds(len(rows), rows.astype(np.int32), low, high)
+        for row, least, most in zip(rows.tolist(), low.tolist(), high.tolist(), strict=True):
+            self._solver().changeRowBounds(row, least, most)
+
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Begin with these columns and these rows' slacks in the basis."""
+        status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        kinds = np.array([status.kNonbasic, status.kBasic], dtype=object)
+        basis.col_status = kinds[np.bincount(columns, minlength=self._column_count)].tolist()
+        basis.row_status = kinds[np.bincount(rows, minlength=self._row_count)].tolist()
+        self._solver().setBasis(basis)
 
     def solve(self) -> None:
         highs = self._solver()
@@ -57,6 +70,8 @@ class Program:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             # An old basis or a badly scaled model can stall the simplex: start afresh.
             highs.clearSolver()
+            highs.resetOptions()
+            highs.setOptionValue("output_flag", False)
             highs.setOptionValue("presolve", "on")
             highs.run()
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
@@ -70,6 +85,8 @@ class Program:
             self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
             highs.setOptionValue("output_flag", False)
             highs.setOptionValue("presolve", "off")
+            for name, value in self._options.items():
+                highs.setOptionValue(name, value)
             cost, low, high = np.concatenate(self._columns, axis=1)
             rows, columns, values = (np.concatenate(p) for p in zip(*self._entries, strict=True))
             order = np.argsort(columns, kind="stable")

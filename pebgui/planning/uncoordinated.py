@@ -10,7 +10,7 @@ from pebgui.planning.schedule import Schedule
 def charge_on_arrival(problem: Problem, memory: Memory) -> Schedule:
     """For a problem that leaves its storage unused, so that the grid alone carries the load."""
     vehicles, site = problem.vehicles, problem.site
-    schedule = problem.schedule([problem.pinned(bus) for bus in range(len(vehicles))])
+    schedule = problem.schedule()
     headroom = Headroom(site, site.limit_kw, problem.pinned_kw)
     placer = Placer(problem.yard, vehicles, schedule, headroom)
 

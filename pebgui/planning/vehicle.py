@@ -121,6 +121,11 @@ class Vehicle:
                 end = max(end, need - level)
         return departures, end
 
+    def short(self, charges: Charges) -> tuple[float, float]:
+        """The same for its charges, without rounding noise, so that two can be compared."""
+        departures, end = self.lacks(self.leaving_kwh(charges))
+        return round(departures, 3), round(end, 3)
+
 
 def _taper_knots(bus: CaseBus) -> tuple[Floats, Floats]:
     """Energies at which the power drops, and the same on a scale on which it would not."""
