@@ -1,5 +1,6 @@
 """Whole files, made so that a kill leaves either all of one or none of it."""
 
+import glob
 import os
 import sys
 from collections.abc import Iterator
@@ -19,6 +20,10 @@ def drafted(target: Path) -> Iterator[Path]:
     """A name to write to, which replaces `target` if all goes well."""
     draft = beside(target, f".{uuid4().hex[:8]}.part")
     try:
+        for left_by_a_kill in target.parent.glob(
+            f"{glob.escape(target.name)}.{'[0-9a-f]' * 8}.part*"
+        ):
+            left_by_a_kill.unlink()
         yield draft
         flush(draft)
         for ending in ("-wal", "-shm", "-journal"):  # SQLite would apply them to the new file.

@@ -43,9 +43,9 @@ def report(
         raise InputError("--table chooses what goes into a .csv: name one with --output.")
     writers = {path: _writer(path, table) for path in outputs or ()}
     with open_store(db) as store, progress_bar("Making the report") as progress:
-        depot, extent = store.depot(), store.extent()
+        depot, latest = store.depot(), store.last_snapshot()
         # A simulation keeps its own time, which stands still while it is not running.
-        now = extent[1] if extent and depot.wiring is None else datetime.now(UTC)
+        now = latest.at if latest and depot.wiring is None else datetime.now(UTC)
         today = now.astimezone(depot.site.zone).date()
         first, last = _days(when, today)[0], _days(until or when, today)[1]
         made = build_report(store, first, last, progress)

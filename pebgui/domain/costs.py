@@ -36,10 +36,14 @@ def window_start(when: datetime, demand: DemandCharge, zone: tzinfo) -> datetime
 
 
 def billed_peak_kw(usage: Iterable[Usage], demand: DemandCharge, zone: tzinfo) -> float:
-    windows: defaultdict[datetime, float] = defaultdict(float)
+    kwh: defaultdict[datetime, float] = defaultdict(float)
+    hours: defaultdict[datetime, float] = defaultdict(float)
     for minute in usage:
-        windows[window_start(minute.start, demand, zone)] += minute.import_kwh
-    return max(windows.values(), default=0.0) * 60 / demand.interval_min
+        window = window_start(minute.start, demand, zone)
+        kwh[window] += minute.import_kwh
+        hours[window] += minute.hours
+    # A window holds more than its length where the clock went back and ran it twice.
+    return max((kwh[w] / max(hours[w], demand.interval_min / 60) for w in kwh), default=0.0)
 
 
 def put_by_kwh(usage: Sequence[Usage], storage: Storage | None) -> float:

@@ -38,6 +38,7 @@ def test_a_backup_while_recording_is_one_file_with_all_that_was_confirmed(store,
     thread.start()
     (tmp_path / "stick").mkdir()
     target, at_least = tmp_path / "stick" / "backup.sqlite", 0
+    (target.parent / "backup.sqlite.0123abcd.part").write_bytes(b"left by a kill")
     try:
         while at_least < 10:
             at_least = len(confirmed)

@@ -71,9 +71,20 @@ def test_each_billing_period_pays_for_its_own_peak(tmp_path):
         report = build_report(store, date(2026, 3, 29), date(2026, 4, 1))
         assert build_report(store, date.min, date.max).total == report.total
     assert [period.peak.grid_kw for period in report.periods] == pytest.approx([300, 180])
-    assert [day.sums.demand_cost for day in report.days] == pytest.approx([9000, 9000, 180 * 31])
+    assert [day.sums.demand_cost for day in report.days] == pytest.approx(
+        [9000 * 24 / 23, 9000, 180 * 31]
+    )
     assert report.total.saving == pytest.approx(0, abs=1e-6)
     assert report.notes == ("Only 3.0 of these 95 hours were recorded.",)
+
+
+def test_time_that_ran_twice_adds_energy_but_no_peak(tmp_path):
+    depot, minutes = small_depot(), [usage(600 + n) for n in range(30)] * 2
+    with Store.create(tmp_path / "depot.sqlite", depot, T0, "") as store:
+        write(store, snapshot(600 * 60), *minutes)
+        report = build_report(store, date.min, date.max)
+    assert (report.total.import_kwh, report.peak.grid_kw) == pytest.approx((600, 600))
+    assert costs(minutes, depot.tariff.demand, BERLIN).peak_kw == pytest.approx(600)
 
 
 def test_the_saving_is_the_price_difference_and_no_gain_comes_of_draining_a_bus(tmp_path):

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 
 from pebgui.domain.alarms import EventKind
-from pebgui.domain.clock import DAY, HOUR, MINUTE, day_span
+from pebgui.domain.clock import HOUR, MINUTE, day_span
 from pebgui.domain.costs import put_by_kwh, stored_kwh_price, window_start
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
@@ -161,7 +161,8 @@ class _Builder:
             for day in days:
                 depot = self._depots[day.day]
                 daily = depot.tariff.demand.daily_price_per_kw(day.peak.start, depot.site.zone)
-                per_kw = daily * day.sums.hours * HOUR / DAY
+                begins, ends = day_span(day.day, depot.site.zone)
+                per_kw = daily * (day.sums.hours * HOUR / (ends - begins))
                 day.sums.demand_cost = peak.grid_kw * per_kw
                 day.sums.uncoordinated_demand_cost = uncoordinated_kw * per_kw
             closing = self._closing(days[-1])
@@ -220,7 +221,7 @@ class _Builder:
 
 
 def _interval(start: datetime, length: timedelta, sums: Sums) -> MeterInterval:
-    hours = length / HOUR
+    hours = max(length / HOUR, sums.hours)  # More, where the clock went back and ran it twice.
     powers_kw = sums.import_kwh / hours, sums.uncoordinated_kwh / hours
     return MeterInterval(start, start + length, sums.import_kwh, sums.energy_cost, *powers_kw)
 

@@ -28,6 +28,7 @@ class Curve:
 @dataclass(frozen=True, slots=True)
 class Chart:
     title: str
+    zone: tzinfo
     start: datetime
     end: datetime
     curves: tuple[Curve, ...]
@@ -61,7 +62,7 @@ def report_charts(report: Report) -> tuple[Chart, Chart]:
             Curve(tr("Recorded"), "grid", recorded, filled=True),
             Curve(tr("Uncoordinated"), "other", modelled),
         )
-        return Chart(title, start, end, curves)
+        return Chart(title, site.zone, start, end, curves)
 
     if (report.days[-1].day - report.days[0].day).days < MOST_DAYS_IN_DETAIL:
         powers = [(i.start, i.end, i.grid_kw, i.uncoordinated_kw) for i in report.intervals]
@@ -69,7 +70,9 @@ def report_charts(report: Report) -> tuple[Chart, Chart]:
         price_title = tr("Price, {currency}/kWh").format(currency=site.currency)
         return (
             both(tr("Grid power, kW"), powers),
-            Chart(price_title, start, end, (Curve("", "price", prices, filled=True),), 4),
+            Chart(
+                price_title, site.zone, start, end, (Curve("", "price", prices, filled=True),), 4
+            ),
         )
     days = [(*day_span(day.day, site.zone), day) for day in report.days]
     day_costs = [(a, b, day.sums.cost, day.sums.uncoordinated_cost) for a, b, day in days]
@@ -89,10 +92,9 @@ def value_range(chart: Chart) -> tuple[float, float]:
 class ChartPlot(Plot):
     """A chart on the screen, with a cursor that reads its values."""
 
-    def __init__(self, zone: tzinfo) -> None:
-        super().__init__("", zone)
+    def __init__(self) -> None:
+        super().__init__("", UTC)
         self.chart: Chart | None = None
-        self._zone = zone
         self.readout = Cursor(self, self._read)
 
     def show_chart(self, chart: Chart | None) -> None:
@@ -104,13 +106,14 @@ class ChartPlot(Plot):
                     curve.colour, curve.name, dashed=curve.dashed, fill=0.15 * curve.filled
                 )
                 line.setData(*curve.points)
+            self.set_zone(chart.zone)
             self.show_span(chart.start, chart.end)
             self.item.setYRange(*value_range(chart), padding=0)
 
     def _read(self, at_s: float) -> Lines:
         if self.chart is None:
             return []
-        lines = [(stamp(datetime.fromtimestamp(at_s, UTC), self._zone), "")]
+        lines = [(stamp(datetime.fromtimestamp(at_s, UTC), self.chart.zone), "")]
         for curve in self.chart.curves:
             xs, ys = curve.points
             index = bisect_right(xs, at_s) - 1

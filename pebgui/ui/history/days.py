@@ -15,7 +15,7 @@ from pebgui.ui.history.calendar import MonthGrid, days_shown, describe
 from pebgui.ui.history.day_view import DayView
 from pebgui.ui.history.transport import start_replay
 from pebgui.ui.history.words import event_text, shortage
-from pebgui.ui.kit.jobs import in_background
+from pebgui.ui.kit.jobs import in_background, when_done
 from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import clock, tr
 from pebgui.ui.kit.theme import MARGIN, Tone
@@ -83,7 +83,7 @@ class DaysView(DayView):
 
         if day != self.grid.day:
             self._show(self.grid.digests, None)
-        self.context.report(in_background(read), then=show, owner=self)
+        when_done(self, in_background(read), show, self.facts.setText)
 
     def _show(self, digests: Mapping[date, Digest], incidents: list[Event] | None) -> None:
         """Without `incidents`, the day is still being read."""

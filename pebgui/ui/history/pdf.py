@@ -50,7 +50,7 @@ def _lay_out(report: Report, pages: Pages, painter: QPainter) -> None:
         pages.note(note)
     pages.table(_in_two_halves(summary))
     for chart, height in zip(report_charts(report), _CHART_HEIGHTS, strict=True):
-        draw_chart(painter, pages.take(height).adjusted(0, 12, 0, 0), chart, site.zone)
+        draw_chart(painter, pages.take(height).adjusted(0, 12, 0, 0), chart)
     pages.table(saving)
     pages.note(" ".join(METHOD))
     for sheet in others:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from datetime import tzinfo
 from itertools import groupby
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -15,7 +14,7 @@ from pebgui.ui.kit.theme import LIGHT, font
 from pebgui.ui.kit.timescale import tick_label, time_ticks
 
 
-def draw_chart(painter: QPainter, room: QRectF, chart: Chart, zone: tzinfo) -> None:
+def draw_chart(painter: QPainter, room: QRectF, chart: Chart) -> None:
     box = QRectF(48, 26, room.width() - 68, room.height() - 46)
     (low, high), start, end = value_range(chart), chart.start.timestamp(), chart.end.timestamp()
 
@@ -31,9 +30,9 @@ def draw_chart(painter: QPainter, room: QRectF, chart: Chart, zone: tzinfo) -> N
         painter.drawLine(place(start, value), place(end, value))
         painter.setPen(QColor(LIGHT.muted))
         painter.drawText(QRectF(0, place(start, value).y() - 8, 43, 16), RIGHT, label)
-    for tick in time_ticks(start, end, box.width(), zone):
+    for tick in time_ticks(start, end, box.width(), chart.zone):
         label_box = QRectF(place(tick, 0).x() - 30, box.bottom() + 3, 60, 14)
-        painter.drawText(label_box, CENTRE, tick_label(tick, zone))
+        painter.drawText(label_box, CENTRE, tick_label(tick, chart.zone))
     for curve in reversed(chart.curves):
         colour = QColor(getattr(LIGHT, curve.colour))
         points = zip(*curve.points, strict=True)

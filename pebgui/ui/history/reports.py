@@ -58,7 +58,7 @@ class ReportView(DayView):
             Figure(tr("Departures ready")),
             Figure(tr("Imported")),
         ]
-        self.plots = [ChartPlot(context.depot.site.zone) for _ in range(2)]
+        self.plots = [ChartPlot() for _ in range(2)]
         charts, tables = Card(), Card()
         charts.body.addWidget(self.plots[0], 3)
         charts.body.addWidget(self.plots[1], 2)
@@ -175,7 +175,7 @@ def _readings(report: Report) -> list[Reading]:
         Reading(
             number(total.saving),
             site.currency,
-            tr("{share} of uncoordinated charging").format(share=percent(share, 1)),
+            tr("{share} of the uncoordinated cost").format(share=percent(share, 1)),
         ),
         Reading(
             number(report.peak.grid_kw),

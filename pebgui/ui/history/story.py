@@ -40,7 +40,7 @@ class StoryView(DayView):
             [Column(tr("Bus"), lambda story: story.bus, 64, 1), Column(tr("Left"), _verdict, 96)],
             key=lambda story: story.bus,
         )
-        self.plot = ChartPlot(context.depot.site.zone)
+        self.plot = ChartPlot()
         self.visits: Table[Visit] = Table(self._visit_columns())
         self.why = Notice()
         self.events: Table[Event] = Table(
@@ -75,13 +75,13 @@ class StoryView(DayView):
             Column(tr("In"), lambda visit: self._clock(visit.start), 54),
             Column(tr("With"), lambda v: marked(v.on_arrival.soc, percent), 56, numeric=True),
             Column(tr("Charged"), lambda v: minutes(v.charging_min or None), 68, numeric=True),
-            Column(tr("Longest wait"), _longest_wait, 90, stretch=1),
+            Column(tr("Longest wait"), _longest_wait, 104, stretch=1),
             Column(tr("Out"), lambda v: self._clock(v.end) if v.journey else DASH, 54),
             Column(
                 tr("With"), lambda v: percent(v.journey and v.journey.soc_out), 52, numeric=True
             ),
             Column(tr("Needed"), _needed, 60, numeric=True, hint=tr("Floor, reserve and trip.")),
-            Column(tr("Left"), _departure, 116),
+            Column(tr("Left"), _departure, 106),
         ]
 
     def tell(self, bus: str, at: datetime | None = None) -> None:
@@ -125,7 +125,8 @@ class StoryView(DayView):
         self._show_visit()
 
     def _chart(self, story: Story) -> Chart:
-        start, end = day_span(self.day, self.context.depot.site.zone)
+        zone = self.context.depot.site.zone
+        start, end = day_span(self.day, zone)
 
         def level(share: Callable[[BusView], float | None], *places: Place) -> Points:
             ends = [*(sample.at for sample in story.samples[1:]), end]
@@ -142,7 +143,7 @@ class StoryView(DayView):
             Curve(tr("Needed"), "text", level(lambda view: view.need_soc, *here), dashed=True),
         )
         title = tr("SOC of {bus}, %").format(bus=story.bus)
-        return Chart(title, min(start, story.samples[0].at), end, curves)
+        return Chart(title, zone, min(start, story.samples[0].at), end, curves)
 
     def _show_visit(self) -> None:
         story, visit = self.buses.current, self.visits.current
@@ -150,8 +151,7 @@ class StoryView(DayView):
             self.why.say("")
             self.events.set_rows([])
             return
-        tone = Tone.WARNING if visit.short_kwh > 0 else Tone.MUTED
-        self.why.say(explanation(story.bus, visit, self.context.depot.site.zone), tone)
+        self.why.say(explanation(story.bus, visit, self.context.depot.site.zone), Tone.MUTED)
         self.events.set_rows(story.events_of(visit))
 
     def _replay_visit(self) -> None:
@@ -178,8 +178,7 @@ def _verdict(story: Story) -> Cell:
 
 
 def _longest_wait(visit: Visit) -> str:
-    waits = (f"{minutes(count)} {WAITS.get(wait, wait)}" for wait, count in visit.waits_min.items())
-    return next(waits, DASH)
+    return next((WAITS[wait][0] for wait in visit.waits_min), DASH)
 
 
 def _needed(visit: Visit) -> str:

@@ -70,9 +70,8 @@ class TransportBar(QWidget):
         self.caption = ElidedLabel(tone=Tone.MUTED, size=12)
         self.timeline = Timeline(replay)
         self.timeline.sought.connect(self._scrub)
-        when = column(self.time, Label(f"{replay.day:%a %Y-%m-%d}", Tone.MUTED, size=11), gap=0)
         buttons = row(self.back_button, self.play_button, self.on_button, self.speed, gap=4)
-        layout = row(buttons, when, column(self.timeline, self.caption, gap=0))
+        layout = row(buttons, self.time, column(self.timeline, self.caption, gap=0))
         layout.setStretch(2, 1)
         self.setLayout(layout)
 

@@ -40,7 +40,7 @@ class WhatIfView(DayView):
             asking.body.addWidget(part)
         asking.body.addStretch(1)
         self.table: Table[Line] = Table([])
-        self.plot = ChartPlot(context.depot.site.zone)
+        self.plot = ChartPlot()
         self._answers = answers.body
         self._answers.addWidget(self.table, 2)
         self._answers.addWidget(self.plot, 1)
@@ -115,7 +115,8 @@ class WhatIfView(DayView):
             Curve(_short(name), colour, _power(run, scenario.depot), filled=run is what_if.recorded)
             for (name, run), colour in zip(runs, ("grid", *_COLOURS), strict=False)
         )
-        self.plot.show_chart(Chart(tr("Grid power, kW"), scenario.start, scenario.end, curves))
+        title, zone = tr("Grid power, kW"), scenario.depot.site.zone
+        self.plot.show_chart(Chart(title, zone, scenario.start, scenario.end, curves))
 
 
 def _short(name: str) -> str:

@@ -9,18 +9,19 @@ from pebgui.ui.kit.text import clock, minutes, number, percent, tr
 from pebgui.ui.wording import marked, override_name
 
 WAITS = {
-    Wait.READY: tr("already charged enough"),
-    Wait.CHEAPER_LATER: tr("waiting for cheaper power"),
-    Wait.PEAK: tr("waiting its turn under the billing peak"),
-    Wait.NO_PILE: tr("without a free pile"),
-    Wait.GRID_LIMIT: tr("held by the grid limit"),
-    Wait.CALLED: tr("called but not plugged in"),
-    Wait.STARTING: tr("plugged in and about to start"),
-    Wait.OPERATOR: tr("held by an override"),
-    Wait.WITHDRAWN: tr("withdrawn"),
-    Wait.FULL: tr("full"),
-    Wait.NO_PLAN: tr("without a plan"),
+    Wait.READY: (tr("Had enough"), tr("already charged enough")),
+    Wait.CHEAPER_LATER: (tr("Cheaper later"), tr("waiting for cheaper power")),
+    Wait.PEAK: (tr("Billing peak"), tr("waiting its turn under the billing peak")),
+    Wait.NO_PILE: (tr("No free pile"), tr("without a free pile")),
+    Wait.GRID_LIMIT: (tr("Grid limit"), tr("held by the grid limit")),
+    Wait.CALLED: (tr("Not plugged in"), tr("called but not plugged in")),
+    Wait.STARTING: (tr("Starting"), tr("plugged in and about to start")),
+    Wait.OPERATOR: (tr("Override"), tr("held by an override")),
+    Wait.WITHDRAWN: (tr("Withdrawn"), tr("withdrawn")),
+    Wait.FULL: (tr("Full"), tr("full")),
+    Wait.NO_PLAN: (tr("No plan"), tr("without a plan")),
 }
+"""For a table's cell, and to follow a number of minutes."""
 
 
 def event_text(event: Event) -> str:
@@ -59,7 +60,7 @@ def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
             need.format(need=minutes(came.need_min), soc=percent(came.need_soc), stay=stay)
         )
     spent = [(tr("charging"), visit.charging_min)]
-    spent += ((WAITS.get(wait, wait), count) for wait, count in visit.waits_min.items())
+    spent += ((WAITS[wait][1], count) for wait, count in visit.waits_min.items())
     if parts := [f"{minutes(count)} {what}" for what, count in spent if count]:
         sentences.append(tr("It spent {parts}.").format(parts=", ".join(parts)))
     troubles = [alarm.text.rstrip(".") for alarm in visit.alarms]
@@ -71,4 +72,4 @@ def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
         sentences.append(
             back.format(energy=number(journey.kwh, 0, "kWh"), soc=percent(journey.soc_in))
         )
-    return " ".join(sentences)
+    return sentences[0] + "\n" + " ".join(sentences[1:])
