@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -24,9 +25,14 @@ def profile_files() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
+@lru_cache(maxsize=64)
+def _parse(text: str) -> Profile:
+    return Profile.model_validate(tomllib.loads(text))
+
+
 def read_profile(path: Path) -> Profile:
     try:
-        return Profile.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+        return _parse(path.read_text("utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except ValidationError as error:

@@ -49,6 +49,8 @@ class Client(ABC):
         """What was seen and stepped over on the way to a good reply."""
         self.hasty = False
         """Until the next reply, wait only a few times as long as this line's devices take."""
+        self._owed: dict[int, list[tuple[Request, float]]] = defaultdict(list)
+        """By unit: the RTU requests that may yet be answered, and until when."""
         self._port: Port | None = None
         self._idle_since = self._reply_possible_at = self._slowest_s = 0.0
 
@@ -71,6 +73,13 @@ class Client(ABC):
         if self._port is not None:
             self._port.close()
             self._port = None
+
+    def stand_in(self, line: Line) -> "Client":
+        """Release the port to a client with other settings. The two know what each is owed."""
+        self.close()
+        other = client_for(line)
+        other._owed = self._owed
+        return other
 
     def _transact(self, request: Request, gap_ms: float) -> bytes:
         try:
@@ -115,13 +124,11 @@ class RtuClient(Client):
 
     def __init__(self, line: Line) -> None:
         super().__init__(line)
-        self._owed: dict[int, list[tuple[Request, float]]] = defaultdict(list)
         self._echoed = False
 
     def _exchange(self, port: Port, request: Request, gap_ms: float) -> bytes:
         owed = self._owed[request.unit]
-        oldest = time.monotonic() - LATEST_REPLY_TIMEOUTS * self.line.timeout_s
-        owed[:] = [debt for debt in owed if debt[1] > oldest]
+        owed[:] = [(earlier, until) for earlier, until in owed if until > time.monotonic()]
         while any(earlier.signature == request.signature for earlier, _ in owed):
             self._ask(port, _marker(request), gap_ms)
         return self._ask(port, request, gap_ms)
@@ -131,7 +138,7 @@ class RtuClient(Client):
         port.pending()
         sent = frames.rtu(request.unit, request.pdu)
         owed = self._owed[request.unit]
-        owed.append((request, time.monotonic()))
+        owed.append((request, time.monotonic() + LATEST_REPLY_TIMEOUTS * self.line.timeout_s))
         try:
             reply = self._await(port, request, sent, self._send(port, request, sent))
         except DeviceError:

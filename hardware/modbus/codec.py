@@ -50,7 +50,7 @@ def decode(register: Register, words: Words, order: WordOrder, power: int | None
 def _count(register: Register, data: bytes) -> float | None:
     if register.type == "f32":
         number: float = struct.unpack(">f", data)[0]
-        return number if math.isfinite(number) else None
+        return float(f"{number:.7g}") if math.isfinite(number) else None  # It has no more digits.
     count = int.from_bytes(data, signed=register.type[0] == "i")
     lowest, highest = count_range(register)
     if not lowest <= count <= highest:

@@ -46,7 +46,7 @@ class Commander:
         self._sent.clear()
 
     def enforce(self, command: Command) -> list[DeviceError]:
-        """Call it straight after a poll. Gives the device's objections; silence is raised."""
+        """Call it straight after a poll. Gives the writes that failed."""
         objections = []
         unguarded = False
         self._counter = (self._counter + 1) % 0x8000
@@ -59,9 +59,9 @@ class Commander:
             try:
                 self._set(placed, write, self._value(placed, write, command))
             except DeviceError as error:
-                if error.trouble not in _OBJECTIONS:
-                    raise
                 objections.append(error)
+                if error.trouble not in _OBJECTIONS:
+                    return objections  # The line failed, not the device: the next turn tries again.
                 unguarded |= write.value != "command"
         self.unguarded = unguarded
         return objections

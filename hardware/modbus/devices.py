@@ -24,6 +24,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Device, Role, Wiring
 
 BATTERY_SOC_LASTS_S = 10.0
+_LAPSED = Order(None, lapses=-math.inf)
 
 
 class ModbusDevices:
@@ -56,16 +57,16 @@ class ModbusDevices:
         for worker in self.workers:
             worker.start()
 
-    def close(self) -> None:
+    def close(self, successor: Depot | None = None) -> None:
         """Rest the storage and release the ports.
 
-        Piles fall back when their watchdogs run out, so a successor that starts before then
-        interrupts no charge. A pile without a watchdog is given its fallback now.
+        Piles fall back when their watchdogs run out, so lines that start before then interrupt no
+        charge. A pile is given its fallback now if it has no watchdog, or if the settings that
+        follow will not command it: their reads might keep its watchdog fed.
         """
         for worker in self.workers:
             for peer in worker.peers:
-                rests = peer.spec.device.role is Role.STORAGE or peer.spec.watchdog_s is None
-                peer.order = Order(None, lapses=-math.inf) if rests else None
+                peer.order = None if _may_run_on(peer.spec, successor) else _LAPSED
             worker.stop()
         for worker in self.workers:
             worker.join()
@@ -103,7 +104,7 @@ class ModbusDevices:
             worker, peer = found
             self._order(worker, peer, power_kw)
             if power_kw is None:
-                peer.order = Order(None, lapses=-math.inf)
+                peer.order = _LAPSED
                 worker.hurry(peer)
 
     def find(self, role: Role) -> tuple[LineWorker, Peer] | None:
@@ -142,6 +143,15 @@ class ModbusDevices:
                 if (storage.at - battery.at).total_seconds() <= BATTERY_SOC_LASTS_S:
                     soc = battery.soc
         return replace(storage, soc=soc, fault=", ".join(filter(None, faults)))
+
+
+def _may_run_on(spec: Spec, successor: Depot | None) -> bool:
+    if spec.device.role is Role.STORAGE or spec.watchdog_s is None:
+        return False
+    if successor is None:
+        return True
+    wiring = successor.wiring or Wiring()
+    return not wiring.observe_only and any(x.name == spec.device.name for x in wiring.devices)
 
 
 def _command_for(device: Device, commands: Commands) -> Command | None:

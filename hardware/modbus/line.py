@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 from hardware.modbus.client import Client, client_for
 from hardware.modbus.peer import FAILURES_UNTIL_OFFLINE, PARKING_ATTEMPTS, Peer
@@ -73,12 +73,8 @@ class LineWorker:
             if line == self.line and self._thread.is_alive() and not self._stop.is_set():
                 yield self._client
                 return
-            self._client.close()
-            client = client_for(line)
-            try:
+            with closing(self._client.stand_in(line)) as client:
                 yield client
-            finally:
-                client.close()
 
     @contextmanager
     def _hold(self) -> Iterator[None]:
@@ -125,8 +121,9 @@ class LineWorker:
         except LineError as error:
             self._lose_port(str(error))
             return
+        finally:
+            peer.cost_s = time.monotonic() - peer.started
         self.port_error, self._reopen_s = None, FIRST_REOPEN_S
-        peer.cost_s = time.monotonic() - peer.started
         if peer.record.offline:
             peer.due = time.monotonic() + self._back_off_s(peer)
 

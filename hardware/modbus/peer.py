@@ -94,6 +94,7 @@ class Peer:
             if self.must_park and self.spec.profile.fed_by_reads:
                 self._parking_attempts -= 1
         finally:
+            self._client.hasty = False
             self.record = replace(
                 self.record,
                 requests=self.record.requests + self._client.requests - requests,

@@ -63,6 +63,10 @@ def check_storage(devices: ModbusDevices, power_kw: float, progress: Progress) -
         return Verdict(False, "Only a meter can show what the storage really does. Add one.")
     if not (abs(power_kw) >= LEAST_METER_KW):
         return Verdict(False, f"The test needs at least {LEAST_METER_KW:g} kW.")
+    meter, limit_kw = devices.read().meter, devices.depot.site.grid_limit_kw
+    # Its sign is what is in doubt, so even a discharge may turn out to be a charge.
+    if meter and limit_kw and (meter.power_kw or 0) + abs(power_kw) > limit_kw:
+        return Verdict(False, "This could take the site over its grid limit. Use less power.")
     try:
         before, during, after = (
             _hold(devices, setpoint_kw, abs(power_kw), part(progress, index, 3))

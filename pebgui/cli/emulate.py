@@ -53,6 +53,8 @@ def emulate(
     from pebgui.app.depots import open_store
 
     faults = [_parse_fault(text) for text in fault or ()]
+    if tcp_port and transport is Transport.SERIAL:
+        raise InputError("--tcp-port does not go with --transport serial.")
     with open_store(db) as store:
         depot = store.depot()
     clock = SystemClock()
@@ -71,6 +73,9 @@ def emulate(
     )
     emulator.server.paced = paced
     for kind, share, unit in faults:
+        if unit not in (None, *(device.unit for device in emulator.wiring.devices)):
+            emulator.close()
+            raise InputError(f"--fault {kind}@{unit}: no device is unit {unit}.")
         emulator.faults.add(kind, share, unit=unit)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), emulator, _published(emulator.wiring) as path:

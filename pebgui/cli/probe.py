@@ -68,10 +68,10 @@ def _report(
         yield "No device is set up. Add them on the window's Devices screen, or give --wiring."
     for line in dict.fromkeys(status.device.line for status in statuses):
         yield f"\n{line}:"
-        explained: tuple[str, ...] = ()
-        for status in (status for status in statuses if status.device.line == line):
-            yield from _device(status, values, explain=status.causes != explained)
-            explained = status.causes
+        own = [status for status in statuses if status.device.line == line]
+        alike = {(x.health, x.summary) for x in own} == {(Health.FAILED, own[0].summary)}
+        for status in own:  # If all fail alike, it is the line, and once is enough.
+            yield from _device(status, values, explain=status is own[-1] or not alike)
     if statuses:
         good = sum(status.health is Health.GOOD for status in statuses)
         yield f"\n{good} of {len(statuses)} devices answer well."

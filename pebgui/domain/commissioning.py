@@ -61,7 +61,13 @@ class RegisterValue:
 
     @property
     def raw(self) -> str:
-        return " ".join(f"{word:04X}" for word in self.words)
+        """In hexadecimal, without the padding of a long text."""
+        raw = " ".join(f"{word:04X}" for word in self.words)
+        return (
+            raw.partition(" 0000")[0]
+            if isinstance(self.value, str) and len(self.words) > 4
+            else raw
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 from itertools import count
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from pebgui.domain.depot import Depot
@@ -90,4 +91,6 @@ def _connect_copy(parent: QWidget, context: Context, draft: Draft) -> None:
         return
     path, depot, by = dialog.path, draft.depot, context.operator
     draft.handed_on = depot
-    context.change_depot(lambda workspace: workspace.create(path, depot, by))
+    if context.change_depot(lambda workspace: workspace.create(path, depot, by)):
+        once = Qt.ConnectionType.SingleShotConnection
+        context.depot_opened.connect(lambda: context.show_screen("devices"), once)

@@ -84,7 +84,7 @@ class CheckDialog(Dialog):
         self.body.addStretch(1)
         self.body.addWidget(self.job)
         self.body.addStrut(640)
-        self.setMinimumHeight(440)
+        self.setMinimumHeight(400)
         self.finished.connect(self.job.cancel)
         self._enable()
 

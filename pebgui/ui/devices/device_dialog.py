@@ -61,7 +61,7 @@ class DeviceDialog(EditDialog):
         self.unit = spinner(old.unit if old else 1, 1, 255)
         self.connector = spinner(old.connector if old else 1, 1, 64)
         self.watchdog = spinner(old.watchdog_s if old else None, 0, 3600, "s")
-        self.fallback = spinner(old.fallback_kw if old else None, -0.1, 100_000, "kW", 1)
+        self.fallback = spinner(old.fallback_kw if old else None, -1, 100_000, "kW", 1)
         self.fallback.setSpecialValueText(tr("A share of the site's safe power"))
         self.invert_power = QCheckBox(tr("Reverse the measured power"))
         self.invert_power.setChecked(bool(old and old.invert_power))

@@ -125,7 +125,7 @@ class DevicesScreen(Page):
         if controlling:
             self.mode.say(tr("pebgui controls these devices."), Tone.ACCENT)
         elif depot.wiring:
-            text = tr("Observing only: nothing is written until the guided check is passed.")
+            text = tr("Pass the guided check to let pebgui control these devices.")
             self.mode.say(text, Tone.WARNING)
         else:
             text = tr("This depot is simulated. Add its devices, test them, and apply to connect.")
