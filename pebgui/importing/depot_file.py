@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, explain
 from pebgui.importing import limits
-from pebgui.importing.tables.text import decode
+from pebgui.importing.tables.text import marked_encoding
 
 _HEADING = "# A pebgui depot. Read it back with: pebgui import depot FILE\n\n"
 
@@ -62,9 +62,13 @@ def write_depot(depot: Depot, path: Path) -> None:
 
 
 def read_depot(path: Path) -> Depot:
-    text = decode(limits.read_bytes(path, limits.DEPOT_FILE_BYTES), path.name, None, [])
+    data = limits.read_bytes(path, limits.DEPOT_FILE_BYTES)
     try:
+        text = data.decode(marked_encoding(data) or "utf-8")
         return Depot.model_validate(tomllib.loads(text))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path.name}, line {line}: save the file as UTF-8") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path.name}: this is not a depot in TOML: {error}") from None
     except ValidationError as error:

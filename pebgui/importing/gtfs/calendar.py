@@ -14,6 +14,7 @@ from pebgui.importing.tables.moments import parse_moment
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKS_AROUND = 3
+_SEASON = 8 * 7
 _DAYS_AHEAD = 366
 Running = frozenset[str]
 
@@ -69,8 +70,13 @@ class Calendar:
             )
 
     def usual_day(self, today: date) -> date:
-        """The first working day with the commonest service, from today if the feed still runs."""
-        for start, count in ((today, 8 * 7), (today, _DAYS_AHEAD), (self.first, 20 * _DAYS_AHEAD)):
+        """The first working day with the commonest service in the weeks from today, or before."""
+        lately = max(min(today, self.last), self.first + _SEASON * DAY) - _SEASON * DAY
+        for start, count in (
+            (today, _SEASON if (self.last - today).days >= len(EVERY_DAY) else 0),
+            (lately, _DAYS_AHEAD),
+            (self.first, 20 * _DAYS_AHEAD),
+        ):
             running = {day: own for day in self.days_from(start, count) if (own := self.on(day))}
             working = {day: own for day, own in running.items() if day.isoweekday() <= 5}
             if days := working or running:

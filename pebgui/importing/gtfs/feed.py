@@ -17,6 +17,8 @@ from pebgui.importing.tables.text import legacy_encoding, marked_encoding
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
 _READ = (*_NEEDED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
+_WITHOUT_PROSE = {"trips", "stop_times", "frequencies", "shapes", "calendar", "calendar_dates"}
+"""In these, a cell of several lines can only be rows swallowed by a stray quotation mark."""
 _Files = dict[str, tuple[int, Callable[[], IO[bytes]]]]
 
 
@@ -80,8 +82,7 @@ class Feed:
         header = [cell.strip(' "').casefold() for cell in first.strip().split(separator)]
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         self._place, self._line = f"{self.name}: {file}.txt", lambda: reader.line_num + 1
-        if first and (missing := [column for column in required if column not in header]):
-            raise self.fault(f"there is no column {missing[0]}")
+        missing = [column for column in required if column not in header]
         width = len(header)
         pick = itemgetter(
             *(header.index(c) if c in header else width for c in (*required, *optional))
@@ -90,7 +91,11 @@ class Feed:
             if count % limits.ROWS_PER_REPORT == 0:
                 limits.require_count(self._place, count, limits.FEED_ROWS, "rows")
                 self._progress((self._done + raw.tell()) / max(self._total, 1))
+            if reader.line_num > count + 1 and file in _WITHOUT_PROSE:
+                raise InputError(f"{self._place}, line {count + 2}: a quotation mark is not closed")
             if any(cells):
+                if missing:
+                    raise InputError(f"{self._place}: there is no column {missing[0]}")
                 cells[width:] = [""] * max(1, width + 1 - len(cells))
                 yield tuple(map(str.strip, pick(cells)))
 

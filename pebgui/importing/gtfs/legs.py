@@ -31,7 +31,10 @@ def read_legs(
 ) -> tuple[dict[str, list[Leg]], list[str]]:
     """The legs of each service id, and the stops at which trips end, the busiest first."""
     stops = read_stops(feed)
+    listed_stops = len(stops)
     courses = read_courses(feed, [trip.id for trip in trips], stops)
+    if unlisted := [stop.id for stop in stops[listed_stops:]]:
+        notes.append(f"Trips call at stops that are not in stops.txt: {listed(unlisted)}.")
     shapes_km = shape_lengths_km(feed, {trip.shape for trip in trips} - {""})
     starts = _frequencies(feed, set(courses))
     ends = {stop.id: stop for c in courses.values() for stop in (c.origin, c.destination)}

@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import nan
 
 import numpy as np
 
@@ -44,8 +45,11 @@ def seconds_of(feed: Feed, text: str) -> int:
     raise feed.fault(f"{quoted(text)} is not a time such as 06:30:00")
 
 
-def read_courses(feed: Feed, trips: Sequence[str], stops: Sequence[Stop]) -> dict[str, Course]:
-    """Trips with fewer than two timed stops are left out. Untimed ends take the nearest time."""
+def read_courses(feed: Feed, trips: Sequence[str], stops: list[Stop]) -> dict[str, Course]:
+    """Trips with fewer than two timed stops are left out. Untimed ends take the nearest time.
+
+    A stop that `stops` lacks is added to it, without a position.
+    """
     trip_index = {trip: number for number, trip in enumerate(trips)}
     stop_index = {stop.id: number for number, stop in enumerate(stops)}
     times = _Times(feed)
@@ -57,7 +61,8 @@ def read_courses(feed: Feed, trips: Sequence[str], stops: Sequence[Stop]) -> dic
     ):
         if stop and trip in trip_index:
             if stop not in stop_index:
-                raise feed.fault(f"stop {quoted(stop)} is not in stops.txt")
+                stop_index[stop] = len(stops)
+                stops.append(Stop(stop, stop, "", nan, nan))
             owners.append(trip_index[trip])
             order.append(sequence_number(feed, sequence))
             calls.append(stop_index[stop])

@@ -1,6 +1,5 @@
 """Reads each row's time and value, once the columns are known."""
 
-import re
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
@@ -14,11 +13,7 @@ from pebgui.importing.series.zones import stated_zone, wall_seconds
 from pebgui.importing.tables.kinds import Kind, spread
 from pebgui.importing.tables.moments import DAY_S, DateOrder, Moment, date_order_of, to_date
 from pebgui.importing.tables.numbers import Exact, decimal_of, is_number, parse_number, unit_in
-from pebgui.importing.tables.table import Row
-
-_SUMMARY = re.compile(
-    r"(?i)^#|total|sum|mean|average|avg|min|max|mittel|schnitt|gesamt|peak|合计|总计|小计|平均|最"
-)
+from pebgui.importing.tables.table import Row, names_a_total
 
 
 def read_entries(
@@ -46,6 +41,10 @@ def read_entries(
             entries.append(_entry(row, parse_number(row[column], decimal), start, end, order))
         except ValueError as error:
             raise grid.table.fault(row, str(error)) from None
+    clock = {start.seconds for _, start, end in timed if end is None}
+    if mapping.stamps is None and DAY_S in clock and 0 not in clock:
+        notes.append("Times were taken as interval ends, since days stop at 24:00 (--stamps).")
+        mapping = mapping.but(stamps="end")
     # Only what this file really showed may bind the next one.
     if any(day.order is None and day.numbers[0] != day.numbers[1] for day in set(days)):
         mapping = mapping.but(date_order=order)
@@ -65,7 +64,7 @@ def _timed_rows(
             timed.append((row, *read))
             continue
         written = " ".join(row[n] for n in sorted(times.used)).strip()
-        is_summary = any(_SUMMARY.search(cell) for cell in (written, row[0]))
+        is_summary = any(names_a_total(cell) for cell in (written, row[0]))
         if is_number(row[column]) and not is_summary:
             cause = f"{quoted(written)} is not a date and time" if written else "it has no time"
             raise grid.table.fault(row, cause)

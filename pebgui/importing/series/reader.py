@@ -73,11 +73,12 @@ def series_of(
     _note_choices(grid, column, times, kind, mapping, notes)
     entries, mapping = read_entries(grid, times, column, mapping, notes, part(progress, 0, 2))
     entries = spans.oldest_first(entries)
-    zone = _zone(grid, times, entries, mapping.timezone, site_zone, notes)
-    if times.numbers_periods:
-        spans.number_periods(entries, zone, table.name, notes)
     is_register = unit.is_energy and _is_register(grid.labels[column], entries)
     are_ends = not is_register and _are_ends(grid, times, entries, mapping.stamps, notes)
+    mapping = mapping.but(stamps="end" if are_ends else "start")
+    zone = _zone(grid, times, entries, mapping, site_zone, notes)
+    if times.numbers_periods:
+        spans.number_periods(entries, zone, table.name, notes)
     entries = _distinct(grid, spans.place(entries, zone, are_ends, notes), notes)
     progress(0.75)
     spans.close(entries, are_ends, table.name, notes)
@@ -89,7 +90,6 @@ def series_of(
         column=label if label and grid.labels.count(label) == 1 else str(column + 1),
         unit=unit.name,
         timezone=str(zone),
-        stamps="end" if are_ends else "start",
     )
     return SeriesImport(kind, table.name, intervals, mapping, zone, unit.currency, tuple(notes))
 
@@ -137,10 +137,11 @@ def _zone(
     grid: Grid,
     times: TimeColumns,
     entries: list[Entry],
-    given: str | None,
+    mapping: SeriesMapping,
     site_zone: tzinfo | None,
     notes: list[str],
 ) -> tzinfo:
+    given, are_ends = mapping.timezone, mapping.stamps == "end"
     chosen = zones.parse_zone(given) if given else None
     header = " ".join(grid.labels[column] for column in sorted(times.used))
     stated = zones.stated_zone(header, grid.remarks)
@@ -154,7 +155,7 @@ def _zone(
         return zone
     walls = [entry.wall for entry in entries if entry.value is not None]
     guesses = (
-        (zones.zone_by_clock_changes(walls, site_zone), "which fits its clock changes"),
+        (zones.zone_by_clock_changes(walls, are_ends, site_zone), "which fits its clock changes"),
         (site_zone, "the depot's zone"),
         (zones.hinted_zone([*grid.labels, *grid.remarks]), "going by its header"),
     )
@@ -216,10 +217,10 @@ def _distinct(grid: Grid, entries: list[Entry], notes: list[str]) -> list[Entry]
 def _is_register(label: str, entries: list[Entry]) -> bool:
     """A meter's running total never falls, and is far larger than what it gains in a step."""
     values = [entry.value for entry in entries if entry.value is not None]
-    if _REGISTER.search(label):
-        return True
     gains = [b - a for a, b in pairwise(values)]
-    return len(gains) >= 12 and min(gains) >= 0 and 0 < 20 * max(gains) < values[-1]
+    if _REGISTER.search(label):
+        return sum(gain >= 0 for gain in gains) > 0.9 * len(gains)
+    return len(gains) >= 12 and min(gains) >= 0 and 0 < 2000 * max(gains) < values[0]
 
 
 def _differences(table: Table, entries: list[Entry], notes: list[str]) -> list[Entry]:

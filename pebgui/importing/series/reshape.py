@@ -59,7 +59,7 @@ def _clocks_down(below: list[Row], header: list[Kind]) -> bool:
 
 def _days_across(header: Row, kinds: list[Kind], below: list[Row]) -> list[Row]:
     timed = [row for row in below if kind_of(row[0]) in _CLOCKS]
-    rows = [Row(header.line, ["Date", header[0] or "Time", "Value"])]
+    rows = [Row(header.line, ["Date", header[0] or "Time", f"Value {header[0]}".strip()])]
     for column in (column for column, kind in enumerate(kinds) if kind is Kind.DATE):
         rows += [Row(row.line, [header[column], row[0], row[column]]) for row in timed]
     return rows

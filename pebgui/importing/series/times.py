@@ -147,6 +147,9 @@ def _numbers_periods(grid: Grid, column: int) -> bool:
 
 
 def _only_day(grid: Grid, given: date | None) -> Day:
+    above = (row for row in reversed(grid.around) if row.line < grid.body[0].line)
+    if heading := next(filter(None, map(_day_heading, above)), None):
+        return heading
     if given:
         return Day((given.year, given.month, given.day), "ymd")
     for texts in ([*grid.labels, *grid.remarks], [grid.table.name]):
@@ -154,6 +157,13 @@ def _only_day(grid: Grid, given: date | None) -> Day:
         if len(found) == 1 and (moment := parse_moment(found.pop())) and moment.day:
             return moment.day
     raise Question(f"{grid.table.name}: the rows have times but no date", "date")
+
+
+def _day_heading(row: Row) -> Day | None:
+    """The date of a row that holds nothing else, and so heads that day's rows."""
+    cells = [cell for cell in row.cells if cell]
+    moment = parse_moment(cells[0]) if len(cells) == 1 else None
+    return moment.day if moment and not moment.seconds else None
 
 
 class TimeReader:
@@ -166,6 +176,9 @@ class TimeReader:
     def read(self, row: Row) -> tuple[Written, Moment | None] | None:
         """The row's start, and its end if it has one. None where they cannot be read."""
         columns = self._columns
+        if columns.only_day and (heading := _day_heading(row)):
+            self._day = heading
+            return None
         if columns.day is not None and row[columns.day]:
             dated = parse_moment(row[columns.day])
             if dated is None or dated.day is None:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from pebgui.importing.asking import Question
@@ -95,14 +96,19 @@ def _first_match(patterns: Sequence[tuple[str, str]], text: str) -> str | None:
     return next((name for form, name in patterns if re.search(form, text, re.IGNORECASE)), None)
 
 
-def zone_by_clock_changes(walls: Sequence[int], usual: tzinfo | None) -> tzinfo | None:
+def zone_by_clock_changes(
+    walls: Sequence[int], are_ends: bool, usual: tzinfo | None
+) -> tzinfo | None:
     """The zone whose skipped and repeated hours are just those of the file.
 
     Europe's zones all change at one instant, and so each at its own hour, which tells them apart.
     """
-    counts = Counter(walls)
+    readings = [Counter(walls)]
+    if are_ends:  # The end of the last interval before a change may be on either clock.
+        step = min((b - a for a, b in pairwise(sorted(readings[0]))), default=0)
+        readings.append(Counter(wall - step for wall in walls))
     for zone in (usual, *map(ZoneInfo, (_CENTRAL, _WESTERN, _EASTERN))):
-        if zone and _explains(counts, zone):
+        if zone and any(_explains(counts, zone) for counts in readings):
             return zone
     return None
 

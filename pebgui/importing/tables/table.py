@@ -16,6 +16,9 @@ from pebgui.importing.tables import markup, text, workbook
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
+_TOTAL = re.compile(
+    r"(?i)^#|total|sum|mean|average|avg|min|max|mittel|schnitt|gesamt|peak|合计|总计|小计|平均|最"
+)
 _NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xFFE5: ord("¥")}
 
 
@@ -129,6 +132,11 @@ def words(label: str) -> str:
     """A header as lower-case words: `FromTime`, `from_time` and `FROM TIME` are the same."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def names_a_total(cell: str) -> bool:
+    """Whether it begins a row that sums others up, or a remark."""
+    return bool(_TOTAL.search(cell))
 
 
 def find_column(wanted: str, labels: Sequence[str], name: str, option: str) -> int:

@@ -66,7 +66,9 @@ def legacy_encoding(data: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     paired = sum(len(run) for run in runs if len(run) % 2 == 0 and min(run) >= 0xA1)
     in_words = 2 * len(re.findall(rb"[A-Za-z][\x80-\xff]{2}[a-z]", sample))
-    if paired - in_words > 0.8 * sum(map(len, runs)):
+    # The common Chinese characters come first in the code, and Cyrillic small letters late.
+    rare = 2 * sum(lead > 0xD7 for run in runs for lead in run[::2])
+    if paired - in_words - rare / 2 > 0.8 * sum(map(len, runs)):
         return "gb18030"
     if all(len(run) < 4 for run in runs):
         return "cp1252"

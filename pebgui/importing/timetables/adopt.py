@@ -98,7 +98,7 @@ def adopt(
     if most * len(depot.buses) > _MOST_PAIRS_CHECKED:
         notes.append("It is too large to check against the fleet here: see the Timetable screen.")
     else:
-        notes += _problem_notes(depot, kinds, today, part(progress, 1, 2))
+        notes[:0] = _problem_notes(depot, kinds, today, part(progress, 1, 2))
     return TimetableImport(source, kinds, depot, tuple(notes), refusal)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pebgui.domain.errors import InputError
 from pebgui.importing.asking import Question
 from pebgui.importing.tables.kinds import Kind, kind_of, spread
+from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import Row, Table, find_column, numbered, words
 
 _OUT = (
@@ -36,7 +37,7 @@ _NAMED = {
         r".*(km\b|kilomet|dist|miles|mileage|length|länge|laenge|strecke|entfernung|里程|公里|距离)"
     ),
     "day_type": (
-        rf"^(service|day ?type|days?|weekdays?|calendar|operating days?|day of week){_ID}"
+        rf"^(service|day ?type|days?|tage?|weekdays?|calendar|operating days?|day of week){_ID}"
         r"|tagesart|tagestyp|betriebstag|verkehrstag|wochentag|日期类型|日类型|星期|运营日"
     ),
     "block": rf"^(vehicle )?(block|rotation|working|umlauf|kurs|wagenumlauf){_ID}|^(路牌|车次链)",
@@ -63,6 +64,8 @@ class Sheet:
 
     def cell(self, row: Row, role: str) -> str:
         cell = row[self.roles[role]] if role in self.roles else ""
+        if role in _IDS and is_missing(cell):
+            return ""
         if role in _IDS and cell.endswith(".0") and cell[:-2].isdecimal():
             return cell[:-2]  # A number that has been through a data frame.
         return cell
@@ -160,7 +163,8 @@ def _recognise(
 
     for role, form in _NAMED.items():
         settle(role, form, free(*_holds(role)))
-    settle("date", "", free(Kind.DATE))
+    any_date = "^(?!.*(valid|gültig|effective|有效))"
+    settle("date", r"^(date|datum|日期)$" if "day_type" in roles else any_date, free(Kind.DATE))
     ends = {"out": ("origin", _OUT), "back": ("destination", _BACK)}
     for role, (place, form) in ends.items():
         settle(role, form, free(*_TIMES))
@@ -175,7 +179,7 @@ def _holds(role: str) -> tuple[Kind, ...]:
     if role in ("every", "duration"):
         return Kind.NUMBER, Kind.CLOCK
     if role in _FIGURES:
-        return Kind.NUMBER, Kind.TEXT
+        return (Kind.NUMBER,)
     return Kind.NUMBER, Kind.TEXT, Kind.CLOCK_RANGE  # An id such as 12-01 looks like hours.
 
 

@@ -19,7 +19,7 @@ from pebgui.importing.tables.moments import (
     to_date,
 )
 from pebgui.importing.tables.numbers import decimal_of, is_missing, is_number, parse_number, unit_in
-from pebgui.importing.tables.table import Row, words
+from pebgui.importing.tables.table import Row, names_a_total, words
 from pebgui.importing.timetables.roles import Sheet
 from pebgui.importing.timetables.source import TimetableOptions
 
@@ -73,7 +73,11 @@ class LineReader:
         out, back = (self._sheet.cell(row, role) for role in ("out", "back"))
         if "every" in self._sheet.roles and is_missing(self._sheet.cell(row, "every")):
             return False
-        return out[:1].isdigit() or any(self._moment(cell) for cell in (out, back))
+        if out[:1].isdigit() or any(self._moment(cell) for cell in (out, back)):
+            return True
+        named = any(self._sheet.cell(row, role) for role in ("duty", "trip", "block"))
+        measured = any(is_number(self._sheet.cell(row, role)) for role in ("km", "kwh"))
+        return named and measured and not any(map(names_a_total, row.cells))
 
     def read(self, row: Row) -> Line:
         try:
@@ -127,8 +131,10 @@ class LineReader:
     def _moment(self, cell: str) -> Moment | None:
         if self._are_shares and re.fullmatch(r"[01]([.,]\d+)?", cell):
             return Moment(None, round(float(cell.replace(",", ".")) * DAY_S / 60) * 60)
-        if packed := re.fullmatch(r"(\d\d?)([0-5]\d)", cell):
-            return parse_clock(f"{packed[1]}:{packed[2]}")
+        if packed := re.fullmatch(r"(\d\d?):?([0-5]\d) ?([apx]?)m?", cell.casefold()):
+            # Scheduling systems mark the small hours of the next day with an x.
+            half = "a+1" if packed[3] == "x" else packed[3]
+            return parse_clock(f"{packed[1]}:{packed[2]}{half}")
         moment = parse_moment(cell)
         if moment and moment.day and moment.day.numbers[0] in (1899, 1900):
             days = moment.day.numbers[2] if moment.day.numbers[0] == 1900 else 0

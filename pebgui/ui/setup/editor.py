@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 from pydantic import ValidationError
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, explain
 from pebgui.ui.context import Context
 from pebgui.ui.kit.text import tr
-from pebgui.ui.kit.widgets import Button, Notice, Page
+from pebgui.ui.kit.widgets import Button, Card, Notice, Page
 
 
 @contextmanager
@@ -38,7 +39,14 @@ class Editor(Page):
         self.save_button = Button(tr("Save"), self.save, kind="primary")
         context.settings_changed.connect(self._on_settings)
 
-    def add_tools(self, *buttons: Button) -> None:
+    def lay_out(self, content: QWidget, *buttons: Button) -> None:
+        card = Card()
+        card.body.addWidget(content)
+        # The card gives way to a fault's message, which would otherwise be pushed out of view.
+        card.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        card.setMinimumHeight(card.minimumSizeHint().height())
+        self.body.addWidget(card, 1)
+        self.body.addWidget(self.problem)
         for button in (*buttons, self.discard_button, self.save_button):
             self.tools.addWidget(button)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
@@ -147,6 +147,9 @@ class _Typing(QStyledItemDelegate):
         editor.setProperty("before", index.data(_Role.EditRole))
         editor.textEdited.connect(self._hand_over)
         return editor
+
+    def displayText(self, value: Any, locale: QLocale | QLocale.Language) -> str:
+        return f" {value} "
 
     def _hand_over(self) -> None:
         if isinstance(editor := self.sender(), QWidget):

@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
+from pebgui.domain.clock import wall_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.progress import Progress, part
 from pebgui.domain.timetable import DayType
@@ -181,7 +182,9 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
         self.plot.legend.unit = tr("Buses out")
         self.plot.set_zone(UTC)
         for kind, colour in zip(found.day_types, _COLOURS, strict=False):
-            self.plot.line(colour, kind.name[:24]).setData(*_buses_out(kind))
+            minutes, buses = _buses_out(kind)
+            times = [wall_time(self._today, minute, UTC).timestamp() for minute in minutes]
+            self.plot.line(colour, kind.name[:24]).setData(times, buses)
         self.plot.item.enableAutoRange()
         if found.refusal:
             self.confirm.disable_because(tr("It is too large for one depot. Tick fewer routes."))
@@ -189,14 +192,14 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
 
 
 def _buses_out(kind: DayType) -> tuple[list[float], list[float]]:
-    """Steps over the service day, in seconds, which a time axis in UTC shows as clock times."""
+    """The corners of a step line over the minutes of the service day."""
     edges = sorted(edge for duty in kind.all_duties() for edge in ((duty.out, 1), (duty.back, -1)))
     times: list[float] = []
     counts: list[float] = []
     for (minute, step), count in zip(edges, accumulate(step for _, step in edges), strict=True):
-        if times and times[-1] == minute * 60:
+        if times and times[-1] == minute:
             counts[-1] = count
         else:
-            times += [minute * 60, minute * 60]
+            times += [minute, minute]
             counts += [count - step, count]
     return times, counts

@@ -14,6 +14,7 @@ from pebgui.domain.model import Model, Positive
 from pebgui.domain.roster import problems
 from pebgui.domain.timetable import Timetable
 from pebgui.importing import starter
+from pebgui.importing.limits import DUTIES_A_DAY
 from pebgui.importing.timetables.adopt import TimetableImport
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import Dialog
@@ -29,10 +30,10 @@ from pebgui.ui.setup.sections import FormSection, Section, Settings, StorageSect
 
 
 class _Fleet(Model):
-    buses: int = Bounds(default=10, ge=1, le=2000)
+    buses: int = Bounds(default=10, ge=1, le=DUTIES_A_DAY * 2)
     capacity_kwh: Positive = 350
     kwh_per_km: Positive = 1.4
-    piles: int = Bounds(default=5, ge=1, le=2000)
+    piles: int = Bounds(default=5, ge=1, le=DUTIES_A_DAY * 2)
     power_kw: Positive = starter.PILE_KW
 
 
@@ -103,6 +104,7 @@ class NewDepotDialog(Dialog):
             tr("My depot"), zone if zone in catalogue.zone_names() else "UTC"
         )
         self.imported, self.outline, self.outlook = Label(wrap=True), Label(wrap=True), Notice()
+        self.choose_button = Button(tr("Choose a file…"), self._choose_timetable, icon="import")
         self.path = line_edit(tr("The depot's file"))
         self.path.setText(str(_free_path(context)))
         self.steps: list[Section] = [
@@ -131,9 +133,12 @@ class NewDepotDialog(Dialog):
             "a GTFS feed. The next steps are then filled in to suit it.\n\n"
             "Without one, go on, and type the duties in later on the Timetable screen."
         )
-        choose = Button(tr("Choose a file…"), self._choose_timetable, icon="import")
         return _Text(
-            tr("Timetable"), Label(text, wrap=True), row(choose, None), self.imported, None
+            tr("Timetable"),
+            Label(text, wrap=True),
+            row(self.choose_button, None),
+            self.imported,
+            None,
         )
 
     def _last_step(self) -> Section:

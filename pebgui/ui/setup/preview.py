@@ -57,6 +57,7 @@ class Option(QComboBox):
         self._blank = blank or tr("Automatic")
         self.offer(choices)
         self.found(None)
+        self.currentIndexChanged.connect(self._show_start)
 
     @property
     def value(self) -> str | None:
@@ -73,6 +74,10 @@ class Option(QComboBox):
             self.setEditText(text)
             self.blockSignals(False)
             self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 600))
+
+    def _show_start(self) -> None:
+        if line := self.lineEdit():
+            line.setCursorPosition(0)
 
     def found(self, text: str | None) -> None:
         if line := self.lineEdit():
@@ -121,6 +126,8 @@ class PreviewDialog(Dialog, Generic[T]):
         self._side.setFrameShape(QScrollArea.Shape.NoFrame)
         self._side.setFixedWidth(360)
         self._side.setWidget(holder)
+        for layer in (holder, self._side.viewport()):
+            layer.setAutoFillBackground(False)
         preview = column(self.summary, self.plot, self.tabs, self.job)
         preview.setStretch(1, 1)
         preview.setStretch(2, 1)

@@ -7,7 +7,6 @@ from pebgui.domain.errors import InputError
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import confirm
 from pebgui.ui.kit.text import kw, kwh, tr, trn
-from pebgui.ui.kit.widgets import Card
 from pebgui.ui.setup import catalogue
 from pebgui.ui.setup.editor import Editor, checked
 from pebgui.ui.setup.sections import FormSection, GridSection, Section, StorageSection
@@ -46,11 +45,7 @@ class SiteScreen(Editor):
         for section in self.sections.values():
             self.tabs.addTab(section, section.title)
             section.edited.connect(self.review)
-        card = Card()
-        card.body.addWidget(self.tabs)
-        self.body.addWidget(card, 1)
-        self.body.addWidget(self.problem)
-        self.add_tools()
+        self.lay_out(self.tabs)
         self.discard()
 
     def load(self, depot: Depot, keep_edits: bool) -> None:

@@ -7,7 +7,7 @@ from pebgui.domain.timetable import Timetable
 from pebgui.ui.context import Context
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import MARGIN
-from pebgui.ui.kit.widgets import Button, Card
+from pebgui.ui.kit.widgets import Button
 from pebgui.ui.setup import commands
 from pebgui.ui.setup.day import DayEditor
 from pebgui.ui.setup.day_types import DayTypeEditor
@@ -26,17 +26,13 @@ class TimetableScreen(Editor):
         self.tabs = QTabWidget()
         self._add(self.day, tr("By date"))
         self._add(self.day_types, tr("Day types"))
-        card = Card()
-        card.body.addWidget(self.tabs)
-        self.body.addWidget(card, 1)
-        self.body.addWidget(self.problem)
         self.import_button = Button(
             tr("Import…"),
             lambda: commands.import_timetable(context),
             icon="import",
             hint=tr("From CSV, Excel or a GTFS feed."),
         )
-        self.add_tools(self.import_button)
+        self.lay_out(self.tabs, self.import_button)
         self.day.edited.connect(self._on_edit)
         self.day_types.edited.connect(self._on_edit)
         self.tabs.currentChanged.connect(self._on_tab)

@@ -1,0 +1,103 @@
+from datetime import UTC, datetime
+
+from PySide6.QtCore import Qt
+
+from pebgui.domain.clock import DAY
+from pebgui.domain.series import SeriesKind
+from pebgui.importing.depot_file import read_depot
+from pebgui.ui.setup import commands
+from pebgui.ui.setup.new_depot import NewDepotDialog
+from tests.ui.setup.conftest import EXAMPLES
+
+
+def test_prices_are_asked_about_previewed_stored_and_watched(
+    running, choose, answer, until, tmp_path
+):
+    (folder := tmp_path / "inbox").mkdir()
+    rows = "".join(f"2030-01-07 {hour:02}:00;1,5;{hour},5\n" for hour in range(24))
+    (folder / "day.csv").write_text("Zeit;Nord;Süd\n" + rows, "cp1252")
+
+    def settle(dialog):
+        until(lambda: "Choose “Values”" in dialog.problem.label.text())
+        assert not dialog.confirm.isEnabled()
+        assert dialog.rows.item(0, 2).text() == "Süd"
+        dialog.options["column"].setCurrentText("3: Süd")
+        until(lambda: "Choose “Unit”" in dialog.problem.label.text())
+        dialog.options["unit"].setCurrentText("ct/kWh")
+        until(lambda: dialog.found)
+        assert "24 intervals" in dialog.summary.text()
+        assert "--" not in dialog.notes.toPlainText()
+        dialog.watch.click()
+
+    context = running.context
+    choose(folder / "day.csv")
+    answer(settle)
+    commands.import_prices(context)
+    until(lambda: context.depot.tariff.market)
+    assert context.depot.tariff.watch.mapping.column == "Süd"
+    start = datetime(2030, 1, 6, tzinfo=UTC)
+    stored = context.desk.history.series(SeriesKind.PRICES, start, start + 3 * DAY)
+    assert [interval.value for interval in stored.intervals[:2]] == [0.005, 0.015]
+
+
+def test_a_timetables_columns_can_be_corrected(window, choose, answer, until, tmp_path):
+    (path := tmp_path / "odd.csv").write_text("Tag,Los,Heim,Weg\ndaily,6:00,9:00,70\n", "utf-8")
+
+    def correct(dialog):
+        until(lambda: dialog.found)
+        assert "no distances" in dialog.summary.text()
+        dialog.options["km"].setCurrentText("4: Weg")
+        assert not dialog.confirm.isEnabled()
+
+    choose(path)
+    answer(correct)
+    commands.import_timetable(window.context)
+    [kind] = window.context.desk.depot.timetable.day_types
+    assert [(duty.out, duty.km) for duty in kind.duties] == [(360, 70)]
+
+
+def test_settings_go_out_to_a_file_and_come_back(window, demo, choose, answer, until, tmp_path):
+    context, path = window.context, tmp_path / "demo.toml"
+    notes = []
+    context.notified.connect(lambda text, tone: notes.append(text))
+    choose(path)
+    commands.export_settings(context)
+    until(lambda: notes)
+    assert read_depot(path) == demo
+    choose(EXAMPLES / "depot.toml")
+    answer()
+    commands.import_settings(context)
+    until(lambda: context.depot.site.name == "Riverside depot")
+
+
+def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype, until, tmp_path):
+    def pick_route(dialog):
+        until(lambda: dialog.found)
+        dialog.routes.item(1).setCheckState(Qt.CheckState.Checked)
+
+    context = running.context
+    flow = NewDepotDialog(context)
+    flow.show()
+    choose(EXAMPLES / "gtfs" / "trips.txt")
+    answer(pick_route)
+    flow.choose_button.click()
+    flow.confirm.click()
+    site = flow.steps[1].form.inputs
+    assert (site["name"].text(), site["currency"].text()) == ("Riverside Buses", "EUR")
+    retype(site["timezone"], "Berlin")
+    assert not flow.confirm.isEnabled()
+    retype(site["timezone"], "Europe/Berlin")
+    flow.confirm.click()
+    retype(flow.steps[2].form.inputs["buses"], "1")
+    for _ in range(3):
+        flow.confirm.click()
+    until(lambda: "has no free bus" in flow.outlook.label.text())
+    retype(flow.path, str(context.desk.path))
+    flow.confirm.click()
+    until(lambda: "already exists" in flow.problem.label.text())
+    retype(flow.path, str(tmp_path / "mine.sqlite"))
+    flow.confirm.click()
+    until(lambda: not flow.isVisible() and context.live)
+    assert context.desk.path.name == "mine.sqlite"
+    assert [bus.id for bus in context.live.snapshot.buses] == ["B01"]
+    assert {duty.route for duty in context.depot.timetable.day_types[0].duties} == {"3"}
