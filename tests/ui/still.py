@@ -1,6 +1,7 @@
 """A desk that shows any scene, for states that a running depot is slow to reach."""
 
 from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 
 
@@ -15,6 +16,7 @@ class StillDesk:
         self.path = Path("still.db")
         self.depot, self.shown = depot, scene
         self.history = self.simulation = self.commissioning = None
+        self.is_demo = False
         self.age_s = 0.0
         self.actions = []
 
@@ -40,3 +42,13 @@ class StillWorkspace:
     def __init__(self, desk):
         self.desk = desk
         self.default_path = desk.path
+
+
+def show(window, *, piles=None, buses=None, **changes):
+    """Change the still desk's snapshot. `piles` and `buses` map a number or id to its changes."""
+    desk = window.context.desk
+    snapshot = desk.shown.snapshot
+    changes["piles"] = tuple(replace(p, **(piles or {}).get(p.number, {})) for p in snapshot.piles)
+    changes["buses"] = tuple(replace(b, **(buses or {}).get(b.id, {})) for b in snapshot.buses)
+    desk.shown = replace(desk.shown, snapshot=replace(snapshot, **changes))
+    window.tick()

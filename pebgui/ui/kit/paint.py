@@ -33,7 +33,7 @@ def _colour(code: str, alpha: float) -> QColor:
 
 
 def ink(name: str, alpha: float = 1.0) -> QColor:
-    """`theme.colour` for paint events, which ask hundreds of times. It is shared: do not change it."""
+    """`theme.colour` for paint events, which ask hundreds of times. Do not change it."""
     return _colour(getattr(theme.colours, name), alpha)
 
 

@@ -1,0 +1,194 @@
+import math
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtTest import QTest
+
+from pebgui.domain.actions import Override, OverrideKind, Preview, Release, ShortBus
+from pebgui.domain.clock import HOUR, MINUTE
+from pebgui.domain.snapshot import (
+    Authority,
+    CommandState,
+    PileState,
+    Place,
+    Quality,
+    Value,
+    Wait,
+)
+from pebgui.ui.acting.preview import verdict
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.overview import tiles
+from pebgui.ui.overview.buses import doing
+from pebgui.ui.overview.piles import arrange
+from pebgui.ui.overview.power import measured_steps, read_out
+from tests.ui.operating import (
+    click,
+    dialog,
+    open_menu,
+    overview,
+    pile_item,
+    queue_row,
+    tile,
+)
+from tests.ui.still import show
+
+WAITING = {"place": Place.PARKED, "need_min": 20, "pile": None, "wait": Wait.NO_PILE}
+
+
+def order(window):
+    return [row.bus.id for row in overview(window).queue.table.rows]
+
+
+def test_before_the_first_cycle_it_says_so(window):
+    assert overview(window).empty.isVisible()
+    assert window.header.mode.text() == "Starting"
+
+
+def test_the_queue_is_by_laxity_and_the_selection_follows_its_bus(still_window):
+    window = still_window
+    show(window, buses={"B01": {**WAITING, "laxity_min": -4}, "B02": {**WAITING, "laxity_min": -9}})
+    assert order(window)[:2] == ["B02", "B01"]
+    laxities = [row.bus.laxity_min for row in overview(window).queue.table.rows if row.bus.starts]
+    assert laxities == sorted(laxities)
+    overview(window).queue.show_bus("B02")
+    show(window, buses={"B02": {"laxity_min": 500}})
+    assert order(window).index("B02") > 2
+    assert overview(window).queue.table.current.bus.id == "B02"
+
+
+def test_a_bus_at_risk_is_listed_even_while_it_is_away(still_window, busy_scene):
+    away = next(bus.id for bus in busy_scene.snapshot.buses if bus.place is Place.AWAY)
+    assert away not in order(still_window)
+    show(
+        still_window, buses={away: {"short_kwh": 14, "short_at": busy_scene.snapshot.at + 6 * HOUR}}
+    )
+    assert order(still_window)[0] == away
+    assert queue_row(still_window, away)["Status"].startswith("14 kWh short at 14:34")
+
+
+def test_every_wait_has_its_own_words(busy_scene):
+    bus = replace(busy_scene.snapshot.buses[0], place=Place.PARKED, starts=busy_scene.snapshot.at)
+    assert len({doing(replace(bus, wait=wait), busy_scene) for wait in Wait}) == len(Wait)
+    assert doing(replace(bus, wait=Wait.CHEAPER_LATER), busy_scene) == "Cheaper from 08:34"
+
+
+def test_unknown_is_a_dash_and_stale_shows_its_age(still_window, busy_scene):
+    then = busy_scene.snapshot.at - 12 * MINUTE
+    show(
+        still_window,
+        grid_kw=Value(842, Quality.STALE, then),
+        piles={1: {"state": PileState.OFFLINE, "power_kw": Value(None, Quality.STALE)}},
+        buses={
+            "B01": {**WAITING, "soc": Value(None, Quality.STALE)},
+            "B02": {**WAITING, "soc": Value(0.4, Quality.STALE, then), "laxity_min": 8},
+        },
+    )
+    site = overview(still_window).site.reading
+    assert (site.value, site.note, site.tone) == ("842?", "Meter: 12 min old", Tone.WARNING)
+    assert tile(still_window, 1).power == queue_row(still_window, "B01")["SOC"] == "–"
+    assert queue_row(still_window, "B02")["SOC"] == "40%? 12 min old"
+    assert queue_row(still_window, "B02")["Laxity"] == "+8 min?"
+
+
+def test_over_the_limit_is_an_alarm_colour_with_words(still_window):
+    assert overview(still_window).site.reading.tone is Tone.NORMAL
+    show(still_window, grid_kw=Value(1540))
+    reading = overview(still_window).site.reading
+    assert (reading.note, reading.tone) == ("40 kW over the limit", Tone.ALARM)
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        ({"command": CommandState.PENDING}, "Forced off to 09:04, pending"),
+        ({"command": CommandState.CONFIRMED}, "Forced off to 09:04, confirmed"),
+        ({"command": CommandState.FAILED}, "Command for 0 kW failed"),
+        (
+            {"command": CommandState.CONFIRMED, "authority": Authority.GUARD},
+            "Guard holds it at 0 kW",
+        ),
+    ],
+)
+def test_commanded_and_measured_are_shown_apart(still_window, busy_scene, changes, note):
+    now = busy_scene.snapshot.at
+    off = Override(OverrideKind.FORCE_OFF, "x", now, now + 30 * MINUTE, pile=1)
+    pile = {"commanded_kw": 0, "power_kw": Value(117), **changes}
+    show(still_window, overrides=(off,), piles={1: pile})
+    assert (tile(still_window, 1).note[0], tile(still_window, 1).power) == (note, "117 kW")
+
+
+def test_a_pile_is_overridden_and_released_by_keyboard_alone(qtbot, still_window, busy_scene):
+    window, desk = still_window, still_window.context.desk
+    grid = overview(window).piles.grid
+    for key in (Qt.Key.Key_Right, Qt.Key.Key_Down, Qt.Key.Key_Return):
+        QTest.keyClick(grid, key)
+    for key in (Qt.Key.Key_Down, Qt.Key.Key_Down, Qt.Key.Key_Return):
+        QTest.keyClick(open_menu(), key)
+    QTest.keyClick(dialog(window), Qt.Key.Key_Return)
+    (override,) = desk.actions
+    assert (override.kind, override.pile) == (OverrideKind.FORCE_OFF, 7)
+    show(window, overrides=(override,))
+    QTest.keyClick(grid, Qt.Key.Key_Backspace)
+    assert desk.actions[1] == Release(override.id, window.context.operator)
+
+
+def test_an_open_dialog_keeps_its_target_and_runs_from_its_confirmation(still_window, busy_scene):
+    pile_item(still_window, 3, "Force off…")
+    overview(still_window).show_pile(5)
+    later = busy_scene.snapshot.at + HOUR
+    show(still_window, at=later)
+    click(dialog(still_window).confirm)
+    (override,) = still_window.context.desk.actions
+    assert (override.pile, override.since, override.until) == (3, later, later + 30 * MINUTE)
+
+
+def test_a_preview_tells_harm_from_what_was_short_anyway(busy_scene):
+    at = busy_scene.snapshot.at + HOUR
+    old, new = ShortBus("B01", 10, at), ShortBus("B02", 14, at)
+
+    def told(short, before, uncovered=0):
+        return verdict(Preview(0, 0, short, before, uncovered), busy_scene)
+
+    assert told((old, new), (old,)) == ("B02 would leave 14 kWh short at 09:34.", Tone.ALARM)
+    assert told((replace(old, kwh=40),), (old,))[1] is Tone.ALARM
+    assert told((old,), (old,)) == ("Short with or without it: B01.", Tone.WARNING)
+    assert told((), (old,))[0].endswith("No longer short: B01.")
+    assert told((), (), 2) == ("2 trips would have no bus.", Tone.ALARM)
+
+
+@given(st.integers(1, 100), st.integers(760, 1800), st.integers(210, 500))
+def test_all_piles_are_in_view_and_none_overlaps(count, width, height):
+    boxes = arrange(count, QSize(width, height))
+    assert len(boxes) == count
+    assert all(QRect(0, 0, width + 1, height).contains(box) for box in boxes)
+    assert boxes[0].width() >= tiles.SMALL.width()
+    assert boxes[0].height() >= tiles.SMALL.height()
+    assert not any(a.intersects(b) for a, b in combinations(boxes[:30], 2))
+
+
+def test_the_measured_curve_breaks_at_a_gap(busy_scene):
+    first, second, third, fourth = busy_scene.trend
+    assert not any(map(math.isnan, measured_steps(busy_scene.trend)[1]))
+    for trend in ((first, third, fourth), (first, replace(second, estimated=True), third, fourth)):
+        assert [math.isnan(kw) for kw in measured_steps(trend)[1]].index(True) == 2
+
+
+def test_the_cursor_reads_the_meter_before_now_and_the_plan_after(qtbot, still_window, busy_scene):
+    now, schedule = busy_scene.snapshot.at, busy_scene.schedule
+    assert read_out(busy_scene, now - MINUTE / 2)[:2] == [
+        ("08:33", "Measured"),
+        ("Site", f"{busy_scene.trend[-1].grid_kw:,.0f} kW"),
+    ]
+    assert read_out(busy_scene, now - HOUR) == [("07:34", "Not measured")]
+    cursor = overview(still_window).power.cursor_line
+    qtbot.waitUntil(lambda: overview(still_window).power.now.value() == now.timestamp())
+    cursor.setFocus()
+    QTest.mouseMove(cursor, cursor.rect().center() * 1.5)
+    step = int((cursor.at_s - schedule.case.start.timestamp()) // 300)
+    assert cursor.lines[0][1] == "Planned"
+    assert cursor.lines[1] == ("Site", f"{schedule.plan.grid_kw[step]:,.0f} kW")
+    assert not cursor.grab().isNull()
