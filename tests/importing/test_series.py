@@ -113,6 +113,8 @@ def test_price_layouts(read, layout, order):
         ),
         ("Zeitstempel;Wirkleistung [kW];Blindleistung [kvar];Status", "{e:%d.%m.%Y %H:%M};{c};1;W"),
         ("Meter,Read Date and End Time,Read Value (kW)", "100123,{e:%d-%m-%Y %H:%M},{v}"),
+        ("Einheit:;kW\n\nDatum;Uhrzeit;Wert;Status", "{e:%d.%m.%Y};{e:%T};{c};W"),
+        ("Point;Type;Alkuaika;Määrä", "643000000000000001;Import (kWh);{u:%FT%T}Z;{c}"),
         ("时间,有功功率(千瓦)", "{s:%Y/%m/%d %H:%M},{v}"),
         ("", "{s:%F %T},{v} kW"),
     ],

@@ -49,6 +49,7 @@ def duties(found, day=MONDAY):
         "Start,End,km\n2026-05-25 06:30,2026-05-25 14:00,120.5\n"
         "2026-05-25 17:00,2026-05-26 01:30,99",
         "Datum;von;bis;km\n25.05.2026;06:30;14:00;120,5\n;17:00;01:30;99",
+        "Pull out,Start,End,Pull in,km\n6:30,6:40,13:50,14:00,120.5\n17:00,17:10,1:20,1:30,99",
         "Vertrek,Aankomst,km\n06:30,14:00,120.5\n17:00,01:30,99",
     ],
 )
@@ -101,6 +102,14 @@ def test_a_run_cut_is_joined_into_duties(take):
 def test_trips_after_midnight_stay_with_their_block_in_any_order(take):
     text = "Block,Start,End\n1,00:20,01:00\n1,22:00,23:10\n1,23:20,00:10\n2,00:30,04:00"
     assert duties(take(text)) == [("00:30", "04:00", None), ("22:00", "25:00", None)]
+
+
+def test_trips_without_blocks_stay_with_the_bus_that_they_name(take):
+    found = take("Bus,From,Dep,To,Arr\nX,A,6:00,B,7:00\nY,B,7:10,A,8:00\nX,B,7:20,A,8:10")
+    assert [(d.bus, d.out, d.back) for d in found.day_types[0].duties] == [
+        ("X", 360, 490),
+        ("Y", 430, 480),
+    ]
 
 
 def test_overlaps_are_reported_and_no_trip_is_lost(take):

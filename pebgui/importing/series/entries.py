@@ -1,6 +1,5 @@
 """Reads each row's time and value, once the columns are known."""
 
-
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.domain.series import SeriesMapping

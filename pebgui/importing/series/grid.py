@@ -132,7 +132,7 @@ def _header(above: list[Row], kinds: list[Kind]) -> list[Row]:
     only_units = all(
         price_unit(lowest[n]) or power_unit(lowest[n]) or len(lowest[n]) <= 1 for n in figures
     )
-    time_named = any(names_a_time(lowest[n]) or lowest[n] for n in used if n not in figures)
+    time_named = any(lowest[n] for n in used if n not in figures)
     if len(near) > 1 and only_units and names(near[-2]) >= max(2, names(lowest)):
         bare = all(len(lowest[column]) <= 9 for column in figures)
         if bare or not time_named:

@@ -24,6 +24,7 @@ _POWER_WORDS = re.compile(
     r"power|load|demand|consum|usage|energ|leistung|last|verbrauch|bezug|generat|solar|\bpv\b"
     r"|erzeug|负荷|功率|电量|出力"
 )
+_UNIT_WORDS = re.compile(r"unit|uom|einheit|eenheid|enhet|单位")
 _COUNTERS = re.compile(r"^(no|nr|id|index|row|序号)$|\b(mpan|account|meter (id|number))\b")
 
 
@@ -45,11 +46,17 @@ def value_column(grid: Grid, kind: SeriesKind, wanted: str | None, taken: set[in
         if any(unit_of(text, kind) for text in _about(grid, column))
         or (named.search(words(grid.labels[column])) and not _is_other(grid.labels[column], kind))
     ]
-    likely = fitting or [n for n in numbers if not _COUNTERS.search(words(grid.labels[n]))]
+    likely = fitting or [n for n in numbers if not _is_identifier(grid, n)]
     if len(likely) != 1:
         cause = f"{name}: {len(likely or numbers)} columns could hold the {kind}"
         raise Question(cause, "column", numbered(grid.labels, likely or numbers))
     return likely[0]
+
+
+def _is_identifier(grid: Grid, column: int) -> bool:
+    """A row's number, or a meter's."""
+    long = all(cell.isdecimal() and len(cell) >= 10 for cell in grid.sample(column))
+    return long or bool(_COUNTERS.search(words(grid.labels[column])))
 
 
 def _is_other(label: str, kind: SeriesKind) -> bool:
@@ -74,7 +81,7 @@ def value_unit(
 ) -> Unit:
     name = grid.table.name
     choices = PRICE_UNITS if kind is SeriesKind.PRICES else POWER_UNITS
-    stated = _stated_unit(grid, column, kind)
+    stated, place = _stated_unit(grid, column, kind)
     if given is not None:
         per = f"/{given}" if re.fullmatch(r"(?i)[km]wh", given) else given
         other_money = re.sub(r"^[A-Za-z]{3}(?=/)", "", per)
@@ -90,20 +97,22 @@ def value_unit(
         label = quoted(grid.labels[column]) if grid.labels[column] else column + 1
         cause = f"{name}: nothing says which unit of {kind} column {label} is in"
         raise Question(cause, "unit", choices)
+    if place:
+        notes.append(f"The unit, {stated.name}, is from {place} (--unit).")
     return stated
 
 
-def _stated_unit(grid: Grid, column: int, kind: SeriesKind) -> Unit | None:
-    beside = [n for n in grid.columns(Kind.TEXT) if all(len(c) <= 12 for c in grid.sample(n))]
-    sources = [
-        *([text] for text in _about(grid, column)),
-        *(sorted({row[n] for row in grid.body}) for n in beside),
-        [text for text in grid.remarks if not re.search(r"(?i)\d ?[km]?w|[km]wp", text)],
-    ]
-    for texts in sources:
-        units = {unit for text in texts if (unit := unit_of(text, kind))}
-        if len(units) == 1:
-            return units.pop()
-        if units:
-            return None
-    return None
+def _stated_unit(grid: Grid, column: int, kind: SeriesKind) -> tuple[Unit | None, str]:
+    """The unit, and where it stands if that is not with the values themselves."""
+    titles = [text for text in grid.remarks if not re.search(r"(?i)\d ?[km]?w|[km]wp", text)]
+    sources = [([text], "") for text in _about(grid, column)]
+    for other in grid.columns(Kind.TEXT):
+        cells = {row[other] for row in grid.body}
+        if not _UNIT_WORDS.search(words(grid.labels[other])):
+            # In a meter's column of quality flags, W means a true reading.
+            cells = {cell for cell in cells if re.search(r"(?i)[km]w", cell)}
+        sources.append((list(cells), f"column {other + 1}"))
+    for texts, place in (*sources, (titles, "a title or footer")):
+        if units := {unit for text in texts if (unit := unit_of(text, kind))}:
+            return units.pop() if len(units) == 1 else None, place
+    return None, ""

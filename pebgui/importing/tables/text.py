@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import charset_normalizer
 
 from pebgui.domain.errors import InputError
+from pebgui.importing import limits
 from pebgui.importing.asking import Question
 
 _MARKS = (
@@ -106,6 +107,7 @@ def split_rows(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    limits.require_count(name, text.count(separator), limits.TABLE_CELLS, "cells")
     stream = io.StringIO(text, newline=None)
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=separator != " ")
     line = 1

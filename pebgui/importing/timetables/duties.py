@@ -33,7 +33,7 @@ class Joiner:
     def duties(self, legs: Sequence[Leg]) -> list[Duty]:
         blocks: defaultdict[str, list[Leg]] = defaultdict(list)
         for leg in sorted(legs, key=lambda leg: (leg.out_s, leg.back_s, leg.id)):
-            blocks[leg.block].append(leg)
+            blocks[leg.block or leg.bus].append(leg)
         runs = self._chains(blocks.pop("", []))
         for name, own in blocks.items():
             strands = _strands(own)

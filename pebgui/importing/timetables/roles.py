@@ -24,6 +24,8 @@ _PLACE = (
     r"stop|name|station|place|location|termin|ort\b|halt|站"
     r"|^(from|to|von|nach|ziel|origin|destination)$"
 )
+_WHOLE = r"total|gesamt|总|\bpull\b|(aus|ein)(fahrt|r(ü|ue)ck)|[出回进]场"
+"""Of several columns for a role, the one that includes the runs to and from the depot."""
 _ID = r"( ?(id|no|nr|num|number|nummer|name|code|abbr))?$"
 _NAMED = {
     "every": r"headway|interval|^every|^takt|^frequency|间隔",
@@ -153,7 +155,7 @@ def _recognise(
 
     def settle(role: str, form: str, columns: list[int]) -> None:
         found = [column for column in columns if re.search(form, said[column])]
-        totals = [column for column in found if re.search("total|gesamt|总", said[column])]
+        totals = [column for column in found if re.search(_WHOLE, said[column])]
         if role in roles or not found:
             return
         if len(totals or found) > 1 and role in ("out", "back", *_FIGURES):

@@ -48,7 +48,7 @@ def source_of(table: Table, options: TimetableOptions, progress: Progress = no_p
     if "every" in sheet.roles:
         groups, are_duties = _headways(sheet, lines, km_per), True
     else:
-        sheet, are_duties = _with_blocks(sheet, lines)
+        sheet, are_duties = _with_blocks(sheet, lines, notes)
         groups = _legs(sheet, lines, km_per, piles, notes)
     _note_columns(sheet, notes)
     if any(line.day for line in lines):
@@ -116,7 +116,7 @@ def _note_columns(sheet: Sheet, notes: list[str]) -> None:
         notes.append(f"Columns not used: {listed(numbered(sheet.labels, unused), 12)} (--map).")
 
 
-def _with_blocks(sheet: Sheet, lines: list[Line]) -> tuple[Sheet, bool]:
+def _with_blocks(sheet: Sheet, lines: list[Line], notes: list[str]) -> tuple[Sheet, bool]:
     """Whether rows are whole duties. Where rows share a duty's name, that name is their block."""
     roles = dict(sheet.roles)
     if "duty" in roles:
@@ -124,6 +124,7 @@ def _with_blocks(sheet: Sheet, lines: list[Line]) -> tuple[Sheet, bool]:
         named = [key for key in keys if key[1]]
         if len(set(named)) >= 0.75 * len(named):
             return sheet, True
+        notes.append("Duty names repeat, so the rows were taken as trips within their duties.")
         roles.setdefault("block", roles.pop("duty"))
     are_trips = "block" in roles or {"origin", "destination"} <= set(roles)
     return replace(sheet, roles=roles), not are_trips

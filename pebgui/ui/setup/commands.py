@@ -13,7 +13,7 @@ from pebgui.importing.depot_file import read_depot, taken_over, write_depot
 from pebgui.importing.series.reader import SeriesImport
 from pebgui.importing.timetables.adopt import TimetableImport
 from pebgui.ui.context import Context
-from pebgui.ui.kit.dialogs import confirm
+from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import Tone
@@ -133,11 +133,7 @@ def _replace_settings(context: Context, depot: Depot, notes: list[str]) -> None:
 
 
 def export_settings(context: Context) -> None:
-    suggested = Path.home() / f"{context.desk.path.stem}.toml"
-    name, _ = QFileDialog.getSaveFileName(
-        context.window, tr("Export settings"), str(suggested), _SETTINGS
-    )
-    if name:
-        depot = context.depot
-        written = in_background(lambda: write_depot(depot, Path(name)))
-        context.report(written, tr("The settings are in {file}.").format(file=name))
+    suggested, depot = f"{context.desk.path.stem}.toml", context.depot
+    if path := save_path(context.window, tr("Export settings"), suggested, _SETTINGS):
+        written = in_background(lambda: write_depot(depot, path))
+        context.report(written, tr("The settings are in {file}.").format(file=path))
