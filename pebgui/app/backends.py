@@ -8,7 +8,7 @@ from threading import Event
 from hardware.mock import MockDepot
 from hardware.modbus import ModbusDevices
 from pebgui.control.memory import Memory
-from pebgui.domain.clock import HOUR, MINUTE, Clock, SteppedClock, SystemClock, wall_time
+from pebgui.domain.clock import HOUR, MINUTE, Clock, SteppedClock, wall_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands, Readings
 from pebgui.domain.roster import roster
@@ -56,7 +56,7 @@ class Wired:
         before, self._depot = self._depot, depot
         parts = "site", "piles", "buses", "storage", "wiring"
         if any(getattr(before, part) != getattr(depot, part) for part in parts):
-            self.lines.close()
+            self.lines.close(depot)
             lines = ModbusDevices(depot, self.clock)
             lines.start()
             self.lines = lines
@@ -120,10 +120,10 @@ class Simulated:
         """The mock holds nothing."""
 
 
-def busy_hour(depot: Depot) -> datetime:
+def busy_hour(depot: Depot, now: datetime) -> datetime:
     """Today, when the first buses are back from their trips and others are leaving."""
     zone = depot.site.zone
-    today = SystemClock().now().astimezone(zone).date()
+    today = now.astimezone(zone).date()
     first = min(
         (trip.departs for trip in roster(depot, today)), default=wall_time(today, 360, zone)
     )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from threading import Event, Thread
+from typing import TYPE_CHECKING
 
 from db import Store
 from pebgui.app.backends import Simulated
@@ -12,7 +13,9 @@ from pebgui.domain.clock import DAY, floor_time
 from pebgui.domain.desk import Desk
 from pebgui.domain.errors import Cancelled, InputError, NotSaved
 from pebgui.domain.series import Interval, SeriesKind
-from pebgui.importing.watch import PriceWatch
+
+if TYPE_CHECKING:
+    from pebgui.importing.watch import PriceWatch
 
 SETTLE_S = 3.0
 """The window and the first plan come first."""
@@ -29,7 +32,7 @@ class Chores:
         """`reload` has control read the imported series again."""
         self._desk, self._store, self._reload = desk, store, reload
         self._coming: list[tuple[Interval, ...]] = [()] * len(SeriesKind)
-        self._watch = PriceWatch()
+        self._watch: PriceWatch | None = None
         self._pruned: datetime | None = None
         self._closing = Event()
         jobs: list[Callable[[], None]] = [self._routine]
@@ -68,6 +71,11 @@ class Chores:
                 self._coming = coming
 
     def _take_prices(self) -> None:
+        if self._desk.depot.tariff.watch is None:
+            return
+        from pebgui.importing.watch import PriceWatch  # Most depots never need the readers.
+
+        self._watch = self._watch or PriceWatch()
         for found in self._watch.poll(self._desk.depot):
             if found.error:
                 logger.error("A price file was not imported. %s", found.error)

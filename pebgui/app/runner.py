@@ -30,7 +30,9 @@ class Runner:
 
     def __init__(self, store: Store, clock: Clock, speed: float) -> None:
         depot, last = store.depot(), store.last_snapshot()
-        start = clock.now() if depot.wiring else last.at if last else busy_hour(depot)
+        start = clock.now()
+        if not depot.wiring:
+            start = last.at if last else busy_hour(depot, start)
         memory = recall(store, start)
         self.backend = (
             Wired(depot, clock) if depot.wiring else Simulated(depot, start, memory, speed)

@@ -1,20 +1,28 @@
 """The one depot that is open."""
 
+from functools import partial
 from pathlib import Path
 
 from db import Store
 from pebgui.app import depots
 from pebgui.app.station import DEMO_SPEED, Station
-from pebgui.domain.clock import SystemClock
+from pebgui.domain.clock import Clock, SystemClock
 from pebgui.domain.depot import Depot
 
 
 class OpenDepot:
     """Implements `Workspace`."""
 
-    def __init__(self, store: Store, speed: float = DEMO_SPEED, *, past_days: bool = True) -> None:
-        self._speed, self._past_days = speed, past_days
-        self.desk = Station(store, speed, past_days=past_days)
+    def __init__(
+        self,
+        store: Store,
+        speed: float = DEMO_SPEED,
+        *,
+        clock: Clock | None = None,
+        past_days: bool = True,
+    ) -> None:
+        self._run = partial(Station, speed=speed, clock=clock, past_days=past_days)
+        self.desk = self._run(store)
 
     @property
     def default_path(self) -> Path:
@@ -35,5 +43,5 @@ class OpenDepot:
         self.desk.close()
 
     def _change_to(self, store: Store) -> None:
-        old, self.desk = self.desk, Station(store, self._speed, past_days=self._past_days)
+        old, self.desk = self.desk, self._run(store)
         old.close()

@@ -1,6 +1,7 @@
 """The command line: one module per command."""
 
 import sys
+from io import TextIOWrapper
 
 import typer
 
@@ -32,6 +33,9 @@ def _hoist_shared_options(arguments: list[str]) -> list[str]:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: with 2 and one message if its input was bad."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, TextIOWrapper):  # A Windows pipe cannot encode every depot's name.
+            stream.reconfigure(errors="replace")
     try:
         app(_hoist_shared_options(sys.argv[1:] if arguments is None else arguments), "pebgui")
     except InputError as error:

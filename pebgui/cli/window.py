@@ -31,6 +31,7 @@ def window(
     from pebgui.app import depots
     from pebgui.app.process import prepare_process
     from pebgui.app.workspace import OpenDepot
+    from pebgui.ui.launch import run_window
 
     prepare_process()
     store = depots.open_or_demo(db or depots.demo_path()) if demo else depots.open_store(db)
@@ -38,6 +39,4 @@ def window(
         store.close()
         raise InputError(f"{db}: this is a depot of your own. Leave out --demo to open it.")
     with closing(OpenDepot(store, speed)) as workspace:
-        from pebgui.ui.launch import run_window
-
         raise typer.Exit(run_window(workspace))

@@ -14,6 +14,8 @@ STEP = timedelta(minutes=5)
 STEPS = 288
 IDLE_KW = 2.0
 """A device that moves less than this is at rest."""
+RESERVE_SLACK = 0.25
+"""A bus may lack this share of its reserve without an alarm or a second charge."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from hardware.emulator import Emulator
 from hardware.mock import MockDepot
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.snapshot import PileState, Source
+from pebgui.domain.wiring import Transport
 from tests.hardware.rig import RunningClock
 from tests.ui.operating import confirm, pile_item, wait
 
@@ -24,7 +25,7 @@ def test_forcing_a_pile_off_in_the_window_stops_it_over_modbus(
     mock = MockDepot(demo, clock.now())
     mock.start_busy()
     path = tmp_path / "live.sqlite"
-    with Emulator(demo, mock, clock, transport="serial") as emulator:
+    with Emulator(demo, mock, clock, transport=Transport.SERIAL) as emulator:
         depot = demo.but(wiring=emulator.wiring.but(observe_only=False))
         workspace = OpenDepot(Store.create(path, depot, clock.now(), ""), clock=clock)
         request.addfinalizer(workspace.close)

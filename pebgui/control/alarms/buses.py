@@ -17,8 +17,6 @@ from pebgui.domain.snapshot import Quality
 CALL_GRACE = 3 * MINUTE
 OVERDUE_AFTER = 3 * MINUTE
 LATE_AFTER = 15 * MINUTE
-RESERVE_SLACK = 0.25
-"""A bus may lack this share of its reserve without an alarm. The queue still shows it."""
 
 
 def bus_conditions(
@@ -40,7 +38,7 @@ def bus_conditions(
 
 
 def _short(situation: Situation, shortages: Mapping[str, Shortage]) -> Iterator[Condition]:
-    notable = [s for s in shortages.values() if s.kwh > RESERVE_SLACK * s.reserve_kwh]
+    notable = [s for s in shortages.values() if s.serious]
     notable.sort(key=lambda shortage: shortage.departs)
     for shortage in notable[:MOST_NAMED]:
         text = f"{shortage.bus} will leave {shortage.kwh:.0f} kWh short"

@@ -1,5 +1,7 @@
 """Follow the plan: which piles run now, who is called where, and what the storage does."""
 
+from math import inf
+
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.deciding.decision import Decision, Setpoint, likely_kw
 from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Charge
@@ -72,9 +74,11 @@ def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bo
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF
     if _planned(situation, agenda, pile, bus):
         return Setpoint(on_kw, Authority.PLAN)
-    if cannot_wait(pile, bus) and not wanted and not _rationed(situation, agenda, bus):
-        return Setpoint(on_kw, Authority.LAXITY)
-    return _OFF
+    if wanted or not cannot_wait(pile, bus) or _rationed(situation, agenda, bus):
+        return _OFF
+    limit_kw = situation.depot.site.grid_limit_kw or inf
+    room = pile.running or situation.other_kw + situation.piles_kw + on_kw <= limit_kw
+    return Setpoint(on_kw, Authority.LAXITY) if room else _OFF
 
 
 def _rationed(situation: Situation, agenda: Agenda, bus: BusStatus) -> bool:

@@ -27,7 +27,8 @@ _SHED = Setpoint(0.0, Authority.GUARD)
 
 class Guard:
     def __init__(self) -> None:
-        self._resting_s: dict[int, float] = {}
+        self._resting_s: dict[tuple[int, bool], float] = {}
+        """By pile, and whether it was forced on: a new order does not wait for an old rest."""
         self._over_cycles = 0
 
     def apply(self, decision: Decision, situation: Situation) -> Decision:
@@ -35,8 +36,8 @@ class Guard:
         over = situation.metered and (situation.grid_kw.value or 0.0) > limit_kw
         self._over_cycles = self._over_cycles + 1 if over else 0
         self._resting_s = {
-            number: left_s - situation.seconds
-            for number, left_s in self._resting_s.items()
+            key: left_s - situation.seconds
+            for key, left_s in self._resting_s.items()
             if left_s > situation.seconds
         }
         piles = self._shed(decision, situation, *self._budgets_kw(situation, limit_kw))
@@ -77,14 +78,15 @@ class Guard:
         drawn_kw = sum(draw_kw(situation, number, setpoint) for number, setpoint in rest.items())
         for number in sorted(wanted, key=lambda number: _rank(situation, number, piles[number])):
             running = situation.piles[number].running
+            key = number, piles[number].authority is Authority.OPERATOR
             more_kw = draw_kw(situation, number, piles[number]) - draw_kw(situation, number, _SHED)
             fits = drawn_kw + more_kw <= (to_run_kw if running else to_start_kw) + 1e-6
-            if fits and (running or number not in self._resting_s):
+            if fits and (running or key not in self._resting_s):
                 drawn_kw += more_kw
                 continue
             piles[number] = _SHED
             if running:
-                self._resting_s[number] = RESTART_AFTER_S
+                self._resting_s[key] = RESTART_AFTER_S
         return piles
 
 

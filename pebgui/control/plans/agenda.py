@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from pebgui.control.situation import STEP, BusStatus
+from pebgui.control.situation import RESERVE_SLACK, STEP, BusStatus
 from pebgui.domain.records import Schedule
 
 NOTABLE_KWH = 1.0
@@ -29,6 +29,10 @@ class Shortage:
     kwh: float
     reserve_kwh: float
     """How much of `kwh` may be reserve, and not the trip's own energy."""
+
+    @property
+    def serious(self) -> bool:
+        return self.kwh > RESERVE_SLACK * self.reserve_kwh
 
 
 class Agenda:
@@ -61,7 +65,7 @@ class Agenda:
 
     @property
     def short_buses(self) -> list[str]:
-        return list(self._shortages)
+        return [bus for bus, own in self._shortages.items() if any(s.serious for s in own)]
 
     def step(self, when: datetime) -> int:
         """The step that holds `when`, or the nearest that the plan has."""

@@ -16,7 +16,11 @@ def compare(
 ) -> Preview:
     """`cases` are the horizon as it is, and as it would be."""
     quick = Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
-    before, after = (planner(case, quick, previous=previous) for case in cases)
+    # Each search starts from the other's result, so that neither wins by a lucky find.
+    before = planner(cases[0], quick, previous=previous)
+    after = planner(cases[1], quick, previous=before)
+    again = planner(cases[0], quick, previous=after)
+    before = min(before, again, key=lambda plan: (_short_kwh(plan), _worth(cases[0], plan)))
     return Preview(
         extra_cost=_worth(cases[1], after) - _worth(cases[0], before),
         peak_kw=after.peak_kw,
@@ -31,6 +35,10 @@ def _worth(case: Case, plan: Plan) -> float:
     driven_kwh = sum(stay.trip_kwh for bus in case.buses for stay in bus.stays)
     gained_kwh = sum(block.kwh for block in plan.charging) - driven_kwh
     return plan.cost - case.end_value_per_kwh * gained_kwh
+
+
+def _short_kwh(plan: Plan) -> int:
+    return round(sum(shortfall.kwh for shortfall in plan.shortfalls))
 
 
 def _short(case: Case, plan: Plan) -> tuple[ShortBus, ...]:

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
 from pebgui.control.sensing.soc import SocEstimate
-from pebgui.control.situation import BusStatus, Call, Leg
+from pebgui.control.situation import RESERVE_SLACK, BusStatus, Call, Leg
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Bus, Pile
@@ -22,6 +22,7 @@ EARLY_DEPARTURE = 20 * MINUTE
 """A bus that goes this long before its trip has gone on that trip."""
 ERRAND = 15 * MINUTE
 """How soon a bus that left without a trip is expected back."""
+ROUNDING_KWH = 0.05
 SOC_NEWS = 0.02
 """A measured SOC this far from the estimate calls for a new plan."""
 
@@ -134,6 +135,16 @@ class BusTracker:
             self._log.news.append(f"{bus.id} measured at {soc.value:.0%}")
         if self.journey:
             self._learn_energy()
+        if self.charged and self.legs and soc.value is not None:
+            self._make_do(soc.value)
+
+    def _make_do(self, soc: float) -> None:
+        """Forecast and SOC both move a little after a charge. That is no cause for another."""
+        leg = self.legs[0]
+        missing_kwh = (leg.need_soc(self.bus) - soc) * self.bus.capacity_kwh
+        if 0 < missing_kwh <= RESERVE_SLACK * leg.reserve_kwh:
+            smaller = replace(leg, reserve_kwh=leg.reserve_kwh - missing_kwh - ROUNDING_KWH)
+            self.legs = smaller, *self.legs[1:]
 
     def _arrive(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         self.expected = None

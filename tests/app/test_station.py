@@ -1,0 +1,111 @@
+"""The running depot, with its real threads and file."""
+
+import threading
+from datetime import UTC, datetime
+
+import pytest
+
+from db import Store
+from hardware.emulator import Emulator
+from hardware.mock import MockDepot
+from pebgui.app import depots, recorded_run
+from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.clock import DAY, HOUR, SystemClock
+from pebgui.domain.errors import InputError
+from pebgui.domain.progress import no_progress
+from pebgui.domain.series import Interval, SeriesKind
+from pebgui.domain.snapshot import Mode, PileState, Source
+from pebgui.domain.wiring import Transport, Wiring
+from tests.app.conftest import eventually
+from tests.loop import at, small_depot
+
+
+def own_store(tmp_path, depot, demo=False):
+    return Store.create(tmp_path / "own.sqlite", depot, datetime.now(UTC), "", demo)
+
+
+def test_the_demo_opens_at_a_busy_hour_and_gets_a_plan(open_depot, demo):
+    desk = open_depot().desk
+    snapshot = desk.scene().snapshot
+    assert (snapshot.source, desk.is_demo) == (Source.SIMULATION, True)
+    assert f"{snapshot.at.astimezone(demo.site.zone):%H:%M}" == "08:30"
+    assert sum(pile.state is PileState.CHARGING for pile in snapshot.piles) >= 5
+    assert eventually(lambda: desk.scene().schedule).plan.charging
+
+
+def test_a_second_instance_on_the_same_depot_is_refused(open_depot):
+    open_depot()
+    with pytest.raises(InputError, match="in use by another"):
+        open_depot()
+
+
+def test_a_confirmed_action_is_there_after_reopening_and_no_thread_is_left(open_depot):
+    before = set(threading.enumerate())
+    workspace = open_depot(speed=600)
+    eventually(lambda: workspace.desk.scene().trend)
+    order = Override(OverrideKind.FORCE_OFF, "Operator", workspace.desk.now(), pile=2)
+    workspace.desk.act(order).result(30)
+    workspace.close()
+    ended = workspace.desk.scene().snapshot.at
+    eventually(lambda: set(threading.enumerate()) <= before)
+    snapshot = open_depot().desk.scene().snapshot
+    assert (snapshot.overrides, snapshot.at) == ((order,), ended)
+
+
+def test_settings_and_prices_apply_without_a_restart(open_depot, tmp_path):
+    desk = open_depot(own_store(tmp_path, small_depot())).desk
+    changed = small_depot(piles=3)
+    desk.configure(changed.but(tariff=changed.tariff.but(market=True)), "Supervisor").result(30)
+    prices = [Interval(desk.now(), desk.now() + HOUR, 0.77)]
+    assert desk.add_series(SeriesKind.PRICES, prices, "prices.csv", "Supervisor").result(30) == 1
+    eventually(lambda: desk.scene().snapshot.bill.price_per_kwh == 0.77)
+    assert len(desk.scene().snapshot.piles) == 3
+
+
+def test_a_failed_change_of_depot_leaves_the_old_one_running(open_depot, tmp_path):
+    workspace = open_depot()
+    (tmp_path / "notes.sqlite").write_text("Not a database", encoding="utf-8")
+    with pytest.raises(InputError):
+        workspace.open(tmp_path / "notes.sqlite")
+    order = Override(OverrideKind.PAUSE, "Operator", workspace.desk.now())
+    workspace.desk.act(order).result(30)
+    workspace.create(workspace.default_path, small_depot(), "Operator")
+    assert depots.chosen_path(None) == workspace.desk.path
+
+
+def test_the_demo_is_never_connected_to_hardware(open_depot, demo):
+    with pytest.raises(InputError, match="demo"):
+        open_depot().desk.configure(demo.but(wiring=Wiring()), "Supervisor").result(30)
+
+
+def test_connecting_hardware_sets_simulated_days_aside_and_only_observes(open_depot, tmp_path):
+    depot, clock = small_depot(), SystemClock()
+    desk = open_depot(own_store(tmp_path, depot), speed=600).desk
+    simulated = eventually(lambda: desk.scene().trend)[0]
+    mock = MockDepot(depot, clock.now())
+    with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
+        desk.configure(depot.but(wiring=emulator.wiring), "Supervisor").result(60)
+        mock.piles[1].bus = mock.fleet.buses["B1"]
+        desk.act(Override(OverrideKind.FORCE_ON, "Operator", clock.now(), pile=1)).result(30)
+        eventually(lambda: desk.scene().snapshot.piles[0].commanded_kw and desk.scene().schedule)
+        seen = desk.scene().snapshot.at
+        eventually(lambda: (desk.scene().snapshot.at - seen).seconds >= 2)
+        snapshot = desk.scene().snapshot
+        assert (snapshot.source, snapshot.mode) == (Source.LIVE, Mode.OBSERVING)
+        assert mock.piles[1].limit_kw == 0
+        with pytest.raises(InputError, match="cannot go back"):
+            desk.configure(depot, "Supervisor").result(30)
+    (aside,) = tmp_path.glob("own-simulated-*.sqlite")
+    with Store.open(aside) as kept:
+        assert simulated in kept.usage(simulated.start, simulated.end)
+    assert simulated not in desk.history.usage(simulated.start, simulated.end)
+
+
+def test_the_demos_past_is_filled_once_and_does_not_move_its_clock(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorded_run, "PAST_DAYS", 1)
+    now = at("08:30")
+    with own_store(tmp_path, small_depot(buses=0, piles=0), demo=True) as store:
+        recorded_run.fill_past(store, recorded_run.missing_past(store, now), no_progress)
+        assert len(store.usage(now - 2 * DAY, now)) == 24 * 60
+        assert recorded_run.missing_past(store, now) is None
+        assert store.last_snapshot() is None
