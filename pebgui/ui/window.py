@@ -99,6 +99,7 @@ class MainWindow(QMainWindow):
 
     def start_search(self) -> None:
         self.stage.pages[self.stage.key].start_search()
+        self.stage.reveal_focus()
 
     def switch_theme(self) -> None:
         apply_theme(LIGHT if theme.colours is DARK else DARK)
@@ -151,9 +152,11 @@ class MainWindow(QMainWindow):
 
     def _show_bus(self, screen: str, bus: str) -> None:
         self.show_screen(screen).show_bus(bus)
+        self.stage.reveal_focus()
 
     def _show_pile(self, pile: int) -> None:
         self.show_screen("overview").show_pile(pile)
+        self.stage.reveal_focus()
 
     def _restore_geometry(self) -> None:
         saved = self.context.preferences.value("layout/window")

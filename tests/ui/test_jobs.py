@@ -54,6 +54,12 @@ def leaving_in(window, minutes):
     return min(staying, key=lambda view: view.departs)
 
 
+@pytest.fixture(autouse=True)
+def no_error_is_logged(caplog):
+    yield
+    assert not [r.getMessage() for r in caplog.get_records("call") if r.levelname == "ERROR"]
+
+
 @pytest.fixture
 def window(qtbot, live_window):
     run_until(qtbot, live_window, lambda: len(charging(live_window)) >= 3)

@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import Future
 from dataclasses import replace
 from itertools import combinations
 
@@ -24,7 +25,7 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.overview import tiles
 from pebgui.ui.overview.buses import doing
 from pebgui.ui.overview.piles import arrange
-from pebgui.ui.overview.power import measured_steps, read_out
+from pebgui.ui.overview.power import averaged, measured_steps, read_out
 from tests.ui.operating import (
     click,
     dialog,
@@ -146,6 +147,19 @@ def test_an_open_dialog_keeps_its_target_and_runs_from_its_confirmation(still_wi
     assert (override.pile, override.since, override.until) == (3, later, later + 30 * MINUTE)
 
 
+def test_a_late_preview_of_an_older_question_is_never_shown(qtbot, still_window):
+    asked = []
+    still_window.context.desk.preview = lambda override: asked.append(Future()) or asked[-1]
+    pile_item(still_window, 3, "Force off…")
+    qtbot.waitUntil(lambda: len(asked) == 1)
+    dialog(still_window).inputs[0].setCurrentText("2 h")
+    asked[0].set_result(Preview(11, 0, (), ()))
+    qtbot.waitUntil(lambda: len(asked) == 2)
+    assert dialog(still_window).effect.cost.text() == "–"
+    asked[1].set_result(Preview(22, 0, (), ()))
+    qtbot.waitUntil(lambda: dialog(still_window).effect.cost.text() == "+22 CNY")
+
+
 def test_a_preview_tells_harm_from_what_was_short_anyway(busy_scene):
     at = busy_scene.snapshot.at + HOUR
     old, new = ShortBus("B01", 10, at), ShortBus("B02", 14, at)
@@ -174,7 +188,9 @@ def test_the_measured_curve_breaks_at_a_gap(busy_scene):
     first, second, third, fourth = busy_scene.trend
     assert not any(map(math.isnan, measured_steps(busy_scene.trend)[1]))
     for trend in ((first, third, fourth), (first, replace(second, estimated=True), third, fourth)):
-        assert [math.isnan(kw) for kw in measured_steps(trend)[1]].index(True) == 2
+        assert [math.isnan(kw) for kw in measured_steps(averaged(trend, 5))[1]].index(True) == 2
+    (step,) = averaged(busy_scene.trend, 5)
+    assert step.grid_kw == pytest.approx(sum(minute.grid_kw for minute in busy_scene.trend) / 4)
 
 
 def test_the_cursor_reads_the_meter_before_now_and_the_plan_after(qtbot, still_window, busy_scene):

@@ -1,6 +1,6 @@
 """What an override would do, shown before it is confirmed."""
 
-from concurrent.futures import Future
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
@@ -55,7 +55,8 @@ class PreviewPanel(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self._asked: Future[Preview] | None = None
+        self._wanted: Override | None = None
+        self._busy = False
         self.preview: Preview | None = None
         self.verdict = Notice(DASH, Tone.MUTED)
         self.verdict.setMinimumHeight(56)
@@ -67,25 +68,28 @@ class PreviewPanel(QWidget):
 
     def forget(self) -> None:
         """An answer to an older question must not stand beside the new one."""
-        if self._asked:
-            self._asked.cancel()
-        self._asked = self.preview = None
+        self._wanted = self.preview = None
         self.verdict.say(tr("Working out the effect…"), Tone.MUTED)
         self.cost.setText(DASH)
         self.peak.setText(DASH)
 
     def ask(self, override: Override) -> None:
+        """One question at a time, so that a spun wheel does not queue up work for the planner."""
         self.forget()
-        asked = self._asked = self._context.desk.preview(override)
+        self._wanted = override
+        if not self._busy:
+            self._busy = True
+            answer = partial(self._answer, override)
+            when_done(self, self._context.desk.preview(override), answer, answer)
 
-        def failed(message: str) -> None:
-            if asked is self._asked:
-                self.verdict.say(tr("No preview: {why}").format(why=message), Tone.WARNING)
-
-        when_done(self, asked, lambda found: self._show(asked, found), failed)
-
-    def _show(self, asked: Future[Preview], preview: Preview) -> None:
-        if asked is self._asked and (scene := self._context.live):
+    def _answer(self, asked: Override, preview: Preview | str) -> None:
+        self._busy = False
+        if asked is not self._wanted:
+            if self._wanted:
+                self.ask(self._wanted)
+        elif isinstance(preview, str):
+            self.verdict.say(tr("No preview: {why}").format(why=preview), Tone.WARNING)
+        elif scene := self._context.live:
             self.preview = preview
             self.verdict.say(*verdict(preview, scene))
             self.cost.setText(number(preview.extra_cost, 0, scene.depot.site.currency, signed=True))

@@ -39,12 +39,12 @@ def _handling(row: Row) -> Cell:
 
 
 COLUMNS: list[Column[Row]] = [
-    Column(tr("Priority"), _priority, 92),
-    Column(tr("Since"), lambda row: at(row.alarm.raised, row.scene), 78),
-    Column(tr("Alarm"), lambda row: Cell(row.alarm.text, strong=row.alarm.needs_attention), 250, 1),
-    Column(tr("What to do"), lambda row: row.alarm.remedy, 200, 2),
+    Column(tr("Priority"), _priority, 90),
+    Column(tr("Since"), lambda row: at(row.alarm.raised, row.scene), 74),
+    Column(tr("Alarm"), lambda row: Cell(row.alarm.text, strong=row.alarm.needs_attention), 260, 2),
+    Column(tr("What to do"), lambda row: row.alarm.remedy, 150, 3),
     Column(tr("State"), lambda row: tr("Active") if row.alarm.active else tr("Cleared"), 72),
-    Column(tr("Acknowledged"), _handling, 160),
+    Column(tr("Acknowledged"), _handling, 156),
 ]
 
 
@@ -56,6 +56,7 @@ class AlarmsCard(Card):
         self._context = context
         self.table = Table(COLUMNS, lambda row: row.alarm.key, tr("No alarms. All is well."))
         self.table.setAccessibleName(tr("Alarms"))
+        self.table.setMinimumHeight(120)
         self.detail = Notice()
         self.point = Button(tr("Show"), self._point, hint=tr("Go to its bus or pile."))
         self.shelve = Button(

@@ -93,6 +93,7 @@ class LogCard(Card):
         ]
         self.table = Table(columns, lambda event: event, tr("No event matches."))
         self.table.setAccessibleName(tr("Events"))
+        self.table.setMinimumHeight(140)
         self.problem = Notice()
         self.body.addWidget(self.problem)
         self.body.addWidget(self.table)

@@ -1,6 +1,6 @@
 """The permanent alarm banner, and the strip that says control is held."""
 
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QBoxLayout, QFrame, QSizePolicy, QWidget
 
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.alarms import Alarm
@@ -37,7 +37,7 @@ def calls(scene: Scene) -> str:
 
 
 class Strip(QFrame):
-    """One line across the window, of a fixed height, so that nothing under it moves."""
+    """A band across the window, of a fixed height, so that nothing under it moves."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,9 +45,13 @@ class Strip(QFrame):
         self.setFixedHeight(40)
         self._glyph, self.word = Glyph("ok", size=18), Label(strong=True)
         self.text, self.remedy = ElidedLabel(strong=True), ElidedLabel()
-        self.line = row(self._glyph, self.word, self.text, self.remedy)
-        self.line.setSpacing(10)
-        self.line.setStretch(3, 1)
+        self._words = QWidget()
+        self._words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._flow = row(self.text, self.remedy)
+        self._flow.setStretch(1, 1)
+        self._words.setLayout(self._flow)
+        self.line = row(self._glyph, self.word, self._words, gap=10)
+        self.line.setStretch(2, 1)
         self.line.setContentsMargins(MARGIN + 2, 0, MARGIN, 1)
         self.setLayout(self.line)
 
@@ -57,6 +61,11 @@ class Strip(QFrame):
         self.text.say(text, Tone.MUTED if look.tone is Tone.MUTED else Tone.NORMAL)
         self.text.setVisible(bool(text))
         self.remedy.setText(remedy)
+        needed = self.text.sizeHint().width() + self.remedy.sizeHint().width() + 10
+        stacked = bool(text and remedy) and needed > self._words.width()
+        direction = QBoxLayout.Direction
+        self._flow.setDirection(direction.TopToBottom if stacked else direction.LeftToRight)
+        self._flow.setSpacing(0 if stacked else 10)
         restyle(self, "tone", look.tone.value if loud else "")
 
 

@@ -42,8 +42,14 @@ class Faults(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None
         if not self._is_repeat((record.pathname, record.lineno, _origin(error))):
-            cause = f" ({type(error).__name__}: {error})" if error else ""
-            self._waiting.append(record.getMessage() + cause)
+            lines = [record.getMessage()]
+            if error:
+                lines = [
+                    tr("An unexpected error occurred."),
+                    *lines,
+                    f"{type(error).__name__}: {error}",
+                ]
+            self._waiting.append("\n".join(lines))
 
     def take(self) -> Iterator[str]:
         while self._waiting:
@@ -66,7 +72,7 @@ class Faults(logging.Handler):
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         if not self._is_repeat(_origin(error)):
-            log.error(tr("Something went wrong in the window. Control goes on."), exc_info=error)
+            log.error(tr("It was in the window. Control goes on."), exc_info=error)
 
     def _in_thread(self, failure: threading.ExceptHookArgs) -> None:
         name = failure.thread.name if failure.thread else ""

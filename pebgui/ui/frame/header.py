@@ -13,7 +13,7 @@ from pebgui.ui.context import Context
 from pebgui.ui.frame.people import OperatorDialog
 from pebgui.ui.frame.simulation import SpeedBox
 from pebgui.ui.kit.text import age, clock, literal, tip, tr, trn
-from pebgui.ui.kit.theme import GAP, MARGIN, Tone
+from pebgui.ui.kit.theme import GAP, MARGIN, Tone, font
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Glyph, Label, column, restyle, row
 from pebgui.ui.wording import MODE_HINTS, MODES, Look
 
@@ -50,7 +50,7 @@ class Header(QFrame):
             tr("Stop all"), lambda: stop_all(context), kind="danger", icon="stop", hint=hint
         )
         self.stop.setMinimumSize(104, 32)
-        layout = row(
+        layout = self._line = row(
             row(self.depot_name, self.source, self.speed),
             None,
             row(self.time, self.date),
@@ -119,4 +119,7 @@ class Header(QFrame):
         )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.date.setVisible(self.width() >= COMPACT)
+        roomy = self.width() >= COMPACT
+        self.date.setVisible(roomy)
+        self.depot_name.setFont(font(16 if roomy else 13, strong=True))
+        self._line.setSpacing(16 if roomy else 10)

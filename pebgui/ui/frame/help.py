@@ -54,7 +54,7 @@ def _show(context: Context, title: str, lines: Iterable[tuple[str, str]], height
 
 
 def show_terms(context: Context) -> None:
-    _show(context, tr("Terms"), TERMS.values(), 500)
+    _show(context, tr("Terms"), TERMS.values(), 460)
 
 
 def show_keys(context: Context) -> None:

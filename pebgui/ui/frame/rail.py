@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
 
 from pebgui.ui.kit.icons import icon
@@ -42,7 +42,7 @@ class RailButton(QToolButton):
         self.setIcon(icon(self._key, "accent" if self.isChecked() else "muted", 20))
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(self.sizeHint().width(), 44)
+        return QSize(self.sizeHint().width(), 28)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -71,3 +71,10 @@ class Rail(QFrame):
         layout.setContentsMargins(5, 8, 6, 4)
         self.setLayout(layout)
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        style, low = Qt.ToolButtonStyle, self.height() < 47 * len(self.buttons) + 9
+        for button in self.buttons.values():
+            button.setToolButtonStyle(
+                style.ToolButtonIconOnly if low else style.ToolButtonTextUnderIcon
+            )

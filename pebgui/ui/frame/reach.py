@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from pebgui.ui.acting.commands import stop_all
 from pebgui.ui.context import Context
@@ -29,6 +29,8 @@ def keep_in_reach(context: Context, stop: Button) -> QWidget | None:
         keys = QShortcut(QKeySequence(STOP_KEYS), modal)
         keys.setAutoRepeat(False)
         keys.activated.connect(button.click)
+        if isinstance(modal, QDialog):
+            modal.finished.connect(twin.hide)
     place = QRect(stop.mapToGlobal(QPoint()), stop.size())
     twin.setGeometry(place)
     twin.setVisible(not place.intersects(modal.frameGeometry()))

@@ -65,7 +65,9 @@ class Stage(QFrame):
         self.key = ""
         self.strip, self._stack, self._foot = ReplayStrip(context), QStackedWidget(), QFrame()
         self._foot.setObjectName("foot")
-        self._foot.setLayout(column())
+        under = column()
+        under.setContentsMargins(GAP, 0, GAP, 0)
+        self._foot.setLayout(under)
         self._column = column(self.strip, self._stack, self._foot, gap=0)
         self._column.setStretch(1, 1)
         self.setLayout(self._column)
@@ -83,6 +85,10 @@ class Stage(QFrame):
         self._stack.setCurrentWidget(self._scrolls[key])
         self._frame()
         return self.pages[key]
+
+    def reveal_focus(self) -> None:
+        if focused := self.pages[self.key].focusWidget():
+            self._scrolls[self.key].ensureWidgetVisible(focused)
 
     def clear(self) -> None:
         while self.pages:

@@ -63,7 +63,9 @@ class Figure(QAbstractButton):
             if urgent:
                 draw_icon(painter, left, 31, TONE_ICONS[reading.tone], reading.tone, 18)
                 box.setLeft(left + 24)
-            taken = draw_text(painter, box, reading.value, reading.tone, font(24, strong=True))
-            draw_text(painter, box.adjusted(taken + 6, 8, 6, 0), reading.unit, "muted")
+            face = font(24 if width > 170 else 20, strong=True)
+            taken = draw_text(painter, box, reading.value, reading.tone, face)
+            units = reading.unit, reading.unit.rpartition(" ")[2]
+            draw_text(painter, box.adjusted(taken + 6, face.pixelSize() - 16, 6, 0), units, "muted")
             colour = "text" if urgent else "muted"
             draw_text(painter, QRect(left, 56, width, 18), reading.note, colour, font(12))

@@ -169,7 +169,9 @@ class Plot(QWidget):
 
         def tint() -> None:
             # Qt draws a pen wider than one pixel many times more slowly.
-            curve.setPen(pg.mkPen(theme.colour(colour), width=self.devicePixelRatio(), style=style))
+            curve.setPen(
+                pg.mkPen(theme.colour(colour), width=round(self.devicePixelRatio()), style=style)
+            )
             if fill:
                 curve.setFillLevel(0)
                 curve.setFillBrush(theme.colour(colour, fill))

@@ -3,8 +3,10 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +22,9 @@ from pebgui.ui.kit.widgets import Card, Choice
 from pebgui.ui.overview.figures import price_decimals
 from pebgui.ui.wording import at, flow
 
-SPANS_H = ((1, 3), (4, 8), (12, 24))
-"""Hours before and after now."""
+SPANS = ((1, 3, 1), (4, 8, 5), (12, 24, 5))
+"""Hours before and after now, and the minutes over which measurements are averaged."""
+_SUMMED = "import_kwh", "export_kwh", "piles_kwh", "storage_in_kwh", "storage_out_kwh"
 _HINT = tr(
     "The darker the background, the dearer the power. The peak is billed on the mean of each of"
     " the meter's intervals, so a brief spike above its line costs nothing."
@@ -29,6 +32,24 @@ _HINT = tr(
 REDRAW_MS = 870
 """Not a multiple of the window's own tick."""
 Floats = NDArray[np.float64]
+
+
+def averaged(trend: Sequence[Usage], step_min: int) -> tuple[Usage, ...]:
+    """Minutes joined into steps like the plan's. Nothing is joined across a gap."""
+    runs: list[list[Usage]] = []
+    for minute in trend:
+        last = runs[-1][-1] if runs else None
+        joins = last and (last.end, last.estimated) == (minute.start, minute.estimated)
+        if joins and minute.start.minute % step_min:
+            runs[-1].append(minute)
+        else:
+            runs.append([minute])
+    return tuple(map(_joined, runs))
+
+
+def _joined(run: list[Usage]) -> Usage:
+    sums: dict[str, Any] = {name: sum(getattr(minute, name) for minute in run) for name in _SUMMED}
+    return replace(run[0], end=run[-1].end, **sums) if len(run) > 1 else run[0]
 
 
 def measured_steps(trend: Sequence[Usage]) -> tuple[Floats, Floats]:
@@ -114,13 +135,16 @@ class PowerCard(Card):
         super().__init__(tr("Site power"), _HINT)
         self._scene: Scene | None = None
         self._drawn: Scene | None = None
-        self.span = Choice(*(f"{before + after} h" for before, after in SPANS_H))
+        self._averaged: Scene | None = None
+        self.span = Choice(*(f"{before + after} h" for before, after, _ in SPANS))
         self.span.buttons[1].setChecked(True)
         self.tools.addWidget(self.span)
         self.plot = Plot("kW")
         self.plot.setMinimumSize(300, 170)
         self.measured = self.plot.line("grid", tr("Measured"), fill=0.28, antialias=False)
-        self.planned = self.plot.line("grid", tr("Planned"), dashed=True, antialias=False)
+        self.planned = self.plot.line(
+            "grid", tr("Planned"), dashed=True, fill=0.07, antialias=False
+        )
         self.peak = self.plot.level("muted", tr("Peak"))
         self.limit = self.plot.level("text", tr("Limit"), solid=True)
         self.now = self.plot.level("muted", vertical=True)
@@ -145,16 +169,18 @@ class PowerCard(Card):
             self._timer.start(REDRAW_MS)
 
     def _read(self, at_s: float) -> Lines:
-        return read_out(self._drawn, datetime.fromtimestamp(at_s, UTC)) if self._drawn else []
+        scene = self._averaged
+        return read_out(scene, datetime.fromtimestamp(at_s, UTC)) if scene else []
 
     def _redraw(self) -> None:
         if (scene := self._scene) is None:
             return
         self._drawn, now = scene, scene.snapshot.at
-        before_h, after_h = SPANS_H[self.span.index]
+        before_h, after_h, mean_min = SPANS[self.span.index]
         start, end = now - before_h * HOUR, now + after_h * HOUR
         first = bisect_right(scene.trend, start, key=lambda minute: minute.end)
-        measured = measured_steps(scene.trend[first:])
+        scene = self._averaged = replace(scene, trend=averaged(scene.trend[first:], mean_min))
+        measured = measured_steps(scene.trend)
         planned: tuple[Floats, Floats] = np.empty(0), np.empty(0)
         if scene.schedule:
             planned = planned_steps(scene.schedule, scene.schedule.plan.grid_kw, now.timestamp())

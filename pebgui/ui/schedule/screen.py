@@ -40,7 +40,7 @@ class ScheduleScreen(ScenePage):
         self._drawn: Schedule | None = None
         self.gantt, self.summary = Gantt(), Summary()
         self.bus_plot, self.storage_plot = BusPlot(), StoragePlot()
-        self.note.setText(tr("Ctrl+wheel zooms, dragging moves, right-click acts"))
+        self.note.setText(tr("Ctrl+wheel zooms, dragging moves"))
         self._add_tools()
         chart = Card()
         chart.body.setSpacing(4)
