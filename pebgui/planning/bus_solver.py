@@ -14,10 +14,18 @@ from pebgui.planning.previous import Memory
 from pebgui.planning.problem import Problem
 from pebgui.planning.vehicle import Charges
 
-GRID_PER_STEP = 4
-STRICT_END = 200.0
-STRICT_DEPARTURE = 100.0 * STRICT_END
-"""Factors on the weights, so that even a sliver of shortfall outweighs a whole step's cost."""
+GRID_PER_STEP = 8
+
+
+class Urgency(NamedTuple):
+    """Factors on the weights that the relaxation gives to shortfalls."""
+
+    departure: float
+    end: float
+
+
+STRICT = Urgency(20_000.0, 200.0)
+"""Even a sliver of shortfall outweighs a whole step of whatever ranks below it."""
 
 
 class _Stage(NamedTuple):
@@ -37,7 +45,7 @@ class BusSolver:
         finest_kwh = min(map(vehicle.step_kwh, vehicle.power_kw))
         self._grid_kwh = finest_kwh if vehicle.even else finest_kwh / GRID_PER_STEP
         self._stages: list[_Stage] = []
-        self._penalties: dict[bool, list[Floats]] = {}
+        self._penalties: dict[Urgency, list[Floats]] = {}
         uncharged_kwh, states = vehicle.start_kwh, 1
         for stay, choices in zip(vehicle.stays, self.options.choices, strict=True):
             self._stages.append(stage := self._stage(choices, uncharged_kwh, states))
@@ -59,11 +67,11 @@ class BusSolver:
         count = min(count, int(reached.max()) + (1 if vehicle.even else 2))
         return _Stage(uncharged_kwh, reached, share, uncharged_kwh + grid_kwh * np.arange(count))
 
-    def _penalty(self, stay: int, levels_kwh: Floats, strict: bool) -> Floats:
+    def _penalty(self, stay: int, levels_kwh: Floats, urgency: Urgency) -> Floats:
         """For leaving a stay with these energies."""
         problem, vehicle = self._problem, self._vehicle
-        end_weight = problem.end_weight * (STRICT_END if strict else 1.0)
-        weight = problem.departure_weight * (STRICT_DEPARTURE if strict else 1.0)
+        end_weight = problem.end_weight * urgency.end
+        weight = problem.departure_weight * urgency.departure
         lacking = np.maximum(vehicle.need_kwh[stay] - TINY - levels_kwh, 0)
         penalty = lacking * (weight if vehicle.leaves[stay] else end_weight)
         if stay == len(vehicle.stays) - 1:
@@ -72,18 +80,18 @@ class BusSolver:
             penalty -= problem.case.end_value_per_kwh * left_kwh
         return penalty
 
-    def best(self, costs: Floats, *, strict: bool) -> Charges:
-        """Given each block's cost. Unless `strict`, shortfalls weigh as in the relaxation."""
-        if strict not in self._penalties:
-            self._penalties[strict] = [
-                np.append(self._penalty(stay, stage.levels_kwh, strict), np.inf)
+    def best(self, costs: Floats, urgency: Urgency) -> Charges:
+        """Given each block's cost at full power. A curve lowers that as it lowers the energy."""
+        if urgency not in self._penalties:
+            self._penalties[urgency] = [
+                np.append(self._penalty(stay, stage.levels_kwh, urgency), np.inf)
                 for stay, stage in enumerate(self._stages)
             ]
         cheapest = self.options.cheapest(costs)
         totals, futures = [], []
         future = np.zeros(len(self._stages[-1].levels_kwh))
         for stay in reversed(range(len(self._stages))):
-            stage, value = self._stages[stay], self._penalties[strict][stay].copy()
+            stage, value = self._stages[stay], self._penalties[urgency][stay].copy()
             value[:-1] += future
             cost = cheapest[self.options.choices[stay].span, None]
             total = value.take(stage.reached, mode="clip")
@@ -94,7 +102,7 @@ class BusSolver:
         if self._vehicle.even:
             picks = self._follow_grid(totals[::-1])
         else:
-            picks = self._follow_energy(cheapest, futures[::-1], strict)
+            picks = self._follow_energy(cheapest, futures[::-1], urgency)
         return tuple(self.options.charge(costs, stay, pick) for stay, pick in enumerate(picks))
 
     def _follow_grid(self, totals: list[Floats]) -> list[int]:
@@ -104,7 +112,9 @@ class BusSolver:
             state = stage.reached[pick, state]
         return picks
 
-    def _follow_energy(self, cheapest: Floats, futures: list[Floats], strict: bool) -> list[int]:
+    def _follow_energy(
+        self, cheapest: Floats, futures: list[Floats], urgency: Urgency
+    ) -> list[int]:
         vehicle, picks, energy = self._vehicle, [], self._vehicle.start_kwh
         for stay, (stage, choices) in enumerate(
             zip(self._stages, self.options.choices, strict=True)
@@ -112,7 +122,7 @@ class BusSolver:
             after = vehicle.after(energy, choices.offered_kwh)
             reached = ((after - stage.uncharged_kwh) / self._grid_kwh + TINY).astype(np.intp)
             total = cheapest[choices.span] * _share(after - energy, choices.offered_kwh)
-            total += self._penalty(stay, after, strict) + futures[stay].take(reached, mode="clip")
+            total += self._penalty(stay, after, urgency) + futures[stay].take(reached, mode="clip")
             total[1:][after[1:] > vehicle.full_kwh + 100 * TINY] = np.inf
             picks.append(pick := int(total.argmin()))
             energy = float(after[pick]) - vehicle.stays[stay].trip_kwh

@@ -61,7 +61,7 @@ class FleetRows:
         self._add_steps(np.array(lanes, dtype=float).reshape(-1, len(_Lane._fields)).T)
         self.put_load(balance, -1.0)
         leaves = np.array([flag for v in problem.vehicles for flag in v.leaves], dtype=bool)
-        self._add_needs(leaves * need, np.where(leaves, end, np.maximum(end, need)))
+        self._add_needs(leaves * need, np.maximum(end, ~leaves * need))
 
     def _add_steps(self, lanes: Floats) -> None:
         periods, program, yard = self._periods, self._program, self._problem.yard
@@ -99,6 +99,7 @@ class FleetRows:
         weight = np.repeat([problem.departure_weight, problem.end_weight], len(end_kwh))
         asked = np.flatnonzero(need > TINY)
         self._visit, need, weight = asked % max(len(end_kwh), 1), need[asked], weight[asked]
+        self._at_departure = np.tile(asked < len(end_kwh), 2)
         self._need = self._rounded_up(need)
         self._needs = program.rows(len(need), self._need)
         whole = self._whole[self._visit]
@@ -127,8 +128,9 @@ class FleetRows:
         kinds = np.array([group.kind for group in self._problem.yard.groups], dtype=np.intp)
         return -self._program.duals[self._piles[kinds]]
 
-    def short_kwh(self) -> float:
-        return float(self._program.values[self._missing].sum())
+    def short_kwh(self, *, departures_only: bool = False) -> float:
+        missing = self._missing[self._at_departure] if departures_only else self._missing
+        return float(self._program.values[missing].sum())
 
     def steering_cost(self) -> float:
         values = self._program.values

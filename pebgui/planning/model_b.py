@@ -31,7 +31,7 @@ class ModelB:
         self._problem, self._incumbent, self._free = problem, incumbent, free
         self.lp = pulp.LpProblem("depot", pulp.LpMinimize)
         self.start: list[tuple[Term, float]] = []
-        """The incumbent's value of each binary."""
+        """The incumbent's value of each integer variable."""
         self._count = 0
         self._costs: list[Term] = []
         self._load_kw: list[list[Term]] = [[] for _ in range(problem.site.steps)]
@@ -71,18 +71,17 @@ class ModelB:
             top_kwh = self._whole(bus, vehicle.full_kwh, uncharged_kwh, up=False)
             leaving = self._variable(uncharged_kwh - 1, top_kwh + TINY)
             self.lp += leaving == level + added
-            weight = problem.departure_weight if vehicle.leaves[index] else problem.end_weight
-            self._need(leaving, self._whole(bus, vehicle.need_kwh[index], uncharged_kwh), weight)
+            self._need(bus, leaving, vehicle.need_kwh[index], uncharged_kwh, vehicle.leaves[index])
             self._levels[bus].append(leaving)
             level, uncharged_kwh = leaving - stay.trip_kwh, uncharged_kwh - stay.trip_kwh
         if vehicle.stays:
-            self._need(level, self._whole(bus, vehicle.end_kwh, uncharged_kwh), problem.end_weight)
+            self._need(bus, level, vehicle.end_kwh, uncharged_kwh, False)
             self._costs.append(-problem.case.end_value_per_kwh * level)
 
     def _whole(self, bus: int, level_kwh: float, uncharged_kwh: float, *, up: bool = True) -> float:
         """The next level that whole steps can reach. It makes the relaxation much tighter."""
         vehicle = self._problem.vehicles[bus]
-        if not (vehicle.even and vehicle.power_kw) or (up and self._may_be_short):
+        if not (vehicle.even and vehicle.power_kw):
             return level_kwh
         step_kwh = vehicle.step_kwh(next(iter(vehicle.power_kw)))
         steps = (level_kwh - uncharged_kwh) / step_kwh
@@ -90,14 +89,18 @@ class ModelB:
             math.ceil(steps - TINY) if up else math.floor(steps + TINY)
         )
 
-    @property
-    def _may_be_short(self) -> bool:
-        return self._incumbent is not None and self._incumbent.short_kwh > 100 * TINY
-
-    def _need(self, level: Term, need_kwh: float, weight: float) -> None:
-        if self._incumbent is None or self._may_be_short:
+    def _need(
+        self, bus: int, level: Term, need_kwh: float, uncharged_kwh: float, leaves: bool
+    ) -> None:
+        """A kind of need that the incumbent meets in full is firm. Others are priced."""
+        problem, best = self._problem, self._incumbent
+        if best and (best.departures_short_kwh if leaves else best.short_kwh) <= 100 * TINY:
+            need_kwh = self._whole(bus, need_kwh, uncharged_kwh)
+        else:
             missing = self._variable()
-            self._costs.append(weight * missing)
+            self._costs.append(
+                (problem.departure_weight if leaves else problem.end_weight) * missing
+            )
             level = level + missing
         self.lp += level >= need_kwh - 100 * TINY
 
@@ -169,7 +172,7 @@ class ModelB:
         for step, (price, other_kw) in enumerate(zip(site.price, site.other_kw, strict=True)):
             imported = self._variable(0, site.limit_kw[step])
             exported = self._variable(0, -other_kw) if other_kw < 0 else 0.0
-            demand = pulp.lpSum(self._load_kw[step]) + other_kw
+            demand = self._load(step) + other_kw
             self.lp += imported - exported == demand + storage_kw[step]
             if price < 0 and other_kw < 0:
                 self._either(imported, self._most_import_kw(step), exported, -other_kw)
@@ -180,6 +183,17 @@ class ModelB:
         for window, imports in windows.items():
             used_kw, steps = site.window_used_kw[window], site.window_steps[window]
             self.lp += pulp.lpSum(imports) + used_kw <= steps * peak
+
+    def _load(self, step: int) -> Term:
+        """Where piles are alike, as a count of them: the solver's cuts on that are far stronger."""
+        load_kw, pile_kw = pulp.lpSum(self._load_kw[step]), self._problem.even_pile_kw
+        if not (self._incumbent and pile_kw and len(load_kw) > 1):
+            return load_kw
+        count = self._variable(0, self._problem.case.piles.count)
+        count.cat = pulp.LpInteger
+        self.start.append((count, round(self._incumbent.load_kw[step] / pile_kw)))
+        self.lp += count == load_kw / pile_kw
+        return pile_kw * count
 
     def _most_import_kw(self, step: int) -> float:
         piles_kw = sum(len(g.numbers) * g.power_kw for g in self._problem.yard.groups)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pebgui.planning.arrays import TINY, Floats
-from pebgui.planning.bus_solver import BusSolver
+from pebgui.planning.bus_solver import STRICT, BusSolver, Urgency
 from pebgui.planning.dispatch import Dispatcher
 from pebgui.planning.headroom import Headroom
 from pebgui.planning.market import Market
@@ -29,6 +29,11 @@ class Negotiation:
         self._market = Market(problem, guide)
         # Seeded by the start, so that a chain of replans does not repeat one order of buses.
         self.random = np.random.default_rng(abs(int(problem.case.start.timestamp())))
+        # Where some bus must go short, prices can sort out which only if none bids without limit.
+        self._urgency = Urgency(
+            1.0 if guide.departures_missing_kwh > 1e-3 else STRICT.departure,
+            1.0 if guide.missing_kwh > 1e-3 else STRICT.end,
+        )
         self._highest_peak_kw = guide.peak_kw + self._peak_leeway_kw()
 
     def _peak_leeway_kw(self) -> float:
@@ -57,8 +62,7 @@ class Negotiation:
             too_much = np.array([load_kw + (kw - TINY) > ceiling_kw for kw in powers_kw])
             barred = options.covers(too_much, free[options.groups] < 1)
             costs[options.spare_pin(self._problem.pins[bus], barred)] = np.inf
-        strict = ceiling_kw is not None or self._guide.missing_kwh < 1e-3
-        schedule.put(bus, solver.best(costs, strict=strict))
+        schedule.put(bus, solver.best(costs, self._urgency if ceiling_kw is None else STRICT))
 
     def haggle(self, schedule: Schedule, stiffness: float) -> None:
         """A round in which every bus bids, and may overbook. Then the prices move."""

@@ -23,7 +23,7 @@ BUILD_S_PER_STEP = 2e-4
 """About what PuLP needs for each bus-step, before the solver's clock starts."""
 CLOSE_ENOUGH = 1e-5
 """Of the turnover."""
-NEARBY_SHARE = 0.7
+NEARBY_SHARE = 0.5
 
 
 @dataclass

@@ -69,16 +69,15 @@ def _checked(job: Job, strategy: Strategy) -> tuple[Answer, Plan]:
 
 
 def _bound(job: Job, answer: Answer, plan: Plan) -> float | None:
+    if not job.problem.keeps_pins(answer.outcome.charges):
+        return None  # Without the storage's help, the grid limit has cut a forced charge short.
     try:
         bound = max(job.relaxation.bound(answer.outcome.levels_kwh), answer.bound)
     except SolverError:
         return None
-    # Rounding a plan that is on the bound may take it a hair below.
-    return (
-        min(bound, plan.cost)
-        if math.isclose(bound, plan.cost, rel_tol=1e-5, abs_tol=1e-2)
-        else bound
-    )
+    # Rounding a plan that lies on the bound may take it a hair below.
+    rounding = max(answer.outcome.cost - plan.cost, 0) + 1e-6 * abs(bound) + 1e-2
+    return plan.cost if 0 < bound - plan.cost <= rounding else bound
 
 
 def lower_bound(case: Case) -> float:

@@ -34,6 +34,10 @@ class Problem:
             return self._forced.copy()
         return Schedule(self.yard, self.vehicles, charges)
 
+    def keeps_pins(self, charges: Sequence[Charges]) -> bool:
+        firsts = ((pin, own[0]) for pin, own in zip(self.pins, charges, strict=True) if pin)
+        return all(first and first[:2] == pin[:2] and first.end >= pin.end for pin, first in firsts)
+
     def short_buses(self, schedule: Schedule) -> list[int]:
         return [bus for bus in self.chargeable if self.vehicles[bus].short(schedule[bus]) > (0, 0)]
 

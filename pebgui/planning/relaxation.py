@@ -31,6 +31,7 @@ class Guide:
     """Of a kWh in the storage."""
     missing_kwh: float
     """What the buses lack because the piles and the grid cannot serve them all."""
+    departures_missing_kwh: float
 
 
 class Relaxation:
@@ -125,6 +126,7 @@ class Relaxation:
             pile_price=self._fleet.pile_price()[:, of_step],
             stored_price=stored_price[of_step],
             missing_kwh=self._fleet.short_kwh(),
+            departures_missing_kwh=self._fleet.short_kwh(departures_only=True),
         )
         if self._whole is not None:
             program.bound_rows(self._whole, -np.inf, self._whole_load_kw(problem.site.limit_kw))

@@ -39,6 +39,8 @@ class Job:
 
     def __init__(self, case: Case, previous: Plan | None, budget: Budget) -> None:
         self.case, self._previous, self._budget = case, previous, budget
+        self._started: Answer | None = None
+        """The plan that `optimal` started from, to fall back on."""
 
     @cached_property
     def problem(self) -> Problem:
@@ -80,7 +82,7 @@ class Job:
         return Answer(problem, search.improve(best))
 
     def fast(self) -> Answer:
-        return self._search(self.problem, self._budget)
+        return self._started or self._search(self.problem, self._budget)
 
     def no_storage(self) -> Answer:
         return self._search(self._storage_idle, self._budget)
@@ -89,7 +91,8 @@ class Job:
         from pebgui.planning.optimal import Optimiser  # PuLP is slow to import
 
         # However short the time, it starts from all that `fast` finds without a limit.
-        start = self._search(self.problem, Budget(None)).outcome
+        self._started = self._search(self.problem, Budget(None))
+        start = self._started.outcome
         if self._budget.timed and self.problem.chargeable:
             search = Search(
                 self.problem, self.relaxation, self.memory, self._budget.share(SEARCH_SHARE)
