@@ -132,6 +132,7 @@ def usual_soc(bus: Bus, trips: list[Trip], now: datetime) -> float:
     coming = next((trip for trip in trips if trip.departs >= now), None)
     if back is None or coming is None:
         return 0.95
+    used_kwh *= Random(bus.id).uniform(0.7, 1.7)
     soc = max(0.95 - used_kwh / bus.capacity_kwh, bus.min_soc + 0.2)
     if coming.departs - back >= rest:
         soc += (0.95 - soc) * max(0.0, (now - back) / (coming.departs - back))

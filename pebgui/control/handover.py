@@ -10,16 +10,23 @@ T = TypeVar("T")
 Launch = Callable[[Callable[[], Any]], Future[Any]]
 
 
+def promised() -> Future[T]:
+    """A future that its holder cannot cancel: the work goes ahead whether or not anyone waits."""
+    future: Future[T] = Future()
+    future.set_running_or_notify_cancel()
+    return future
+
+
 def at_once(job: Callable[[], T]) -> Future[T]:
     """Run a job in the caller's thread, as a reproducible run needs."""
-    future: Future[T] = Future()
+    future: Future[T] = promised()
     _fulfil(future, job)
     return future
 
 
 def in_thread(job: Callable[[], T]) -> Future[T]:
     """A daemon thread for each job: a pool's would keep a hung solver from letting us exit."""
-    future: Future[T] = Future()
+    future: Future[T] = promised()
     Thread(target=_fulfil, args=(future, job), name="planner", daemon=True).start()
     return future
 
@@ -38,7 +45,7 @@ class Inbox:
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
 
     def post(self, job: Callable[[], T]) -> Future[T]:
-        future: Future[T] = Future()
+        future: Future[T] = promised()
         self._jobs.put((job, future))
         return future
 
@@ -62,7 +69,7 @@ def forward(source: Future[T], target: Future[T]) -> None:
 
 def flattened(outer: Future[Future[T]]) -> Future[T]:
     """The result of the future that `outer` gives, or the failure of either."""
-    result: Future[T] = Future()
+    result: Future[T] = promised()
 
     def follow(done: Future[Future[T]]) -> None:
         if error := done.exception():
