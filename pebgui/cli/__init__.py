@@ -5,7 +5,18 @@ from io import TextIOWrapper
 
 import typer
 
-from pebgui.cli import backup, emulate, imports, plan, probe, report, restore, simulate, window
+from pebgui.cli import (
+    backup,
+    emulate,
+    imports,
+    plan,
+    probe,
+    report,
+    restore,
+    simulate,
+    study,
+    window,
+)
 from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,6 +28,7 @@ app.command()(probe.probe)
 app.command()(report.report)
 app.command()(backup.backup)
 app.command()(restore.restore)
+app.add_typer(study.study, name="study")
 app.add_typer(imports.imports, name="import")
 app.add_typer(imports.exports, name="export")
 

@@ -24,6 +24,7 @@ SCREENS: list[Entry] = [
     Entry("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
     Entry("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
     Entry("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
+    Entry("studies", tr("Studies"), "pebgui.ui.studies.screen:StudiesScreen"),
     # Screens
 ]
 

@@ -1,0 +1,17 @@
+"""What storage is worth to a depot: over its price, and over its size."""
+
+from pebgui.review.studies.day import Run, StudyDay, study_day
+from pebgui.review.studies.prices import PriceRow, default_prices, study_prices
+from pebgui.review.studies.sizing import SizeRow, SizingCurve, study_sizing
+
+__all__ = [
+    "PriceRow",
+    "Run",
+    "SizeRow",
+    "SizingCurve",
+    "StudyDay",
+    "default_prices",
+    "study_day",
+    "study_prices",
+    "study_sizing",
+]

@@ -1,0 +1,87 @@
+"""The paper's Fig. 8: a year's cost over the storage's capacity, and where more stops paying."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pebgui.domain.case import Strategy
+from pebgui.domain.progress import Progress, no_progress, part
+from pebgui.planning import lower_bound
+from pebgui.review.studies.day import DAYS_A_YEAR, Run, StudyDay, run, two_digits
+
+SIZES = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16)
+"""Multiples of the depot's own capacity, of which as many are tried as the curve needs."""
+FLAT = 0.001
+"""Costs that differ by less than this share count as equal: plans are no more exact."""
+ENOUGH = 0.95
+"""More storage has stopped paying once this share of the greatest saving is reached."""
+
+
+@dataclass(frozen=True, slots=True)
+class SizeRow:
+    storage_price: float
+    capacity_kwh: float
+    run: Run
+    without: Run
+
+    @property
+    def saving(self) -> float:
+        """A year's, after wear."""
+        return self.without.annual_cost - self.run.annual_cost
+
+    @property
+    def payback_years(self) -> float | None:
+        """Until the lower electricity bills have paid for it, without interest."""
+        bills = self.saving + DAYS_A_YEAR * self.run.plan.wear_cost
+        return self.storage_price * self.capacity_kwh / bills if bills > 0 else None
+
+
+@dataclass(frozen=True, slots=True)
+class SizingCurve:
+    storage_price: float
+    rows: tuple[SizeRow, ...]
+    """By capacity, from none."""
+
+    @property
+    def enough_kwh(self) -> float | None:
+        """The capacity beyond which more stops paying. None if the curve has not flattened."""
+        short_kwh = [sum(short.kwh for short in row.run.plan.shortfalls) for row in self.rows]
+        # A day that leaves more buses short is cheaper for the wrong reason.
+        fit = [r for r, kwh in zip(self.rows, short_kwh, strict=True) if kwh <= min(short_kwh) + 1]
+        costs = [row.run.annual_cost for row in fit]
+        slack = max((1 - ENOUGH) * (costs[0] - min(costs)), FLAT * abs(costs[0]))
+        enough = next(row for row in fit if row.run.annual_cost <= min(costs) + slack)
+        return None if enough is self.rows[-1] else enough.capacity_kwh
+
+
+def study_sizing(
+    day: StudyDay,
+    prices: Sequence[float] = (),
+    capacities_kwh: Sequence[float] = (),
+    progress: Progress = no_progress,
+) -> list[SizingCurve]:
+    """A curve for each price, with the `fast` strategy and the depot's own power rating."""
+    prices = list(dict.fromkeys(prices or (1.5 * day.storage_price, day.storage_price)))
+    progress(0.0)
+    sizes_kwh = sorted({0, *capacities_kwh}) if capacities_kwh else _sizes_kwh(day, min(prices))
+    without = run(day.with_storage(0, 0), Strategy.FAST)
+    curves = []
+    for index, price in enumerate(prices):
+        rows = []
+        for done, size_kwh in enumerate(sizes_kwh):
+            part(progress, index, len(prices))(done / len(sizes_kwh))
+            own = run(day.with_storage(price, size_kwh), Strategy.FAST) if size_kwh else without
+            rows.append(SizeRow(price, size_kwh, own, without))
+        curves.append(SizingCurve(price, tuple(rows)))
+    return curves
+
+
+def _sizes_kwh(day: StudyDay, price: float) -> list[float]:
+    """From none until the bound has stopped falling, and to twice the depot's own at least."""
+    assert day.case.storage
+    own_kwh = day.case.storage.capacity_kwh
+    sizes_kwh = [own_kwh if size == 1 else two_digits(size * own_kwh) for size in SIZES]
+    least = lower_bound(day.with_storage(price, sizes_kwh[-1]))
+    for index in range(SIZES.index(1.5), len(SIZES) - 1):
+        if lower_bound(day.with_storage(price, sizes_kwh[index])) <= least + FLAT * abs(least):
+            return sizes_kwh[: index + 2]
+    return sizes_kwh
