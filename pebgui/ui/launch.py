@@ -29,7 +29,7 @@ from pebgui.ui.overview import screen as _first_screen  # noqa: F401 - see run_w
 from pebgui.ui.preflight import NO_FONTS
 from pebgui.ui.window import MainWindow
 
-FULL_COLLECTION_S = 300
+FULL_COLLECTION_S = 120
 log = logging.getLogger(__name__)
 
 

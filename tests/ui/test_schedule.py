@@ -4,6 +4,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from pebgui.domain.case import Stay
+from pebgui.domain.snapshot import Place
 from pebgui.ui.schedule.gantt import ROW
 from pebgui.ui.schedule.lanes import Kind, Lanes, bus_soc, storage_soc
 from pebgui.ui.schedule.summary import proven_gap
@@ -19,11 +21,21 @@ def screen(qapp, still_window):
 
 @pytest.mark.parametrize("by_pile", [False, True])
 def test_both_views_hold_every_block_once(busy_scene, by_pile):
-    lanes = Lanes(busy_scene.schedule, by_pile)
+    lanes = Lanes(busy_scene.schedule, busy_scene.snapshot, by_pile)
     assert len(lanes.keys) == (10 if by_pile else 24)
     stretches = [s for row in range(len(lanes.keys)) for s in lanes[row].stretches]
     charges = sorted((s.bus, s.pile, s.kwh) for s in stretches if s.kind is Kind.CHARGE)
     assert charges == sorted((b.bus, b.pile, b.kwh) for b in busy_scene.schedule.plan.charging)
+
+
+def test_a_bus_that_may_not_charge_yet_is_not_drawn_as_away(busy_scene):
+    schedule, snapshot = busy_scene.schedule, busy_scene.snapshot
+    idle = (Stay(arrive=schedule.case.steps, depart=schedule.case.steps, trip_kwh=0),)
+    buses = [bus.but(stays=idle, running_steps=0) for bus in schedule.case.buses]
+    lanes = Lanes(replace(schedule, case=schedule.case.but(buses=buses)), snapshot, False)
+    for row, bus in enumerate(snapshot.buses):
+        trips = [s.end_s for s in lanes[row].stretches if s.kind is Kind.TRIP]
+        assert len(trips) == (bus.place is Place.AWAY)
 
 
 def test_the_drawn_socs_keep_the_limits_that_the_plan_keeps(busy_scene):
@@ -43,7 +55,7 @@ def test_cost_and_gap_leave_out_the_peak_that_is_due_anyway(screen, busy_scene):
     schedule = replace(schedule, case=case, plan=plan)
     screen.summary.draw(busy_scene, schedule)
     assert (screen.summary.cost.text(), screen.summary.demand.text()) == ("5,000 CNY", "500 CNY")
-    assert screen.summary.gap.text() == "2.0%"
+    assert screen.summary.gap.text() == "100 CNY, 2.0%"
     assert proven_gap(replace(schedule, plan=plan.but(lower_bound=None))) is None
 
 

@@ -263,6 +263,20 @@ def test_unexpected_errors_are_logged_and_shown_once(qtbot, open_window, busy_sc
     assert not dialogs(window)
 
 
+def test_arrow_keys_switch_views_and_screens(qtbot, still_window):
+    still_window.activateWindow()
+    qtbot.waitUntil(still_window.isActiveWindow)
+    queue = overview(still_window).queue
+    queue.which.buttons[0].setFocus()
+    QTest.keyClick(queue.which.buttons[0], Qt.Key.Key_Right)
+    assert len(queue.table.rows) == 24
+    still_window.rail.buttons["overview"].setFocus()
+    QTest.keyClick(still_window.rail.buttons["overview"], Qt.Key.Key_Down)
+    assert still_window.stage.key == "schedule"
+    QTest.keyClick(still_window, Qt.Key.Key_F12)
+    assert still_window.context.desk.actions[0].kind is OverrideKind.STOP_ALL
+
+
 def test_users_text_stays_text(still_window, busy_scene):
     window, markup = still_window, "<b>R&D</b>"
     window.context.set_operator(markup)

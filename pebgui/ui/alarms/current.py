@@ -74,6 +74,7 @@ class AlarmsCard(Card):
 
     def draw(self, scene: Scene) -> None:
         alarms = scene.snapshot.alarms
+        self.table.fit_column(1, [at(min((a.raised for a in alarms), default=None), scene)])
         first = not self.table.rows
         self.table.set_rows([Row(alarm, scene) for alarm in alarms])
         if first:

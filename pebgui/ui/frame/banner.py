@@ -9,7 +9,7 @@ from pebgui.domain.snapshot import Mode, Wait
 from pebgui.ui.acting.commands import acknowledge, overrides_of, point_to, refusal, resume
 from pebgui.ui.context import Context
 from pebgui.ui.frame.header import stalled
-from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import MARGIN, Tone
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Glyph, Label, restyle, row
 from pebgui.ui.overview.buses import next_calls
@@ -106,7 +106,9 @@ class Banner(Strip):
                 loud=False,
             )
         others = len(alarms) - (shown is not None)
-        self.more.setText((tr("{n} more") if shown else tr("{n} shelved")).format(n=others))
+        self.more.setText(
+            trn("{n} more", "{n} more", others) if shown else tr("{n} shelved").format(n=others)
+        )
         self.more.setVisible(others > 0)
         self.point.setVisible(bool(shown and (shown.bus or shown.pile)))
         self.acknowledge.setVisible(shown is not None)

@@ -53,6 +53,7 @@ class Legend(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.unit = ""
+        self.left_out: set[str] = set()
         self._entries: list[tuple[str, str, Qt.PenStyle | None, float]] = []
         self.setFixedHeight(18)
 
@@ -77,6 +78,8 @@ class Legend(QWidget):
             x = draw_text(painter, self.rect(), self.unit, "muted", font(12))
             x = max(x + 14, AXIS_WIDTH) if self.unit else 0
             for name, colour, line, alpha in self._entries:
+                if name in self.left_out:
+                    continue
                 if line is None:
                     painter.fillRect(x + 2, 4, 10, 10, theme.colour(colour, alpha))
                 else:

@@ -18,7 +18,17 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QFontMetrics, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from pebgui.ui.kit.paint import CENTRE, LEFT, RIGHT, Bar, draw_bar, draw_icon, draw_text
+from pebgui.ui.kit.paint import (
+    CENTRE,
+    LEFT,
+    RIGHT,
+    Bar,
+    draw_bar,
+    draw_icon,
+    draw_text,
+    ink,
+    text_width,
+)
 from pebgui.ui.kit.text import tip
 from pebgui.ui.kit.theme import GAP, Tone, font, theme
 
@@ -210,10 +220,11 @@ class Table(QTableView, Generic[R]):
         self.viewport().update()
 
     def fit_column(self, index: int, texts: Sequence[str], most: int = 180) -> None:
-        """Widen a column for users' own names."""
-        measure = QFontMetrics(font(strong=True)).horizontalAdvance
-        self._fitted[index] = min(max(map(measure, texts), default=0) + 2 * GAP + 2, most)
-        self._share_width()
+        """Widen a column for texts whose length is not known beforehand."""
+        widest = max((text_width(text, font(strong=True)) for text in texts), default=0)
+        if (width := min(widest + 2 * GAP + 2, most)) != self._fitted.get(index):
+            self._fitted[index] = width
+            self._share_width()
 
     def _share_width(self) -> None:
         columns, metrics = self.records.columns, QFontMetrics(font(12))
@@ -243,7 +254,7 @@ class Table(QTableView, Generic[R]):
             painter.fillRect(box, theme.colour("accent_soft"))
             edge = theme.colour("accent" if self.hasFocus() else "strong_line")
             painter.fillRect(0, box.y(), 3, ROW_HEIGHT, edge)
-        painter.fillRect(0, box.bottom(), box.width(), 1, theme.colour("line", 0.6))
+        painter.fillRect(0, box.bottom(), box.width(), 1, ink("line", 0.6))
         cells = self._painted[row] = self.records.cells(row)
         for index, (column, cell) in enumerate(zip(self.records.columns, cells, strict=True)):
             left, width = self.columnViewportPosition(index), self.columnWidth(index)

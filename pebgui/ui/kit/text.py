@@ -3,6 +3,7 @@
 import gettext
 import html
 from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
 
 from pebgui.domain.home import home
 
@@ -79,6 +80,7 @@ def age(span: timedelta) -> str:
     return minutes(seconds // 60) if span.days < 2 else number(span.days, 0, "d")
 
 
+@lru_cache(maxsize=1024)
 def clock(when: datetime | None, zone: tzinfo, *, seconds: bool = False) -> str:
     if when is None:
         return DASH

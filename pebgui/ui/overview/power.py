@@ -188,6 +188,8 @@ class PowerCard(Card):
         self.planned.setData(*planned)
         limit_kw, peak_kw = scene.depot.site.grid_limit_kw, scene.snapshot.bill.target_peak_kw
         self.limit.setVisible(limit_kw is not None)
+        self.plot.legend.left_out = set() if limit_kw else {tr("Limit")}
+        self.plot.legend.update()
         self.limit.setValue(limit_kw or 0)
         self.peak.setValue(peak_kw)
         self.now.setValue(now.timestamp())

@@ -111,7 +111,7 @@ COLUMNS: list[Column[Row]] = [
     Column(tr("Laxity"), _laxity, 80, 0, True, term("laxity")),
     Column(tr("Pile"), _pile, 60, hint=term("call")),
     Column(tr("Starts"), _starts, 56, 0, True, tr("When its planned charge begins.")),
-    Column(tr("Status"), _status, 200, 5),
+    Column(tr("Status"), _status, 140, 8),
     Column("", lambda _: Cell("", Tone.MUTED, "more", hint=tr("Act on this bus")), 30),
 ]
 
@@ -147,6 +147,9 @@ class QueueCard(Card):
         if self._scene is None or scene.depot is not self._scene.depot:
             self.table.fit_column(0, [bus.id for bus in scene.depot.buses])
         self._scene = scene
+        buses = scene.snapshot.buses
+        for index, times in ((3, [b.departs for b in buses]), (6, [b.starts for b in buses])):
+            self.table.fit_column(index, [at(max(filter(None, times), default=None), scene)])
         self._fill()
 
     def show_bus(self, bus: str) -> None:

@@ -195,8 +195,12 @@ def _paint_full(painter: QPainter, box: QRect, tile: Tile) -> None:
     line = QRect(box.x() + size - 3, box.y() + 3 + spare, box.width() - 2 * (size - 3), 20)
     _paint_heading(painter, line, tile, size + 1)
     line.translate(0, 19 + spare)
-    room = line.width() - draw_text(painter, line, tile.power, "text", font(size), RIGHT) - 4
     soc_room = text_width(tile.soc, font(size)) + 5
+    # A long name goes before the power, which is in the tooltip too.
+    left_over = soc_room + text_width(tile.bus, font(size + 1, strong=True)) + 4
+    powers = tile.power, ""
+    taken = draw_text(painter, line.adjusted(left_over, 0, 0, 0), powers, "text", font(size), RIGHT)
+    room = line.width() - taken
     name = QRect(line.x(), line.y(), room - soc_room, 20)
     taken = draw_text(painter, name, tile.bus, "text", font(size + 1, strong=True))
     draw_text(painter, line.adjusted(taken + 5, 0, 0, 0), tile.soc, "muted", font(size))

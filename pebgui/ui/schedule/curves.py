@@ -7,6 +7,7 @@ import numpy as np
 
 from pebgui.domain.desk import Scene
 from pebgui.domain.records import Schedule
+from pebgui.domain.snapshot import Place
 from pebgui.ui.kit.cursor import Cursor, Lines
 from pebgui.ui.kit.plot import Plot
 from pebgui.ui.kit.text import percent, tr
@@ -23,13 +24,14 @@ def _round_up(value: float) -> float:
 
 
 class _Under(Plot):
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
         super().__init__("")
         self.item.layout.setContentsMargins(0, 6, 0, 4)
         self.item.hideAxis("bottom")
         self.setMinimumHeight(92)
         self.scene: Scene | None = None
         self.cursor_line = Cursor(self, self._read)
+        self.cursor_line.setAccessibleName(name)
 
     def follow(self, gantt: Gantt) -> None:
         self.item.getAxis("left").setWidth(gantt.names_width)
@@ -47,7 +49,7 @@ class _Under(Plot):
 
 class BusPlot(_Under):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(tr("SOC of the selected bus"))
         self.item.layout.setContentsMargins(0, 6, RIGHT_MARGIN, 4)
         self.soc = self.line("accent", tr("Planned SOC, %"), fill=0.14)
         self.floor = self.level("text", tr("Floor"))
@@ -56,7 +58,8 @@ class BusPlot(_Under):
     def draw(self, scene: Scene, schedule: Schedule, name: str | None) -> None:
         self.scene, case = scene, schedule.case
         bus = next((bus for bus in case.buses if bus.id == name), None)
-        corners = bus_soc(case, schedule.plan, bus) if bus else []
+        away = any(view.id == name and view.place is Place.AWAY for view in scene.snapshot.buses)
+        corners = bus_soc(case, schedule.plan, bus, away=away) if bus else []
         times = [case.time_of(step).timestamp() for step, _ in corners]
         self.soc.setData(times, [100 * soc for _, soc in corners])
         self.floor.setValue(100 * bus.min_soc if bus else 0)
@@ -72,7 +75,7 @@ class BusPlot(_Under):
 
 class StoragePlot(_Under):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(tr("Storage"))
         self.legend.unit = tr("Storage")
         self.power = self.line(
             "storage", tr("Power, kW (charging above zero)"), fill=0.35, antialias=False

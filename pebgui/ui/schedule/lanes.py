@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pebgui.domain.case import Case, CaseBus, CaseStorage
 from pebgui.domain.plan import Block, Plan
 from pebgui.domain.records import Schedule
+from pebgui.domain.snapshot import Place, Snapshot
 
 
 class Kind(StrEnum):
@@ -41,7 +42,8 @@ class Lane:
 class Lanes:
     """Rows are made when they are first looked at: few of a large fleet's ever are."""
 
-    def __init__(self, schedule: Schedule, by_pile: bool) -> None:
+    def __init__(self, schedule: Schedule, snapshot: Snapshot, by_pile: bool) -> None:
+        self._away = {bus.id: bus.arrives for bus in snapshot.buses if bus.place is Place.AWAY}
         self.case, plan, self.by_pile = schedule.case, schedule.plan, by_pile
         self._start_s, self._step_s = self.case.start.timestamp(), self.case.step_min * 60
         self._buses = {bus.id: bus for bus in self.case.buses}
@@ -78,15 +80,19 @@ class Lanes:
         ]
 
     def _duties(self, bus: CaseBus) -> list[Stretch]:
-        stretches = []
-        if away := (bus.stays[0].arrive if bus.stays else self.case.steps):
-            stretches.append(Stretch(Kind.TRIP, self._time(0), self._time(away), bus.id))
+        """A first stay begins when the bus may charge. Only the snapshot says where it is."""
+        stretches, back_s = [], self._start_s
+        if bus.id in self._away:
+            free_s = self._time(bus.stays[0].arrive if bus.stays else self.case.steps)
+            due = self._away[bus.id]
+            back_s = min(due.timestamp(), free_s) if due and due.timestamp() > back_s else free_s
+            stretches.append(Stretch(Kind.TRIP, self._start_s, back_s, bus.id))
         for index, (stay, following) in enumerate(zip_longest(bus.stays, bus.stays[1:])):
             leaves_s = self._time(stay.depart)
+            stretches.append(Stretch(Kind.STAY, back_s, leaves_s, bus.id))
             back_s = self._time(following.arrive if following else self.case.steps)
             short_kwh = self._short.get((bus.id, index), 0.0)
             kind = Kind.SHORT_TRIP if short_kwh else Kind.TRIP
-            stretches.append(Stretch(Kind.STAY, self._time(stay.arrive), leaves_s, bus.id))
             if back_s > leaves_s or short_kwh:
                 stretches.append(
                     Stretch(kind, leaves_s, back_s, bus.id, None, stay.trip_kwh, short_kwh)
@@ -94,10 +100,11 @@ class Lanes:
         return stretches
 
 
-def bus_soc(case: Case, plan: Plan, bus: CaseBus) -> list[tuple[int, float]]:
+def bus_soc(case: Case, plan: Plan, bus: CaseBus, *, away: bool = False) -> list[tuple[int, float]]:
     """The corners of its planned SOC, by step. A taper within one charge is not drawn."""
     blocks = sorted((b for b in plan.charging if b.bus == bus.id), key=lambda b: b.start)
-    soc, corners = bus.soc, []
+    soc = bus.soc
+    corners = [] if away else [(0, soc)]
     for stay in bus.stays:
         corners.append((stay.arrive, soc))
         for block in blocks:

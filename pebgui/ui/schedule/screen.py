@@ -90,7 +90,7 @@ class ScheduleScreen(ScenePage):
         self.gantt.setFocus()
 
     def _draw_chart(self, scene: Scene, schedule: Schedule) -> None:
-        gantt, lanes = self.gantt, Lanes(schedule, by_pile=self.by.index == 1)
+        gantt, lanes = self.gantt, Lanes(schedule, scene.snapshot, by_pile=self.by.index == 1)
         longest = max((bus.id for bus in schedule.case.buses), key=len, default="")
         width = QFontMetrics(font(12, strong=True)).horizontalAdvance(longest)
         gantt.names_width, gantt.zone = min(max(width + 30, 64), 180), scene.depot.site.zone

@@ -78,7 +78,11 @@ class Summary(Card):
         self.demand.setText(money(plan.capacity_cost - due_anyway(schedule), case.currency))
         self.peak.setText(kw(plan.peak_kw))
         gap = proven_gap(schedule)
-        self.gap.setText(tr("Not known") if gap is None else percent(gap, 1))
+        if gap is None or plan.lower_bound is None:
+            self.gap.setText(tr("Not known"))
+        else:
+            most = money(max(plan.cost - plan.lower_bound, 0), case.currency)
+            self.gap.setText(f"{most}, {percent(gap, 1)}")
         self.strategy.setText(STRATEGIES[plan.strategy][0])
         self.solved.setText(number(plan.solve_s, 1, "s"))
         made = tr("Made at {time}: {why}")
