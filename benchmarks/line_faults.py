@@ -15,10 +15,15 @@ from pymodbus.exceptions import ModbusException
 from hardware.emulator.bus import Bus
 from hardware.emulator.faults import Fault, Faults
 from hardware.emulator.server import Server
+from hardware.modbus.catalogue import load_profile
 from hardware.modbus.client import client_for
+from hardware.modbus.driver import Driver
 from hardware.modbus.frames import READ_HOLDING, WRITE_MANY, WRITE_ONE
+from hardware.modbus.layout import Placed
+from hardware.modbus.profile import Write
+from hardware.modbus.spec import Spec
 from hardware.modbus.trouble import DeviceError
-from pebgui.domain.wiring import Line, Transport
+from pebgui.domain.wiring import Device, Line, Role, Transport
 
 KINDS = (Fault.SILENCE, Fault.BAD_CRC, Fault.LATE, Fault.SPLIT, Fault.ECHO, Fault.FOREIGN)
 UNITS = (1, 2, 3)
@@ -55,11 +60,18 @@ class Ours:
             return None
 
     def write(self, unit, function, word):
+        """Whether it is acknowledged, and whether the driver then takes it as confirmed."""
+        device = Device(role=Role.STORAGE, profile="pebgui-storage", line="line", unit=unit)
+        driver = Driver(Spec(device, load_profile(device.profile)), self._client)
+        rule = Write(address=SETPOINT, function=function, value="command")
+        placed, acknowledged = Placed("setpoint", rule, SETPOINT), False
         try:
-            self._client.write(unit, function, SETPOINT, (word,))
+            driver.write(placed, (word,))
+            acknowledged = True
+            driver.confirm(placed, (word,))
         except DeviceError:
-            return False
-        return True
+            return acknowledged, False
+        return True, True
 
 
 class Pymodbus:
@@ -73,9 +85,12 @@ class Pymodbus:
         return reply.registers[0] if reply and reply.registers else None
 
     def write(self, unit, function, word):
+        """It reads nothing back, so an acknowledgement is its confirmation."""
         if function == WRITE_ONE:
-            return bool(self._ask(self._client.write_register, SETPOINT, word, device_id=unit))
-        return bool(self._ask(self._client.write_registers, SETPOINT, [word], device_id=unit))
+            reply = self._ask(self._client.write_register, SETPOINT, word, device_id=unit)
+        else:
+            reply = self._ask(self._client.write_registers, SETPOINT, [word], device_id=unit)
+        return bool(reply), bool(reply)
 
     def _ask(self, call, *arguments, **options):
         try:
@@ -85,12 +100,11 @@ class Pymodbus:
         return None if reply.isError() else reply
 
 
-def run(master_type, transactions, share, seed=0):
-    """A write counts as confirmed once it is acknowledged and reads back, as in the driver."""
+def run(master_type, transactions, share, kinds=KINDS, seed=0):
     random, faults, tally = Random(seed), Faults(seed), Counter()
     faults.split_s = 0.4 * TIMEOUT_S
-    for kind in KINDS:
-        faults.add(kind, share / len(KINDS))
+    for kind in kinds:
+        faults.add(kind, share / len(kinds))
     devices = {unit: Memory(unit) for unit in UNITS}
     bus = Bus({unit: [device] for unit, device in devices.items()}, faults)
     with closing(Server(bus, Transport.SERIAL)) as server:
@@ -110,11 +124,9 @@ def _transact(master, unit, device, random, word):
         value = master.read(unit, address)
         return "failed" if value is None else "right" if value == device.words[address] else "wrong"
     function = random.choice((WRITE_ONE, WRITE_MANY))
-    if not master.write(unit, function, word):
-        return "failed"
-    confirmed = master.read(unit, SETPOINT) == word
-    if device.words[SETPOINT] != word:
-        return "falsely confirmed" if confirmed else "falsely acknowledged"
+    acknowledged, confirmed = master.write(unit, function, word)
+    if acknowledged and device.words[SETPOINT] != word:
+        return "falsely confirmed" if confirmed else "caught by read-back"
     return "right" if confirmed else "failed"
 
 
@@ -123,12 +135,16 @@ def main():
     parser.add_argument("--transactions", type=int, default=10_000)
     parser.add_argument("--share", type=float, default=0.05, help="of requests that meet a fault")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--all-kinds", action="store_true", help="also dropped writes and the like")
     options = parser.parse_args()
-    keys = ("faults", "right", "failed", "wrong", "falsely acknowledged", "falsely confirmed")
+    kinds = tuple(Fault) if options.all_kinds else KINDS
+    keys = ("faults", "right", "failed", "wrong", "caught by read-back", "falsely confirmed")
     print("| client | " + " | ".join(keys) + " |\n" + "|---" * (len(keys) + 1) + "|")
     tallies = {}
     for name, master_type in (("pebgui", Ours), ("pymodbus", Pymodbus)):
-        tally = tallies[name] = run(master_type, options.transactions, options.share, options.seed)
+        tally = tallies[name] = run(
+            master_type, options.transactions, options.share, kinds, options.seed
+        )
         print(f"| {name} | " + " | ".join(f"{tally[key]:,}" for key in keys) + " |", flush=True)
     raise SystemExit(bool(tallies["pebgui"]["wrong"] or tallies["pebgui"]["falsely confirmed"]))
 

@@ -20,7 +20,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Transport
 
 LOOPBACK = "127.0.0.1"
-TICK_S = 0.03
+TICK_S = 0.02
 
 
 class _Pty:

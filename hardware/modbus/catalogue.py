@@ -5,12 +5,11 @@ import tomllib
 from functools import lru_cache
 from pathlib import Path
 
-from pydantic import ValidationError
-
 import resources
 from hardware.modbus.profile import Profile
-from pebgui.domain.errors import InputError, explain
+from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
+from pebgui.domain.wiring import reading_toml
 
 SHIPPED = resources.ROOT / "profiles"
 
@@ -31,14 +30,8 @@ def _parse(text: str) -> Profile:
 
 
 def read_profile(path: Path) -> Profile:
-    try:
-        return _parse(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: not a profile in TOML: {error}") from None
+    with reading_toml(path, "profile") as text:
+        return _parse(text)
 
 
 def load_profile(name: str) -> Profile:

@@ -4,6 +4,7 @@ A sign can only be judged against something known. The engineer knows whether th
 which settles the meter. The meter then shows what the storage really does.
 """
 
+import math
 import time
 from dataclasses import dataclass
 from statistics import median
@@ -63,6 +64,8 @@ def check_storage(devices: ModbusDevices, power_kw: float, progress: Progress) -
         return Verdict(False, "Only a meter can show what the storage really does. Add one.")
     if not (abs(power_kw) >= LEAST_METER_KW):
         return Verdict(False, f"The test needs at least {LEAST_METER_KW:g} kW.")
+    if found := devices.find(Role.STORAGE):
+        power_kw = math.copysign(min(abs(power_kw), found[1].spec.most_kw), power_kw)
     meter, limit_kw = devices.read().meter, devices.depot.site.grid_limit_kw
     # Its sign is what is in doubt, so even a discharge may turn out to be a charge.
     if meter and limit_kw and (meter.power_kw or 0) + abs(power_kw) > limit_kw:

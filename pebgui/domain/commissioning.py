@@ -1,5 +1,6 @@
 """What an integrator sees and does while connecting devices."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -63,11 +64,7 @@ class RegisterValue:
     def raw(self) -> str:
         """In hexadecimal, without the padding of a long text."""
         raw = " ".join(f"{word:04X}" for word in self.words)
-        return (
-            raw.partition(" 0000")[0]
-            if isinstance(self.value, str) and len(self.words) > 4
-            else raw
-        )
+        return re.sub("( 0000)+$", "", raw) if len(self.words) > 4 else raw
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Literal, Self
@@ -165,17 +167,23 @@ def emulator_wiring_path() -> Path:
     return home() / "emulator-wiring.toml"
 
 
-def load_wiring(path: Path) -> Wiring:
-    """A file cannot vouch for a site, so what it holds only observes."""
+@contextmanager
+def reading_toml(path: Path, what: str) -> Iterator[str]:
+    """Gives the file's text. Whatever is found wrong with it inside becomes an `InputError`."""
     try:
-        wiring = Wiring.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+        yield path.read_text("utf-8-sig")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: not a wiring in TOML: {error}") from None
-    return wiring.but(observe_only=True)
+        raise InputError(f"{path}: not a {what} in TOML: {error}") from None
+
+
+def load_wiring(path: Path) -> Wiring:
+    """A file cannot vouch for a site, so what it holds only observes."""
+    with reading_toml(path, "wiring") as text:
+        return Wiring.model_validate(tomllib.loads(text)).but(observe_only=True)
 
 
 def save_wiring(wiring: Wiring, path: Path) -> None:

@@ -100,7 +100,7 @@ class Site:
             wiring=wiring.but(
                 observe_only=observe_only,
                 control_timeout_s=control_timeout_s,
-                lines=(wiring.lines[0].but(**{"poll_s": 0.03, "timeout_s": 0.15} | (line or {})),),
+                lines=(wiring.lines[0].but(**{"poll_s": 0.02, "timeout_s": 0.15} | (line or {})),),
                 devices=tuple(x.but(**changes.get(x.role.value, {})) for x in wiring.devices),
             )
         )

@@ -32,7 +32,7 @@ class DevicesTab(QWidget):
                 Column(tr("Line"), lambda x: x.device.line, 84),
                 Column(tr("Unit"), _unit, 50, numeric=True, hint=tr("Unit id, and connector")),
                 Column(tr("State"), _health, 104),
-                Column(tr("Reading"), lambda x: sentence(x.summary), 150, 1),
+                Column(tr("Reading"), lambda x: sentence(x.summary), 130, 1),
                 Column(tr("Errors"), _errors, 56, numeric=True),
             ],
             key=lambda status: status.device.name,
@@ -60,8 +60,8 @@ class DevicesTab(QWidget):
         self.card.body.addWidget(self.table, 1)
         self.card.body.addWidget(self.job)
         layout = row(self.card, self.details, gap=MARGIN)
-        layout.setStretch(0, 3)
-        layout.setStretch(1, 2)
+        layout.setStretch(0, 4)
+        layout.setStretch(1, 3)
         self.setLayout(layout)
         self.table.selected.connect(self._show_selected)
         self.table.opened.connect(self._edit)

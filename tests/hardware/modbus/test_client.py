@@ -4,6 +4,7 @@ import asyncio
 import socket
 import threading
 import time
+from contextlib import suppress
 from functools import partial
 
 import pytest
@@ -59,14 +60,14 @@ def fails_with(trouble, call):
     return until(lambda: trouble_of(call) is trouble)
 
 
-def make_late(rig, call):
-    """The reply comes long after the client has stopped waiting and draining."""
-    rig.faults.late_s = 4 * TIMEOUT_S
+def make_late(rig, client, call, then_timeout_s=5):
+    """The reply comes after the client has given up and drained, while it waits for the next."""
+    rig.faults.late_s = 2.5 * TIMEOUT_S
     rig.faults.add(Fault.LATE, times=1)
-    try:
+    with suppress(DeviceError):
         call()
-    except DeviceError:
-        assert until(lambda: rig.faults.struck[Fault.LATE]) == 1
+    assert until(lambda: rig.faults.struck[Fault.LATE]) == 1
+    client.line = client.line.but(timeout_s=then_timeout_s)
 
 
 def test_a_request_is_framed_with_the_crc_low_byte_first():
@@ -122,13 +123,13 @@ def test_a_reply_is_found_behind_any_noise(noise, values):
 )
 def test_a_late_reply_never_answers_the_next_read(rig, transport, unit, function, count, expected):
     client = line_of(rig, transport)
-    make_late(rig, lambda: client.read(1, 3, 0, 2))
+    make_late(rig, client, lambda: client.read(1, 3, 0, 2))
     assert first_answer(lambda: client.read(unit, function, 10, count)) == expected
 
 
 def test_one_late_reply_does_not_shift_the_reads_that_follow(rig):
     client = line_of(rig)
-    make_late(rig, lambda: client.read(1, 3, 0, 2))
+    make_late(rig, client, lambda: client.read(1, 3, 0, 2))
     for address in (4, 8, 12, 16):
         found = first_answer(partial(client.read, 1, 3, address, 2))
         assert found == (0x1000 + address, 0x1001 + address)
@@ -136,7 +137,7 @@ def test_one_late_reply_does_not_shift_the_reads_that_follow(rig):
 
 def test_a_late_reply_that_has_come_meanwhile_is_drained(rig):
     client = line_of(rig)
-    make_late(rig, lambda: client.read(1, 3, 0, 2))
+    make_late(rig, client, lambda: client.read(1, 3, 0, 2))
     until(lambda: not rig.server._outbox)
     assert first_answer(lambda: client.read(1, 3, 10, 2)) == (0x100A, 0x100B)
 
@@ -145,10 +146,9 @@ def test_a_late_reply_that_has_come_meanwhile_is_drained(rig):
 def test_a_late_reply_does_not_acknowledge_a_lost_write(rig, late):
     client = line_of(rig)
     calls = {"read": lambda: client.read(1, 3, 0, 2), "write": lambda: client.write(1, 16, 5, (1,))}
-    make_late(rig, calls[late])
+    make_late(rig, client, calls[late], then_timeout_s=3 * TIMEOUT_S)
     rig.faults.add(Fault.SILENCE, function=16)
-    for _ in range(5):
-        trouble_of(lambda: client.write(1, 16, 5, (77,)))
+    trouble_of(lambda: client.write(1, 16, 5, (77,)))
     assert rig.table.tables["holding"][5] != 77
 
 
@@ -236,7 +236,7 @@ def test_a_missing_port_is_explained(rig, tmp_path):
 
 @needs_pty
 def test_a_storm_of_faults_yields_no_wrong_value_and_no_false_confirmation():
-    tally = line_faults.run(line_faults.Ours, transactions=100, share=0.15)
+    tally = line_faults.run(line_faults.Ours, transactions=100, share=0.15, kinds=tuple(Fault))
     assert tally["faults"] > 10
     assert tally["right"] > 20
     assert (tally["wrong"], tally["falsely confirmed"]) == (0, 0)

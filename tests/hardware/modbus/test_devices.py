@@ -104,8 +104,8 @@ def test_a_dead_device_is_backed_off_while_the_others_stay_fresh(rig):
     site.mock.inject(Disturbance(DisturbanceKind.PILE_SILENT, pile=2))
     site.until(lambda: site.status("Pile 2").health is Health.FAILED)
     last, asked = devices.read().piles[2], site.status("Pile 2").requests
-    site.polls(40)
-    assert site.status("Pile 2").requests - asked <= 20
+    site.polls(24)
+    assert site.status("Pile 2").requests - asked <= 12
     assert (devices.read().piles[2], devices.read().dead_lines) == (last, ())
     site.mock.calm()
     site.until(lambda: devices.read().piles[2].at > last.at)
