@@ -96,3 +96,8 @@ def test_imports_outrank_what_was_learnt():
     forecast.configure(DEPOT, series)
     assert forecast_kw(forecast, at("08:30")) == -20
     assert forecast_kw(forecast, at("08:30") + DAY) == 200
+
+
+def test_one_odd_day_does_not_move_the_load_forecast():
+    forecast = learnt(["2026-03-02", "2026-03-03", "2026-03-07"])
+    assert forecast_kw(forecast, at("08:30", "2026-03-08")) == 200

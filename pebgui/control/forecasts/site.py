@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from math import exp
+from statistics import fmean, median
 
 from pebgui.control.situation import STEP, STEPS
 from pebgui.domain.clock import MINUTE, floor_time
@@ -13,12 +14,14 @@ from pebgui.domain.series import Series, SeriesKind
 from pebgui.domain.tariff import Price
 
 SLOT_MIN = 15
-MEMORY_MIN = 8 * SLOT_MIN
-"""A slot follows about its last eight days."""
+LIKE_DAYS = 7
+"""A slot follows the median of so many days, so that one odd day does not move it."""
 SURPRISE_STEPS = 18
 """Today's departure from the forecast fades over this many steps."""
 _FADE = tuple(exp(-step / SURPRISE_STEPS) for step in range(STEPS))
 _ANY_DAY = 0
+_Slot = tuple[int, int]
+"""A day type, and a quarter-hour of the day."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +40,11 @@ class SiteForecast:
     """
 
     def __init__(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
-        self._learnt: dict[tuple[int, int], tuple[int, float]] = {}
-        """By day type and slot: minutes seen, and their mean difference from the usual day."""
+        self._seen_kw: dict[_Slot, list[float]] = {}
+        """Each day's mean difference from the settings' usual day."""
+        self._learnt_kw: dict[_Slot, float] = {}
+        self._open: _Slot = _ANY_DAY, 0
+        self._open_kw: list[float] = []
         self._surprise_kw = 0.0
         self.configure(depot, series)
 
@@ -52,10 +58,12 @@ class SiteForecast:
             return
         step, load_kw = self._step(floor_time(usage.start, STEP)), usage.other_kwh / usage.hours
         self._surprise_kw += (load_kw - self._load_kw(step) - self._surprise_kw) / 3
-        for key in (step.day_type, step.slot), (_ANY_DAY, step.slot):
-            minutes, mean_kw = self._learnt.get(key, (0, 0.0))
-            minutes = min(minutes + 1, MEMORY_MIN)
-            self._learnt[key] = minutes, mean_kw + (load_kw - step.usual_kw - mean_kw) / minutes
+        if (slot := (step.day_type, step.slot)) != self._open:
+            self._close_slot()
+            self._open = slot
+        self._open_kw.append(load_kw - step.usual_kw)
+        if usage.end.minute % SLOT_MIN == 0:
+            self._close_slot()
 
     def price(self, when: datetime) -> Price:
         return self._step(floor_time(when, STEP)).price
@@ -77,11 +85,16 @@ class SiteForecast:
     def _load_kw(self, step: _Step) -> float:
         if step.imported_kw is not None:
             return step.imported_kw
-        for day_type in step.day_type, _ANY_DAY:
-            minutes, mean_kw = self._learnt.get((day_type, step.slot), (0, 0.0))
-            if minutes >= SLOT_MIN * 2 // 3:
-                return step.usual_kw + mean_kw
-        return step.usual_kw
+        any_day_kw = self._learnt_kw.get((_ANY_DAY, step.slot), 0.0)
+        return step.usual_kw + self._learnt_kw.get((step.day_type, step.slot), any_day_kw)
+
+    def _close_slot(self) -> None:
+        """A slot is learnt only once it is over, or its surprise would count twice."""
+        if len(self._open_kw) >= SLOT_MIN * 2 // 3:
+            for slot in self._open, (_ANY_DAY, self._open[1]):
+                seen = [*self._seen_kw.get(slot, ()), fmean(self._open_kw)][-LIKE_DAYS:]
+                self._seen_kw[slot], self._learnt_kw[slot] = seen, median(seen)
+        self._open_kw = []
 
     def _step(self, start: datetime) -> _Step:
         if step := self._steps.get(start):

@@ -22,7 +22,8 @@ class Journal:
     def __init__(self, log: Logbook) -> None:
         self._log = log
         self._recorded: dict[int | None, Setpoint] = {}
-        self._told: dict[str, Wait | None] = {}
+        self._told: dict[str, set[Wait]] = {}
+        """Each reason is written once in a wait, however often the reasons alternate."""
 
     def commands(self, situation: Situation, decision: Decision) -> None:
         for number, setpoint in decision.piles.items():
@@ -68,10 +69,11 @@ class Journal:
             self._log.event(EventKind.CHARGE_START, text, bus=view.id, pile=view.pile)
 
     def _wait(self, situation: Situation, view: BusView) -> None:
-        if view.wait == self._told.get(view.id):
-            return
-        self._told[view.id] = view.wait
-        if view.wait and (reason := _WAITS.get(view.wait)):
+        told = self._told.setdefault(view.id, set())
+        if view.wait is None:
+            told.clear()
+        elif view.wait not in told and (reason := _WAITS.get(view.wait)):
+            told.add(view.wait)
             starts = situation.clock_text(view.starts) if view.starts else ""
             text = f"{view.id} waits: {reason.format(starts=starts)}"
             self._log.event(EventKind.WAIT, text, bus=view.id)
