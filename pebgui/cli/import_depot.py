@@ -11,6 +11,9 @@ from pebgui.cli.common import DbOption, JsonOption, emit
 
 def import_depot(
     file: shared.FileArgument,
+    forget_passphrase: Annotated[
+        bool, typer.Option("--forget-passphrase", help="Remove the supervisor's passphrase.")
+    ] = False,
     dry_run: shared.DryRunOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
@@ -21,6 +24,9 @@ def import_depot(
     imported = read_depot(file)
     with shared.open_target(db) as target:
         depot, warnings = taken_over(imported, target.depot)
+        if forget_passphrase and depot.policy.supervisor_hash:
+            depot = depot.but(policy=depot.policy.but(supervisor_hash=None))
+            warnings.append("The supervisor's passphrase is removed: settings are open to all.")
         if not dry_run:
             target.save(depot)
     counts = {"buses": len(depot.buses), "piles": len(depot.piles)}

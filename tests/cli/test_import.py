@@ -106,6 +106,16 @@ def test_the_watched_folder_and_its_mapping_are_saved_and_exported(pebgui, db, t
     assert "is a depot's database" in pebgui("export", "depot", db, "--db", db).err
 
 
+def test_a_forgotten_passphrase_is_removed_only_on_request(pebgui, demo, db, tmp_path):
+    locked = demo.but(policy=demo.policy.but(supervisor_hash="forgotten"))
+    Store.create(db, locked, datetime.now(UTC), "test").close()
+    pebgui("export", "depot", tmp_path / "depot.toml", "--db", db)
+    pebgui("import", "depot", tmp_path / "depot.toml", "--db", db)
+    assert settings(db) == locked
+    pebgui("import", "depot", tmp_path / "depot.toml", "--db", db, "--forget-passphrase")
+    assert settings(db) == demo
+
+
 def samples(reference, *folders):
     manifest = json.loads((reference / "samples" / "MANIFEST.json").read_text("utf-8"))
     found = [entry for entry in manifest if entry["file"].startswith(folders)]

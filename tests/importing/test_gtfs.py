@@ -115,7 +115,8 @@ def test_variants_give_the_same_timetable(feed, variant):
 
 
 def test_trips_without_stop_times_are_reported(feed):
-    source = read(feed(trips=lambda text: text + "r1,work,ghost,,\n"))
+    source = read(feed(trips=lambda text: text + "r1,work,ghost,,\nr1,never,x,,\n"))
+    assert "Left out the trips of services not in the calendar: never." in source.notes
     assert "Left out 1 trip without stop times: ghost." in source.notes
 
 
@@ -131,6 +132,7 @@ def test_trips_without_stop_times_are_reported(feed):
         ({"trips": swap("early-in", '"early-in')}, {}, "trips.txt, line 3: a quotation mark"),
         ({"trips": swap("service_id", "service")}, {}, "no column service_id"),
         ({"frequencies": swap("1800", "0")}, {}, "headway_secs is '0'"),
+        ({"calendar": swap("work,1", "work,yes")}, {}, "monday is 'yes'"),
         ({"stops": swap("53.05", "530")}, {}, "not a coordinate"),
         ({"calendar": swap("20260101", "20261301")}, {}, "is not a date"),
         ({}, {"day": date(2030, 1, 1)}, "covers 2026-01-01 to 2027-12-31. Give --date"),

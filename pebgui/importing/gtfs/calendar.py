@@ -30,28 +30,40 @@ class Calendar:
     def __init__(self, feed: Feed, used: set[str]) -> None:
         """Only the services in `used` count."""
         self._name = feed.name
+        self.unlisted = set(used)
+        """The services that neither file of the calendar knows."""
         self._weekly: dict[int, list[_Weekly]] = {day: [] for day in EVERY_DAY}
         self._added: defaultdict[date, set[str]] = defaultdict(set)
         self._removed: defaultdict[date, set[str]] = defaultdict(set)
-        columns = ("service_id", "start_date", "end_date", *_WEEKDAYS)
-        for service, first, last, *runs in feed.rows("calendar", columns):
-            for day, flag in zip(EVERY_DAY, runs, strict=True):
-                if flag == "1" and service in used:
-                    self._weekly[day].append(
-                        _Weekly(service, _date(feed, first), _date(feed, last))
-                    )
-        for service, day_text, kind in feed.rows(
-            "calendar_dates", ("service_id", "date", "exception_type")
-        ):
-            if kind not in ("1", "2"):
-                raise feed.fault(f"exception_type is {quoted(kind)}, not 1 or 2")
-            if service in used:
-                (self._added if kind == "1" else self._removed)[_date(feed, day_text)].add(service)
+        self._read_weeks(feed, used)
+        self._read_exceptions(feed, used)
         spans = [weekly for own in self._weekly.values() for weekly in own]
         edges = [*self._added, *(edge for span in spans for edge in (span.first, span.last))]
         if not edges:
             raise InputError(f"{feed.name}: its calendar runs none of these routes on any day")
         self.first, self.last = min(edges), max(edges)
+
+    def _read_weeks(self, feed: Feed, used: set[str]) -> None:
+        columns = ("service_id", "start_date", "end_date", *_WEEKDAYS)
+        for service, first, last, *runs in feed.rows("calendar", columns):
+            self.unlisted.discard(service)
+            for day, flag in zip(EVERY_DAY, runs, strict=True):
+                if flag not in ("", "0", "1"):
+                    raise feed.fault(f"{_WEEKDAYS[day - 1]} is {quoted(flag)}, not 0 or 1")
+                if flag == "1" and service in used:
+                    self._weekly[day].append(
+                        _Weekly(service, _date(feed, first), _date(feed, last))
+                    )
+
+    def _read_exceptions(self, feed: Feed, used: set[str]) -> None:
+        for service, day_text, kind in feed.rows(
+            "calendar_dates", ("service_id", "date", "exception_type")
+        ):
+            self.unlisted.discard(service)
+            if kind not in ("1", "2"):
+                raise feed.fault(f"exception_type is {quoted(kind)}, not 1 or 2")
+            if service in used:
+                (self._added if kind == "1" else self._removed)[_date(feed, day_text)].add(service)
 
     def on(self, day: date) -> Running:
         weekly = (w.service for w in self._weekly[day.isoweekday()] if w.first <= day <= w.last)

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
-from math import cos, isnan, nan, radians
+from math import cos, isfinite, isnan, nan, radians
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,9 +48,11 @@ def _degrees(feed: Feed, text: str, most: int) -> float:
 
 def sequence_number(feed: Feed, text: str) -> float:
     try:
-        return float(text)
+        if isfinite(number := float(text)):
+            return number
     except ValueError:
-        raise feed.fault(f"{quoted(text)} is not a sequence number") from None
+        pass
+    raise feed.fault(f"{quoted(text)} is not a sequence number")
 
 
 def lengths_km(

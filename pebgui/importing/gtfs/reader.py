@@ -38,6 +38,8 @@ def read_feed(
         routes, known, offer = _routes(feed, options.routes, notes)
         trips = _trips(feed, routes, known, notes)
         calendar = Calendar(feed, {trip.service for trip in trips})
+        if unlisted := sorted(calendar.unlisted):
+            notes.append(f"Left out the trips of services not in the calendar: {listed(unlisted)}.")
         day = options.day or calendar.usual_day(today)
         calendar.require_service(day)
         week = calendar.week_of(day)

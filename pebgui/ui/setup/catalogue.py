@@ -31,11 +31,11 @@ def site_form(brief: bool = False) -> RecordForm[Site]:
     ]
     safe = tr("What all piles together may draw while the meter is silent.")
     changeover = tr("From a call until the bus is plugged in.")
-    load = tr("At each hour from 00:00 to 23:00. It stands in until load is measured or imported.")
+    load = tr("Besides piles and storage. It stands in until load is measured or imported.")
     more = [
         Field("safe_power_kw", tr("Safe power, kW"), n.NUMBER, safe, tr("Limit less other load")),
         Field("changeover_min", tr("Changeover, min"), n.NUMBER, changeover, "5"),
-        Field("other_load_kw", tr("Usual other load, kW"), n.NUMBERS, load, "0", WIDE),
+        Field("other_load_kw", tr("Usual other load, kW"), n.HOURLY, load, "0", WIDE),
     ]
     return RecordForm(Site, fields if brief else [*fields, *more])
 

@@ -11,6 +11,8 @@ from pebgui.ui.kit.text import tip
 from pebgui.ui.kit.theme import GAP, Tone
 from pebgui.ui.kit.widgets import ElidedLabel, Label
 from pebgui.ui.setup.fields import Field, M, Reading, read_record
+from pebgui.ui.setup.hours import Hours
+from pebgui.ui.setup.notation import HOURLY
 
 FIELD_WIDTH = 200
 
@@ -50,9 +52,12 @@ class RecordForm(QWidget, Generic[M]):
                 layout.addWidget(self.inputs[field.key], line, 1)
                 layout.addWidget(self.remarks[field.key], line, 2)
 
-    def _input(self, field: Field) -> QLineEdit | QComboBox:
-        widget: QLineEdit | QComboBox
-        if field.choices:
+    def _input(self, field: Field) -> QLineEdit | QComboBox | Hours:
+        widget: QLineEdit | QComboBox | Hours
+        if field.notation is HOURLY:
+            widget = Hours(field.title)
+            widget.textEdited.connect(self._on_edit)
+        elif field.choices:
             widget = QComboBox()
             widget.addItems(list(field.choices))
             widget.activated.connect(self._on_edit)
@@ -79,6 +84,7 @@ class RecordForm(QWidget, Generic[M]):
                 widget.setCurrentText(field.show(record))
             else:
                 widget.setText(field.show(record))
+            if isinstance(widget, QLineEdit):
                 widget.setCursorPosition(0)
         self._mark(self._read(record))
 

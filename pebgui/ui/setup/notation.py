@@ -103,7 +103,11 @@ WHOLE = Notation(str, _whole, numeric=True)
 PERCENT = Notation(lambda value: f"{100 * value:.10g}", _share, numeric=True)
 CLOCK = Notation(format_minutes, _clock)
 DATE = Notation(str, _date)
-DATES, WHOLES, NUMBERS = _each(DATE), _each(WHOLE), _each(NUMBER)
+DATES, WHOLES = _each(DATE), _each(WHOLE)
+HOURLY = Notation(
+    lambda values: "; ".join(map(NUMBER.show, values)),
+    lambda text: tuple(map(_figure, text.split("; "))),
+)
 NAMES = Notation(_joined, lambda text: tuple(filter(None, map(str.strip, text.split(",")))))
 WEEKDAYS = Notation(lambda days: "" if set(days) == set(EVERY_DAY) else name_of(days), _weekdays)
 MONTHS = Notation(

@@ -65,7 +65,9 @@ def test_a_fault_shows_as_it_is_typed_and_blocks_saving(site, retype, until):
     assert not site.save_button.isEnabled()
     assert site.unsaved()
     retype(form.inputs["grid_limit_kw"], "1200")
-    assert saved(site, until).site.grid_limit_kw == 1200
+    retype(form.inputs["other_load_kw"].boxes[13], "80,5")
+    stored = saved(site, until).site
+    assert (stored.grid_limit_kw, stored.other_load_kw[12:14]) == (1200, (305, 80.5))
 
 
 def test_a_cell_is_checked_while_it_is_typed_and_escape_restores_it(site, qtbot, retype):
