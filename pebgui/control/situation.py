@@ -90,6 +90,8 @@ class PileStatus:
     commanded_kw: float = 0.0
     command: CommandState = CommandState.NOT_SENT
     running_since: datetime | None = None
+    borrowed: bool = False
+    """The running charge was not the plan's idea, and so does not use up the stay's one charge."""
     stuck_on: bool = False
     """It draws although it was told to stop."""
     refused: bool = False

@@ -46,6 +46,9 @@ def test_force_on_holds_until_it_expires_and_the_plan_counts_on_it(waiting):
     waiting.run(29)
     assert waiting.drawing() == {1}
     assert waiting.run(1)[-1].overrides == ()
+    waiting.run(6)
+    assert waiting.drawing() == set()
+    assert waiting.bus("B1").starts >= at("23:00")
 
 
 def test_force_on_waits_for_a_bus(waiting):

@@ -90,3 +90,13 @@ def test_a_locked_file_raises_an_alarm_while_control_goes_on(store_of):
     loop.run(0.5)
     assert "history" not in loop.alarms
     assert [override.pile for override in loop.store.open_overrides()] == [1]
+
+
+def test_a_pile_found_on_its_fallback_does_not_cost_the_bus_its_cheap_charge():
+    loop = Loop(small_depot([duty("B1", "07:00", "12:00")], buses=1), at("20:00"), 0.3)
+    loop.mock.piles[1].bus, loop.mock.piles[1].limit_kw = loop.mock.fleet.buses["B1"], 30
+    loop.mock.advance(loop.clock.advance(MINUTE))
+    loop.restart()
+    loop.run(10)
+    assert loop.drawing() == set()
+    assert (loop.bus("B1").starts >= at("23:00"), loop.bus("B1").target_soc > 0.9) == (True, True)

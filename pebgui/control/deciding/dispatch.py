@@ -57,7 +57,7 @@ def hold_peak(decision: Decision, situation: Situation, agenda: Agenda, bill: Bi
 def cannot_wait(pile: PileStatus, bus: BusStatus) -> bool:
     """A charge below the next trip's need goes on, and one with no laxity left starts."""
     missing_kwh = bus.need_min / 60 * pile.pile.power_kw
-    if pile.running:
+    if pile.running and not pile.borrowed:
         return missing_kwh > NOTABLE_KWH / 2
     return missing_kwh > NOTABLE_KWH and bus.laxity_min is not None and bus.laxity_min <= 0
 
@@ -83,14 +83,14 @@ def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bo
 
 def _rationed(situation: Situation, agenda: Agenda, bus: BusStatus) -> bool:
     """The plan knows that this bus is short, and has given what there is to others."""
-    shortage, charge = agenda.shortage(bus), agenda.charge(bus)
+    shortage, charge = agenda.shortage(bus), agenda.charge(bus, situation.now)
     next_up = charge is not None and situation.now < charge.start <= situation.now + STEP
     return shortage is not None and shortage.trip == bus.trip_id and not next_up
 
 
 def _planned(situation: Situation, agenda: Agenda, pile: PileStatus, bus: BusStatus) -> bool:
     """A plan neither cuts nor revives a charge that began or ended while it was being made."""
-    made, now, charge = agenda.schedule.made, situation.now, agenda.charge(bus)
+    made, now, charge = agenda.schedule.made, situation.now, agenda.charge(bus, situation.now)
     if charge and charge.pile != pile.pile.number:
         charge = None
     if pile.running_since is None:

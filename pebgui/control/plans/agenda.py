@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 
 from pebgui.control.situation import RESERVE_SLACK, STEP, BusStatus
 from pebgui.domain.records import Schedule
@@ -39,7 +40,7 @@ class Agenda:
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         case, plan = schedule.case, schedule.plan
-        self._charges: dict[tuple[str, str], Charge] = {}
+        self._charges: dict[tuple[str, str], list[Charge]] = {}
         blocks = {bus.id: [b for b in plan.charging if b.bus == bus.id] for bus in case.buses}
         for bus in case.buses:
             soc = bus.soc
@@ -49,10 +50,10 @@ class Agenda:
                         soc += block.kwh / bus.capacity_kwh
                         times = case.time_of(block.start), case.time_of(block.end)
                         charge = Charge(bus.id, block.pile, *times, stay.trip, min(soc, 1.0))
-                        self._charges[bus.id, stay.trip] = charge
+                        self._charges.setdefault((bus.id, stay.trip), []).append(charge)
                 soc -= stay.trip_kwh / bus.capacity_kwh
         self._by_pile: dict[int, list[Charge]] = {}
-        for charge in sorted(self._charges.values(), key=lambda charge: charge.start):
+        for charge in sorted(chain(*self._charges.values()), key=lambda charge: charge.start):
             self._by_pile.setdefault(charge.pile, []).append(charge)
         self._shortages: dict[str, list[Shortage]] = {}
         stays = {bus.id: bus.stays for bus in case.buses}
@@ -72,9 +73,10 @@ class Agenda:
         case = self.schedule.case
         return max(0, min(case.steps - 1, (when - case.start) // STEP))
 
-    def charge(self, status: BusStatus) -> Charge | None:
-        """The one planned before the bus's next trip."""
-        return self._charges.get((status.bus.id, status.trip_id))
+    def charge(self, status: BusStatus, now: datetime) -> Charge | None:
+        """The running or coming one before the bus's next trip; else the one that has ended."""
+        charges = self._charges.get((status.bus.id, status.trip_id))
+        return next((c for c in charges if c.end > now), charges[-1]) if charges else None
 
     def on_pile(self, pile: int) -> list[Charge]:
         return self._by_pile.get(pile, [])

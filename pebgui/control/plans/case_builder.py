@@ -163,11 +163,17 @@ class _Builder:
             power_kw = bus.power_kw(pile.pile) * power_share(bus.curve, soc)
             soc = self._at_start(soc, power_kw * bus.charge_efficiency / bus.capacity_kwh)
         stays = self._stays(status, 0 if running_steps else self._first_step(status, pile))
+        end_soc = self._end_soc(status, stays)
+        borrowed = pile and (pile.borrowed or self._orders.forcing(pile.pile.number))
+        if borrowed and 0 < running_steps < stays[0].depart and soc >= bus.min_soc:
+            # A stay of its own, so that it can end there and the plan still has a charge to give.
+            own = Stay(arrive=0, depart=running_steps, trip_kwh=0.0, trip=stays[0].trip)
+            stays[:1] = own, stays[0].but(arrive=running_steps)
         urgent = status.overdue(self._now) and status.need_min > 0
         return case_bus(
             bus,
             round(soc, 5),
-            self._end_soc(status, stays),
+            end_soc,
             stays,
             on_pile=status.pile if pile and bus.fits(pile.pile) else None,
             running_steps=running_steps,

@@ -122,14 +122,12 @@ class Estimator:
         changed = False
         for number, setpoint in decision.piles.items():
             pile = self.piles[number]
-            was_running, changed = (
-                pile.running_since,
-                changed or setpoint.power_kw != pile.commanded_kw,
-            )
-            pile.command(setpoint.power_kw, now)
+            planned = pile.running_since is not None and not pile.borrowed
+            changed |= setpoint.power_kw != pile.commanded_kw
+            pile.command(setpoint.power_kw, now, setpoint.authority is Authority.OPERATOR)
             if pile.bus and pile.running_since:
                 self.buses[pile.bus].charged = None
-            elif pile.bus and was_running and setpoint.authority is Authority.PLAN:
+            elif pile.bus and planned and setpoint.authority is Authority.PLAN:
                 self.buses[pile.bus].charged = now
         if self.storage:
             self.storage.command(decision.storage.power_kw)

@@ -27,6 +27,7 @@ class PileTracker:
         """None while it is silent."""
         self.running_since: datetime | None = None
         self.commanded_kw = 0.0
+        self.borrowed = False
         self._plugged = False
         self._plugged_s = self._refused_s = 0.0
         self._power_kw = Value(None, Quality.STALE)
@@ -72,12 +73,13 @@ class PileTracker:
     def name(self, bus: str | None, quality: Quality) -> None:
         self.bus, self.bus_quality = bus, quality
 
-    def command(self, power_kw: float, now: datetime) -> None:
+    def command(self, power_kw: float, now: datetime, by_operator: bool) -> None:
         if self._freshness.last_at is None:
             return  # It has not been heard, so nothing was sent.
         if power_kw != self.commanded_kw or self._confirmation.state is CommandState.NOT_SENT:
             self._confirmation.sent()
         self.commanded_kw = power_kw
+        self.borrowed = power_kw > 0 and (self.borrowed or by_operator)
         if power_kw <= 0:
             self.running_since = None
         elif self.reading and self._plugged and self.reading.state is not Connector.FINISHED:
@@ -104,6 +106,7 @@ class PileTracker:
             commanded_kw=self.commanded_kw,
             command=confirmation.state,
             running_since=self.running_since,
+            borrowed=self.borrowed,
             stuck_on=not self.commanded_kw
             and confirmation.waited_s > RAMP_DOWN_S
             and self._draws(),
@@ -124,6 +127,8 @@ class PileTracker:
         running = starting or self._draws()
         self.commanded_kw = self.pile.power_kw if running else 0.0
         self.running_since = (self.running_since or now) if running else None
+        # Plans command all or nothing: anything between is the pile's own fallback.
+        self.borrowed = starting and (reading.limit_kw or 0) < 0.9 * self.pile.power_kw
 
     def _confirm(self, reading: PileReading, seconds: float) -> None:
         if not self.commanded_kw:

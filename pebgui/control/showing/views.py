@@ -121,7 +121,7 @@ def next_price(agenda: Agenda | None, now: datetime) -> tuple[float | None, date
 
 
 def _charge(situation: Situation, agenda: Agenda | None, status: BusStatus) -> Charge | None:
-    charge = agenda.charge(status) if agenda else None
+    charge = agenda.charge(status, situation.now) if agenda else None
     return charge if charge and charge.end > situation.now else None
 
 
