@@ -11,6 +11,7 @@ from pebgui.planning.numbering import number_piles
 from pebgui.planning.outcome import Outcome
 from pebgui.planning.previous import Memory
 from pebgui.planning.problem import Problem
+from pebgui.planning.smoothing import smoothed
 
 DIGITS = 3
 """Watts and watt-hours. Solver noise beyond that would only swell the history."""
@@ -18,7 +19,8 @@ DIGITS = 3
 
 def to_plan(problem: Problem, outcome: Outcome, memory: Memory, strategy: Strategy) -> Plan:
     """Without its bound, time and notes."""
-    site, storage_kw = problem.site, _rounded(outcome.storage_kw)
+    site = problem.site
+    storage_kw = _rounded(smoothed(site, outcome.load_kw, outcome.storage_kw))
     grid_kw = site.other_kw + outcome.load_kw + storage_kw
     energy, wear, capacity = site.costs(outcome.load_kw, storage_kw)
     shortfalls, departures = [], []

@@ -62,3 +62,8 @@ def test_forced_power_is_kept_as_far_as_the_storage_and_the_load_allow(strategy)
     forced = storage(forced_kw=(40, 40, -25))
     plan = planned(case((9, 9, 1), other_load_kw=(0, 0, 15), storage=forced), strategy)
     assert plan.storage_kw == (40, 10, -15)
+
+
+def test_at_one_price_it_evens_out_the_import():
+    uneven = case((1, 1, 1, 5, 5), other_load_kw=(20, 0, 5, 40, 20), storage=storage(soc=0.75))
+    assert planned(uneven).grid_kw == (20, 15, 15, 5, 5)

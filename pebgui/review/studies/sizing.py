@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pebgui.domain.case import Strategy
 from pebgui.domain.progress import Progress, no_progress, part
-from pebgui.planning import lower_bound
 from pebgui.review.studies.day import DAYS_A_YEAR, Run, StudyDay, run, two_digits
 
 SIZES = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16)
@@ -76,12 +75,12 @@ def study_sizing(
 
 
 def _sizes_kwh(day: StudyDay, price: float) -> list[float]:
-    """From none until the bound has stopped falling, and to twice the depot's own at least."""
+    """Up to what a plan with a very large storage uses of it, and somewhat beyond."""
     assert day.case.storage
-    own_kwh = day.case.storage.capacity_kwh
-    sizes_kwh = [own_kwh if size == 1 else two_digits(size * own_kwh) for size in SIZES]
-    least = lower_bound(day.with_storage(price, sizes_kwh[-1]))
-    for index in range(SIZES.index(1.5), len(SIZES) - 1):
-        if lower_bound(day.with_storage(price, sizes_kwh[index])) <= least + FLAT * abs(least):
-            return sizes_kwh[: index + 2]
-    return sizes_kwh
+    own_kwh, floor = day.case.storage.capacity_kwh, day.case.storage.min_soc
+    largest_kwh = SIZES[-1] * own_kwh
+    socs = run(day.with_storage(price, largest_kwh), Strategy.FAST).storage_soc
+    used_kwh = max(largest_kwh * (max(socs) - min(socs)) / max(1 - floor, 0.01), own_kwh)
+    below = (size * own_kwh for size in SIZES if size * own_kwh < 0.9 * used_kwh)
+    beyond = (share * used_kwh for share in (1.02, 1.25, 1.5))
+    return sorted({own_kwh, *(two_digits(kwh) for kwh in (*below, *beyond) if kwh != own_kwh)})

@@ -81,12 +81,12 @@ class PricesView(QWidget):
         load = [Curve(name, "grid", _stepped(case, plan.grid_kw), filled=True)]
         if case.storage:
             load.append(
-                Curve(tr("Without storage"), "price", _stepped(case, chosen.without.plan.grid_kw))
+                Curve(tr("Without storage"), "other", _stepped(case, chosen.without.plan.grid_kw))
             )
             name = tr("{strategy}, storage at {price} a kWh").format(
                 strategy=name, price=number(chosen.storage_price, 0, case.currency)
             )
-        other = Curve(tr("Other load"), "other", _stepped(case, case.other_load_kw), dashed=True)
+        other = Curve(tr("Other load"), "muted", _stepped(case, case.other_load_kw), dashed=True)
         socs = [100 * soc for soc in chosen.run.storage_soc]
         times = [case.time_of(step).timestamp() for step in range(len(socs))]
         power = Curve("", "storage", _stepped(case, plan.storage_kw), filled=True)

@@ -55,7 +55,7 @@ class SizingView(QWidget):
         super().__init__()
         self.table = Table(_columns())
         self.plot = Plot("", x_title=tr("Storage size, kWh"))
-        self.conclusion = Label(strong=True, wrap=True)
+        self.conclusion = Label(strong=True)
         self._year, curve = Card(tr("Year")), Card(tr("Cost over size"))
         self._year.body.addWidget(self.table)
         curve.body.addWidget(self.conclusion)
