@@ -197,9 +197,8 @@ def what_if(folder):
     began = time.process_time()
     share = day.run(Changes(), simulate).like_for_like / day.recorded.cost - 1
     print(f"Recording a headless day: {others_s:.1f} s of CPU in other threads than control's")
-    print(
-        f"An unchanged what-if: {share:+.2%} on the record, {time.process_time() - began:.0f} s of CPU"
-    )
+    cpu_s = time.process_time() - began
+    print(f"An unchanged what-if: {share:+.2%} on the record, in {cpu_s:.0f} s of CPU")
     return abs(share) < 0.02
 
 

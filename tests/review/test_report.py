@@ -121,6 +121,13 @@ def test_the_uncoordinated_model_agrees_with_the_closed_loop():
     assert sum(modelled) > 400
 
 
+def test_the_uncoordinated_model_charges_on_through_a_gap():
+    trip = journey(minute=-60, bus="B1", kwh=90.0)
+    minutes = [*map(usage, range(30)), *map(usage, range(120, 180))]
+    drawn = UncoordinatedDepot().run(small_depot(changeover_min=0), minutes, [trip])
+    assert (sum(drawn[:30]), sum(drawn[30:])) == pytest.approx((50, 0))
+
+
 def test_the_uncoordinated_model_keeps_the_grid_limit():
     depot = small_depot(grid_limit_kw=390, changeover_min=0)
     trips = [journey(bus, -60, bus=bus, kwh=90.0) for bus in ("B1", "B2")]

@@ -223,7 +223,10 @@ class _Builder:
 def _interval(start: datetime, length: timedelta, sums: Sums) -> MeterInterval:
     hours = max(length / HOUR, sums.hours)  # More, where the clock went back and ran it twice.
     powers_kw = sums.import_kwh / hours, sums.uncoordinated_kwh / hours
-    return MeterInterval(start, start + length, sums.import_kwh, sums.energy_cost, *powers_kw)
+    price = sums.price_hours / sums.hours
+    return MeterInterval(
+        start, start + length, sums.import_kwh, sums.energy_cost, *powers_kw, price
+    )
 
 
 def _unbroken(usage: list[Usage]) -> Iterator[tuple[datetime, datetime]]:

@@ -24,6 +24,8 @@ class Sums:
     storage_out_kwh: float = 0.0
     other_kwh: float = 0.0
     energy_cost: float = 0.0
+    price_hours: float = 0.0
+    """Over `hours`, it is the mean price, also where nothing was imported."""
     wear_cost: float = 0.0
     pile_hours: float = 0.0
     uncoordinated_kwh: float = 0.0
@@ -54,6 +56,7 @@ class Sums:
         self.storage_out_kwh += minute.storage_out_kwh
         self.other_kwh += other_kwh
         self.energy_cost += minute.import_kwh * minute.price_per_kwh
+        self.price_hours += minute.price_per_kwh * hours
         self.wear_cost += minute.wear_cost
         self.pile_hours += minute.pile_hours
         self.uncoordinated_kwh += uncoordinated_kwh
@@ -93,10 +96,7 @@ class MeterInterval:
     energy_cost: float
     grid_kw: float
     uncoordinated_kw: float
-
-    @property
-    def price_per_kwh(self) -> float | None:
-        return self.energy_cost / self.import_kwh if self.import_kwh else None
+    price_per_kwh: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,12 +5,13 @@ minute by minute, across gaps and changes of fleet, and in milliseconds a day.
 """
 
 import heapq
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import DAY_MIN, HOUR, MINUTE
 from pebgui.domain.curve import power_share
 from pebgui.domain.depot import Bus, Depot, Pile
 from pebgui.domain.records import Journey, Usage
@@ -27,6 +28,7 @@ class UncoordinatedDepot:
     """First come, first served, until full or due out, within the grid limit. Buses start full."""
 
     def __init__(self) -> None:
+        self._now: datetime | None = None
         self._lacks_kwh: dict[str, float] = {}
         self._away: dict[str, str] = {}
         self._returns: list[tuple[datetime, str, str]] = []
@@ -37,17 +39,29 @@ class UncoordinatedDepot:
         """What its piles draw in each of these minutes, in kWh. The next call carries on."""
         fleet = {bus.id: bus for bus in depot.buses}
         leaving = deque(journeys)
-        drawn_kwh = []
-        for minute in usage:
-            while leaving and leaving[0].departed <= minute.start:
+
+        def step(start: datetime, hours: float, other_kwh: float) -> float:
+            while leaving and leaving[0].departed <= start:
                 self._leave(leaving.popleft())
-            while self._returns and self._returns[0][0] <= minute.start:
+            while self._returns and self._returns[0][0] <= start:
                 _, bus, trip = heapq.heappop(self._returns)
                 if self._away.get(bus) == trip and bus in fleet:
                     self._queue.append(bus)
             if self._queue and len(self._plugs) < len(depot.piles):
-                self._call(depot, fleet, minute.start)
-            drawn_kwh.append(self._charge(minute, depot.site.grid_limit_kw))
+                self._call(depot, fleet, start)
+            limit_kw = depot.site.grid_limit_kw
+            return self._charge(
+                start, hours, limit_kw * hours - other_kwh if limit_kw else math.inf
+            )
+
+        drawn_kwh = []
+        for minute in usage:
+            # It charges through a gap, uncounted: catching up after it would inflate the saving.
+            gap_min = (minute.start - (self._now or minute.start)) // MINUTE
+            for ago in range(min(gap_min, DAY_MIN), 0, -1):
+                step(minute.start - ago * MINUTE, MINUTE / HOUR, 0.0)
+            drawn_kwh.append(step(minute.start, minute.hours, minute.other_kwh))
+            self._now = minute.end
         for journey in leaving:
             self._leave(journey)
         return drawn_kwh
@@ -72,13 +86,12 @@ class UncoordinatedDepot:
                 self._queue.remove(bus.id)
                 self._plugs[bus.id] = _Plug(bus, pile, now + depot.site.changeover_min * MINUTE)
 
-    def _charge(self, minute: Usage, limit_kw: float | None) -> float:
-        hours, drawn_kwh = minute.hours, 0.0
-        room_kwh = max(limit_kw * hours - minute.other_kwh, 0.0) if limit_kw else float("inf")
-        for plug in [plug for plug in self._plugs.values() if plug.ready <= minute.start]:
+    def _charge(self, start: datetime, hours: float, room_kwh: float) -> float:
+        drawn_kwh = 0.0
+        for plug in [plug for plug in self._plugs.values() if plug.ready <= start]:
             bus, lacks_kwh = plug.bus, self._lacks_kwh[plug.bus.id]
             share = power_share(bus.curve, 1 - lacks_kwh / bus.capacity_kwh)
-            kwh = min(bus.power_kw(plug.pile) * share * hours, room_kwh - drawn_kwh)
+            kwh = min(bus.power_kw(plug.pile) * share * hours, max(room_kwh - drawn_kwh, 0.0))
             if kwh * bus.charge_efficiency >= lacks_kwh:
                 kwh = lacks_kwh / bus.charge_efficiency
                 del self._plugs[bus.id]

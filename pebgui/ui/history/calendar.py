@@ -32,15 +32,18 @@ def days_shown(day: date) -> list[date]:
 def describe(digest: Digest | None, currency: str) -> str:
     if digest is None or not digest.hours:
         return tr("Nothing was recorded.")
-    parts = [
-        tr("{cost} for energy and wear in {hours}").format(
-            cost=money(digest.cost, currency), hours=number(digest.hours, 1, "h")
-        ),
-        trn("{n} short departure", "{n} short departures", digest.short_departures),
-        trn("{n} alarm", "{n} alarms", digest.alarms),
-        trn("{n} override", "{n} overrides", digest.overrides),
-    ]
-    return ", ".join(parts) + "."
+    cost = tr("{cost} for energy and wear in {hours}.").format(
+        cost=money(digest.cost, currency), hours=number(digest.hours, 1, "h")
+    )
+    counts = {
+        trn(
+            "{n} short departure", "{n} short departures", digest.short_departures
+        ): digest.short_departures,
+        trn("{n} alarm", "{n} alarms", digest.alarms): digest.alarms,
+        trn("{n} override", "{n} overrides", digest.overrides): digest.overrides,
+    }
+    incidents = ", ".join(text for text, count in counts.items() if count)
+    return f"{cost}\n{incidents}." if incidents else cost
 
 
 class MonthGrid(QWidget):

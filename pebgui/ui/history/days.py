@@ -31,6 +31,8 @@ _LOOKS = {
 class DaysView(DayView):
     day_wanted = Signal(date)
     story_wanted = Signal(str, datetime)
+    found_empty = Signal(bool)
+    """Whether the chosen day is known to have no record."""
 
     def __init__(self, context: Context, day: date) -> None:
         super().__init__(context, day)
@@ -97,6 +99,7 @@ class DaysView(DayView):
         self.incidents.empty = tr("No incident on this day.") if quiet else ""
         self.incidents.set_rows(incidents or [])
         self.incidents.viewport().update()
+        self.found_empty.emit(digest is not None and not digest.hours)
 
     def _turn(self, months: int) -> None:
         inside = self.day.replace(day=15) + timedelta(days=30 * months)

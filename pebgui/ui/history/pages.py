@@ -45,7 +45,7 @@ class Pages:
         if not sheet.rows:
             self.note(sheet.empty)
             return
-        rows = [[shown(entry)[:_LONGEST_TEXT] for entry in row] for row in sheet.rows]
+        rows = [[_cut(shown(entry)) for entry in row] for row in sheet.rows]
         widths = self._widths(sheet.columns, rows)
         self._row(sheet, sheet.columns, widths, head=True)
         for row in rows:
@@ -117,3 +117,7 @@ class Pages:
         footer = metrics.elidedText(self._footer, Qt.TextElideMode.ElideMiddle, self._width - 60)
         self._draw(box, footer, font(10), LIGHT.muted)
         self._draw(box, str(self._page), font(10), LIGHT.muted, RIGHT)
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"

@@ -51,6 +51,7 @@ class HistoryScreen(Page):
         self.body.addWidget(self.tabs)
         self.days.day_wanted.connect(self.date.set_day)
         self.days.story_wanted.connect(self._tell)
+        self.days.found_empty.connect(self._offer_replay)
         self._timer = QTimer(self, interval=REFRESH_MS)
         self._timer.timeout.connect(self._refresh)
         self._timer.start()
@@ -76,6 +77,7 @@ class HistoryScreen(Page):
         self.date.set_day(self.date.day + timedelta(days=days))
 
     def _show_day(self) -> None:
+        self._offer_replay(empty=False)
         for view in self._views.values():
             view.set_day(self.date.day)
 
@@ -88,6 +90,13 @@ class HistoryScreen(Page):
         usual = tr("Replay a day, follow a bus, try a change, or make a report")
         self.note.setText(usual if done is None else making)
         self.days.set_day(self.date.day)
+
+    def _offer_replay(self, empty: bool) -> None:
+        """Today has snapshots before its first minute has been counted."""
+        nothing = empty and self.date.day != self._today()
+        self.replay_button.disable_because(
+            tr("Nothing was recorded on this day.") if nothing else None
+        )
 
     def _replay(self) -> None:
         start_replay(self._context, self.date.day)

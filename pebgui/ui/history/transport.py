@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from pebgui.domain.alarms import Event
 from pebgui.domain.clock import MINUTE
@@ -13,9 +13,10 @@ from pebgui.domain.errors import InputError
 from pebgui.review.replay import Replay
 from pebgui.ui.context import Context
 from pebgui.ui.history.timeline import Timeline
+from pebgui.ui.history.words import event_text
 from pebgui.ui.kit.text import clock, tr
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, column, row
+from pebgui.ui.kit.widgets import Button, Label, row
 
 SPEEDS = (1, 10, 60, 300, 1200)
 TICK_MS = 250
@@ -67,12 +68,15 @@ class TransportBar(QWidget):
             self.speed.addItem(f"{speed}×", speed)
         self.speed.setCurrentIndex(SPEEDS.index(60))
         self.time = Label(size=15, strong=True)
-        self.caption = ElidedLabel(tone=Tone.MUTED, size=12)
+        self.caption = Label(tone=Tone.MUTED, size=12, wrap=True)
+        # Its text must not move the strip under the pointer.
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.timeline = Timeline(replay)
         self.timeline.sought.connect(self._scrub)
         buttons = row(self.back_button, self.play_button, self.on_button, self.speed, gap=4)
-        layout = row(buttons, self.time, column(self.timeline, self.caption, gap=0))
-        layout.setStretch(2, 1)
+        layout = row(buttons, self.time, self.timeline, self.caption)
+        layout.setStretch(2, 4)
+        layout.setStretch(3, 1)
         self.setLayout(layout)
 
     @property
@@ -160,8 +164,7 @@ class TransportBar(QWidget):
         incident = self.replay.previous_incident(self.position + _LAST_INSTANT)
         if incident is None or self.position - incident.at > _INCIDENT_SHOWN:
             return ""
-        by = f" ({incident.by})" if incident.by else ""
-        return f"{clock(incident.at, self.replay.zone)}  {incident.text}{by}"
+        return f"{clock(incident.at, self.replay.zone)}  {event_text(incident)}"
 
     def _gap_text(self) -> str:
         resumes = self.replay.resumes(self.position)

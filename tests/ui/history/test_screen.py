@@ -84,7 +84,8 @@ def test_an_incident_replays_from_its_instant(window, screen, morning):
 
 def test_a_day_without_a_record_is_not_replayed(window, screen):
     screen.date.set_day(DAY + timedelta(days=1))
-    screen.replay_button.click()
+    assert not screen.replay_button.isEnabled()
+    screen.days.grid.opened.emit()
     assert not window.context.replaying
 
 
