@@ -1,16 +1,19 @@
 """Headless runs that go into a depot's history."""
 
 from contextlib import closing
+from dataclasses import replace
 from datetime import date, datetime
 
 from db import Store
 from pebgui.app.headless import HeadlessRun
 from pebgui.control.memory import Memory, recall, recall_series
+from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.case import Strategy
-from pebgui.domain.clock import DAY, MINUTE, SystemClock, wall_time
+from pebgui.domain.clock import DAY, HOUR, MINUTE, SystemClock, wall_time
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
-from pebgui.domain.simulation import Outcome, Scenario
+from pebgui.domain.records import OverrideRecord
+from pebgui.domain.simulation import Disturbance, DisturbanceKind, Outcome, Scenario
 
 PAST_DAYS = 2
 
@@ -63,7 +66,20 @@ def missing_past(store: Store, now: datetime) -> Scenario | None:
         return None
     opening = store.snapshot_at(start) if recorded else None
     journeys = tuple(store.journeys(start - DAY, start))
-    return Scenario(depot, start, end, 0, opening, recall_series(store, start), journeys)
+    scenario = Scenario(depot, start, end, 0, opening, recall_series(store, start), journeys)
+    return _with_incident(scenario, end - 15 * HOUR)
+
+
+def _with_incident(scenario: Scenario, at: datetime) -> Scenario:
+    """A pile fails and is taken out of service, so that the replay has something to explain."""
+    if at < scenario.start or not scenario.depot.piles:
+        return scenario
+    pile, noticed = scenario.depot.piles[0].number, at + 6 * MINUTE
+    order = Override(
+        OverrideKind.OUT_OF_SERVICE, "Demo", noticed, at + HOUR, "Waiting for service", pile
+    )
+    fault = Disturbance(DisturbanceKind.PILE_FAULT, minutes=50, pile=pile)
+    return replace(scenario, overrides=(OverrideRecord(order),), disturbances=((at, fault),))
 
 
 def fill_past(store: Store, scenario: Scenario, progress: Progress) -> None:

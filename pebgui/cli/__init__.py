@@ -1,6 +1,7 @@
 """The command line: one module per command."""
 
 import sys
+from contextlib import suppress
 from io import TextIOWrapper
 
 import typer
@@ -55,3 +56,19 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except NotSaved as error:
         sys.exit(f"pebgui: {error}")
+
+
+def desktop() -> None:
+    """For launchers: the window, with a dialog for whatever keeps it from opening."""
+    try:
+        app(sys.argv[1:], "pebgui-desktop")
+    except (InputError, NotSaved) as error:
+        print(f"pebgui: {error}", file=sys.stderr)
+        with suppress(InputError):
+            from pebgui.ui.preflight import check_display
+
+            check_display()
+            from pebgui.ui.start_failure import show_start_failure
+
+            show_start_failure(str(error))
+        sys.exit(2)

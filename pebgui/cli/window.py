@@ -16,11 +16,17 @@ def window(
     speed: Annotated[
         float, typer.Option(min=0, max=3600, help="Simulated seconds per real one.")
     ] = 30.0,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Run an electric-bus charging depot.
 
     With no command, open the window: on the demo depot if none is set up.
     """
+    if version:
+        from importlib import metadata
+
+        print("pebgui", metadata.version("pebgui"))
+        raise typer.Exit
     if command := context.invoked_subcommand:
         if db or demo:
             raise InputError(f"--demo and --speed are the window's. They do not go with {command}.")
@@ -33,10 +39,10 @@ def window(
     from pebgui.app.workspace import OpenDepot
     from pebgui.ui.launch import run_window
 
-    prepare_process()
     store = depots.open_or_demo(db or depots.demo_path()) if demo else depots.open_store(db)
     if demo and not store.is_demo:
         store.close()
         raise InputError(f"{db}: this is a depot of your own. Leave out --demo to open it.")
+    prepare_process()
     with closing(OpenDepot(store, speed)) as workspace:
         raise typer.Exit(run_window(workspace))

@@ -104,8 +104,9 @@ def test_connecting_hardware_sets_simulated_days_aside_and_only_observes(open_de
 def test_the_demos_past_is_filled_once_and_does_not_move_its_clock(tmp_path, monkeypatch):
     monkeypatch.setattr(recorded_run, "PAST_DAYS", 1)
     now = at("08:30")
-    with own_store(tmp_path, small_depot(buses=0, piles=0), demo=True) as store:
+    with own_store(tmp_path, small_depot(buses=0, piles=1), demo=True) as store:
         recorded_run.fill_past(store, recorded_run.missing_past(store, now), no_progress)
         assert len(store.usage(now - 2 * DAY, now)) == 24 * 60
         assert recorded_run.missing_past(store, now) is None
-        assert store.last_snapshot() is None
+        assert (store.last_snapshot(), store.open_overrides()) == (None, [])
+        assert store.events(now - 2 * DAY, now, containing="out of service")
