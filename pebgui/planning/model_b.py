@@ -117,7 +117,8 @@ class ModelB:
     def _add_stay(self, bus: int, stay: int) -> dict[tuple[int, int], Term]:
         """(6): it charges only while it is there. By group and step."""
         problem, vehicle = self._problem, self._problem.vehicles[bus]
-        pin = problem.pins[bus] if stay == 0 else None
+        # Where a curve is taken to be flat, its forced steps might not fit.
+        pin = problem.pins[bus] if stay == 0 and not vehicle.tapers else None
         now = self._incumbent.charges[bus][stay] if self._incumbent else None
         on: dict[tuple[int, int], Term] = {}
         for group in [pin.group] if pin else vehicle.power_kw:

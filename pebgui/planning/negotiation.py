@@ -1,6 +1,6 @@
 """The moves of the search: buses bid one by one, and their bids are settled into a plan."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ RIGID = 30.0
 """A stiffness at which the market's prices are as good as the true costs."""
 PEAK_LEEWAY = 0.02
 """Of the turnover."""
+MOST_MAKING_WAY = 4
 
 
 class Negotiation:
@@ -104,6 +105,30 @@ class Negotiation:
             off_kw = self.random.normal(0, 0.05 * problem.case.piles.power_kw)
             peak_kw = min(max(outcome.peak_kw + off_kw, peak_kw), self._highest_peak_kw)
         self._market.learn(outcome.load_kw, peak_kw, self._guide.stored_price)
+
+    def make_way(self, outcome: Outcome, tries: Iterable[int]) -> Outcome:
+        """Let a bus that is short choose before a few others, and keep that if less is short.
+
+        Prices cannot see a shortage that only whole blocks and changeovers cause.
+        """
+        problem, schedule = self._problem, self._problem.schedule(outcome.charges)
+        unplanned = problem.schedule()
+        for _ in tries:
+            if not (short := problem.short_buses(schedule)):
+                break
+            leaving = [bus for bus in short if problem.vehicles[bus].short(schedule[bus])[0]]
+            first = self._shuffled(leaving or short)[0]
+            others = [bus for bus in self._shuffled(problem.chargeable) if bus != first]
+            buses, trial = (
+                [first, *others[: self.random.integers(1, MOST_MAKING_WAY + 1)]],
+                schedule.copy(),
+            )
+            for bus in buses:
+                trial.put(bus, unplanned[bus])
+            self.rescue(trial, buses)
+            if problem.short_kwh(trial) <= problem.short_kwh(schedule):
+                schedule = trial
+        return self.settle(schedule, problem.chargeable)
 
     def rescue(self, schedule: Schedule, buses: Sequence[int]) -> None:
         """Give these buses their best blocks in the room that a sound schedule leaves."""

@@ -38,6 +38,11 @@ class Problem:
         firsts = ((pin, own[0]) for pin, own in zip(self.pins, charges, strict=True) if pin)
         return all(first and first[:2] == pin[:2] and first.end >= pin.end for pin, first in firsts)
 
+    def short_kwh(self, schedule: Schedule) -> tuple[float, float]:
+        """At all departures, and at the end."""
+        shorts = [self.vehicles[bus].short(schedule[bus]) for bus in self.chargeable]
+        return round(sum(s[0] for s in shorts), 2), round(sum(s[1] for s in shorts), 2)
+
     def short_buses(self, schedule: Schedule) -> list[int]:
         return [bus for bus in self.chargeable if self.vehicles[bus].short(schedule[bus]) > (0, 0)]
 

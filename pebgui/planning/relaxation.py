@@ -9,12 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pebgui.planning.arrays import Floats, Ints
+from pebgui.planning.arrays import TINY, Floats, Ints
 from pebgui.planning.fleet_rows import FleetRows
 from pebgui.planning.periods import cut_periods
 from pebgui.planning.problem import Problem
 from pebgui.planning.program import DEVEX, Program
 from pebgui.planning.site import Store
+
+NEARLY_EQUAL = 2.5e-3
+"""Of the turnover."""
 
 
 @dataclass(frozen=True)
@@ -152,6 +155,10 @@ class Relaxation:
                 if peak_kw > relaxed_kw and peak_kw not in costs:
                     costs[peak_kw] = cost(peak_kw)
             best_kw = min(costs, key=costs.__getitem__)
+        if best_kw > site.paid_kw + TINY:
+            # Unbroken blocks never fill the room exactly, so of near equals take the highest.
+            near = costs[best_kw] + NEARLY_EQUAL * self._problem.turnover
+            best_kw = max(peak_kw for peak_kw, own in costs.items() if own <= near)
         cost(best_kw)
         return best_kw
 

@@ -1,6 +1,7 @@
 """The default strategy: how long the buses negotiate, from scratch or from the last plan."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -16,14 +17,16 @@ COLD_ROUNDS = 18
 SOFTEST, STIFFEST = 0.05, 1.0
 SETTLE_EVERY = 2
 WARM_ROUNDS, WARM_SOFTEST = 1, 0.3
+COLD_TRIES, WARM_TRIES = 100, 12
+"""At making way for a bus that is short."""
 REVISITED_BUSES = 8
 """In a warm start, besides the buses that have changed."""
 SLIP = 1e-3
 """A warm start haggles again if its gap has grown by this share of the turnover."""
 FAR = 1e-2
-"""And starts afresh if it is then still this much wider, or a bus is newly short."""
+"""A gap of this share, or one that has grown by it, is worth many more rounds."""
 HAGGLE_ODDS = 8
-"""It also haggles once in so many replans, or small slips would add up."""
+"""A warm start also haggles once in so many replans, or small slips would add up."""
 NEGLIGIBLE = 1e-5
 
 
@@ -40,8 +43,15 @@ class Search:
     def from_scratch(self) -> Outcome:
         schedule = self._problem.schedule()
         best = min(self._anneal(schedule, SOFTEST, COLD_ROUNDS))
+        hard = self._avoidably_short(best) or self._gap(best) > FAR * self._problem.turnover
+        if hard and not self._out_of_time():
+            best = min(best, *self._anneal(schedule, SOFTEST, 2 * COLD_ROUNDS, 3 * STIFFEST))
+        return self._serve_more(best, COLD_TRIES)
+
+    def _serve_more(self, best: Outcome, tries: int) -> Outcome:
         if self._avoidably_short(best) and not self._out_of_time():
-            best = min(best, *self._anneal(schedule, SOFTEST, COLD_ROUNDS, 10 * STIFFEST))
+            in_time = takewhile(lambda _: not self._out_of_time(), range(tries))
+            return min(best, self._talks.make_way(best, in_time))
         return best
 
     def from_previous(self, previous_gap: float | None, previous_short_kwh: float) -> Outcome:
@@ -65,7 +75,7 @@ class Search:
             best = min(
                 best, *self._anneal(problem.schedule(best.charges), SOFTEST, COLD_ROUNDS // 2)
             )
-        return best
+        return self._serve_more(best, WARM_TRIES)
 
     def improve(self, best: Outcome) -> Outcome:
         """Until the time limit, if there is one: shake the best plan up and settle it again."""
@@ -79,6 +89,7 @@ class Search:
             softest = float(np.exp(random.uniform(np.log(SOFTEST / 3), np.log(STIFFEST))))
             rounds = int(random.integers(COLD_ROUNDS // 2, 2 * COLD_ROUNDS))
             best = min(best, *self._anneal(self._problem.schedule(best.charges), softest, rounds))
+            best = self._serve_more(best, WARM_TRIES)
         return best
 
     def _anneal(

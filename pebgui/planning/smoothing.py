@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pebgui.planning.arrays import Flags, Floats
+from pebgui.planning.arrays import TINY, Flags, Floats
 from pebgui.planning.site import Site, Store
 
 LONGEST_STEPS = 288
@@ -37,7 +37,8 @@ def smoothed(site: Site, load_kw: Floats, storage_kw: Floats) -> Floats:
             trial_kw = storage_kw.copy()
             for part in parts:
                 trial_kw[part] = _levelled(store, demand_kw[part], storage_kw[part])
-            if sum(site.costs(load_kw, trial_kw)) <= cost + 1e-6:
+            within = (demand_kw + trial_kw <= site.limit_kw + 100 * TINY).all()
+            if within and sum(site.costs(load_kw, trial_kw)) <= cost + TINY:
                 storage_kw = trial_kw
                 break
     return storage_kw

@@ -8,7 +8,7 @@ from benchmarks.planning_cases import KINDS, line_case
 from pebgui.domain.case import Strategy
 from pebgui.planning import lower_bound, planner
 from tests.planning.brute_force import optimum, tiny_case
-from tests.planning.small import planned
+from tests.planning.small import planned, wild_case
 
 TINY = [(seed, False) for seed in range(30)] + [(seed, True) for seed in range(8)]
 
@@ -80,3 +80,10 @@ def test_merging_steps_for_a_long_case_barely_lowers_its_bound(monkeypatch):
     exact = lower_bound(case)
     monkeypatch.setattr(planner, "MOST_BOUND_COLUMNS", 1300)
     assert 0.997 * exact <= lower_bound(case) <= exact + 1e-6
+
+
+@pytest.mark.parametrize("seed", [462, 489, 877])
+def test_where_changeovers_cause_the_shortage_fast_serves_as_much_as_any_method(seed):
+    case = wild_case(seed)
+    fast, *others = (shorts(case, planned(case, strategy))[0] for strategy in Strategy)
+    assert 0 < fast <= min(others) + 0.01

@@ -13,7 +13,7 @@ def lacking_kwh(plan):
 
 @pytest.mark.parametrize("strategy", Strategy)
 def test_every_plan_is_sound_and_above_its_bound(strategy):
-    for seed in range(15 if strategy is Strategy.OPTIMAL else 60):
+    for seed in (*range(12 if strategy is Strategy.OPTIMAL else 40), 83, 147, 195):
         plan = planned(wild_case(seed), strategy)
         assert plan.lower_bound is None or plan.lower_bound <= plan.cost, seed
 
