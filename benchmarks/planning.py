@@ -29,7 +29,7 @@ def timed(work, repeats=1):
 def verdict(plan, bound):
     if plan.shortfalls:
         return f"{sum(short.kwh for short in plan.shortfalls):.1f} kWh short"
-    return f"{(plan.cost - bound) / abs(bound):.2%}"
+    return f"{(plan.cost - bound) / abs(bound):z.2%}"
 
 
 def costs(cases, limit_s):
