@@ -72,7 +72,7 @@ class Soak:
         if (scene := self.desk.scene()) is None:
             return
         snapshot, random = scene.snapshot, self.random
-        day = min((snapshot.at - self.began) // DAY, int(self.minutes - 1) // (24 * 60)) + 1
+        day = max(0, min((snapshot.at - self.began) // DAY, int(self.minutes - 1) // (24 * 60)))
         resident_mb = psutil.Process().memory_info().rss / 1e6
         self.memory_mb[day] = max(self.memory_mb.get(day, 0.0), resident_mb)
         self.oldest_cycle_s = max(self.oldest_cycle_s, self.desk.cycle_age_s())

@@ -58,6 +58,8 @@ class Chores:
             except (InputError, NotSaved, TimeoutError) as error:
                 # The history alarm or the cycle's age tells the operator.
                 logger.warning("Housekeeping will be tried again: %s", error)
+            except Exception:  # The window shows it. Tomorrow's prices still have to come in.
+                logger.exception("Housekeeping failed")
 
     def _notice_imports(self) -> None:
         """The command line can import beside the running window."""

@@ -51,5 +51,5 @@ Arrivals below the minimum SOC  {outcome.arrivals_below_min_soc:>10,}
 Interrupted charges             {outcome.interrupted_charges:>10,}
 Billing peak                    {costs.peak_kw:>10,.0f} kW
 Cost of charging                {costs.charging:>10,.0f} {site.currency}
-Least possible, in hindsight    {outcome.hindsight_cost:>10,.0f} {site.currency}"""
+Hindsight bound                 {outcome.hindsight_cost:>10,.0f} {site.currency}"""
     emit(document, text, as_json)

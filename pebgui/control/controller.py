@@ -144,6 +144,7 @@ class Controller:
         return self._publish(situation, decision, agenda, short, mode)
 
     def close(self) -> None:
+        self._inbox.close()
         self._ledger.close_minute()
         self._log.event(EventKind.SYSTEM, "Control ended")
 
@@ -236,7 +237,7 @@ class Controller:
         if self._replanner.wants(situation.now, bool(news)):
             trigger = news[0] if news else "Every five minutes"
             news.clear()
-            self._replanner.ask(self._requests.plan(situation, trigger))
+            self._replanner.ask(situation.now, lambda: self._requests.plan(situation, trigger))
         del news[1:]
 
     def _publish(

@@ -1,10 +1,13 @@
 """Handing work to another thread, and its result back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
+
+from pebgui.domain.errors import InputError
 
 T = TypeVar("T")
 Launch = Callable[[Callable[[], Any]], Future[Any]]
@@ -43,16 +46,28 @@ class Inbox:
 
     def __init__(self) -> None:
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+        self._closed = False
 
     def post(self, job: Callable[[], T]) -> Future[T]:
         future: Future[T] = promised()
         self._jobs.put((job, future))
+        if self._closed:
+            self.close()
         return future
 
     def work_off(self) -> None:
-        while not self._jobs.empty():
-            job, future = self._jobs.get()
+        for job, future in self._waiting():
             forward(at_once(job), future)
+
+    def close(self) -> None:
+        self._closed = True
+        for _, future in self._waiting():
+            future.set_exception(InputError("Control of this depot has ended. Try it again."))
+
+    def _waiting(self) -> Iterator[tuple[Callable[[], Any], Future[Any]]]:
+        with suppress(Empty):
+            while True:
+                yield self._jobs.get_nowait()
 
 
 def forward(source: Future[T], target: Future[T]) -> None:

@@ -90,8 +90,15 @@ class PileStatus:
     commanded_kw: float = 0.0
     command: CommandState = CommandState.NOT_SENT
     running_since: datetime | None = None
+    """Since when it has been told to charge the bus on it. Whether it does is `power_kw`."""
     borrowed: bool = False
-    """The running charge was not the plan's idea, and so does not use up the stay's one charge."""
+    """The running charge is not as the plan meant it, so the stay may have another."""
+    steady: bool = False
+    """It has been drawing for long enough to have reached its power."""
+    weak_kw: float | None = None
+    """The rating that its measured power amounts to, if that is well below its own."""
+    derated: bool = False
+    """It is weak, and not because the bus is nearly full."""
     stuck_on: bool = False
     """It draws although it was told to stop."""
     refused: bool = False

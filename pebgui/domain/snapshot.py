@@ -127,7 +127,7 @@ class BusView:
     laxity_min: int | None = None
     """How long it can wait before it must charge. None without a trip."""
     short_kwh: float = 0.0
-    """By the plan, at its first departure that is short: `short_at`."""
+    """By the plan, at its first departure that is short (beyond its reserve, if any is): `short_at`."""
     short_at: datetime | None = None
     call_pile: int | None = None
     starts: datetime | None = None

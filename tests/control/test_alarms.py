@@ -89,3 +89,15 @@ def test_a_dead_line_is_one_alarm(loop):
     loop.tamper = lambda _: replace(last, dead_lines=(line,))
     loop.run(1)
     assert set(loop.alarms) == {"line:A"}
+
+
+def test_an_acknowledgement_does_not_cover_piles_that_fail_later(loop):
+    for pile in range(2, 6):
+        loop.inject("pile-silent", pile=pile)
+    loop.run(0.5)
+    loop.act(Acknowledge("pile-silent", "Operator"))
+    loop.run(1)
+    assert not loop.alarms["pile-silent"].needs_attention
+    loop.inject("pile-silent", pile=6)
+    loop.run(0.5)
+    assert loop.alarms["pile-silent"].needs_attention

@@ -127,3 +127,23 @@ def test_calls_stay_steady_through_a_busy_morning(demo):
     assert len(charges) > 10
     assert len(calls) <= 1.15 * len(charges) + 3
     assert loop.mock.interruptions == []
+
+
+def test_a_short_bus_charges_to_the_last_minute_of_a_short_layover():
+    loop = Loop(small_depot([duty("B1", "10:09", "12:00")], buses=1), at("10:00:30"), 0.5)
+    loop.mock.piles[1].bus = loop.mock.fleet.buses["B1"]
+    loop.run(0.5)
+    assert all(snapshot.piles[0].power_kw.value for snapshot in loop.run(7.9))
+
+
+def test_a_slight_shortage_does_not_hide_a_grave_one_behind_it():
+    duties = [duty("B1", "06:00", "12:00", 184), duty("B1", "12:30", "18:00", 170)]
+    loop = Loop(small_depot(duties, buses=1), at("00:00"), 1.0)
+    loop.run(1)
+    assert loop.alarms["short:B1"].text.endswith("short at 12:30")
+
+
+def test_a_bus_that_cannot_be_back_for_its_next_trip_is_announced():
+    loop = Loop(small_depot(TWO_TRIPS, buses=1), at("12:30"), 0.9, cycle_s=30)
+    loop.inject("bus-late", minutes=120, bus="B1")
+    loop.until(lambda: "missing:B1" in loop.alarms, within_min=115)

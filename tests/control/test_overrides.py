@@ -76,6 +76,7 @@ def test_stop_all_stops_everything_and_release_resumes(charging):
     snapshot = charging.step()
     assert (snapshot.mode, charging.drawing()) == (Mode.STOPPED, set())
     assert snapshot.storage.power_kw.value == 0
+    charging.step()
     assert "resume" in charging.alarms["short:B1"].remedy
     charging.act(Release(stop.id, "Operator"))
     charging.until(lambda: len(charging.drawing()) == 2, within_min=6)
@@ -179,3 +180,10 @@ def test_an_override_that_makes_no_sense_is_refused(waiting, kind, fields, cause
     with pytest.raises(InputError, match=cause):
         waiting.override(kind, **fields)
     assert waiting.step().overrides == ()
+
+
+def test_a_swap_gives_no_trip_to_a_bus_that_will_not_be_there():
+    duties = [duty("B1", "11:00", "13:00", 60), duty("B2", "07:00", "18:00")]
+    loop = Loop(small_depot(duties), at("10:00"), 0.9)
+    loop.override("swap", bus="B1", other_bus="B2")
+    assert loop.bus("B1").departs == at("11:00")

@@ -31,7 +31,7 @@ def test_a_trip_made_while_the_program_was_down_is_counted(store_of):
     loop.act(EnterSoc("B1", 0.9, "Operator"))
     loop.mock.advance(loop.clock.advance(3 * HOUR))
     loop.restart()
-    assert loop.bus("B1").soc.value == pytest.approx(0.6)
+    assert loop.bus("B1").soc.value == pytest.approx(0.9 - 1.33 * 0.3, abs=0.002)
     assert (loop.bus("B1").place, loop.bus("B1").departs) == (Place.PARKED, at("20:00"))
 
 

@@ -9,6 +9,7 @@ from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Depot
 from pebgui.domain.snapshot import BillView
 from pebgui.domain.tariff import DemandKind
+from pebgui.domain.wiring import Device, Role
 
 
 class Billing:
@@ -20,11 +21,14 @@ class Billing:
         self._peaks_kw: dict[datetime, float] = {}
         """By period, so that a clock that is wrong for a while loses nothing."""
         self._step_start: datetime | None = None
+        self._meter = _meter(depot)
         self.configure(depot, now)
 
     def configure(self, depot: Depot, now: datetime) -> None:
         self._demand, self._zone = depot.tariff.demand, depot.site.zone
         self.period = self._demand.period(now, self._zone)
+        if _meter(depot) != self._meter:  # What a wrongly set meter read was never billed.
+            self._meter, self._peaks_kw, self.window_kwh = _meter(depot), {}, 0.0
 
     def resume(self, bill: BillView) -> None:
         self._peaks_kw[bill.period_start] = bill.peak_kw
@@ -76,3 +80,7 @@ class Billing:
             elapsed_steps=elapsed // STEP,
             elapsed_mean_kw=round(self._kwh_before_step / (elapsed / HOUR), 1) if elapsed else 0.0,
         )
+
+
+def _meter(depot: Depot) -> Device | None:
+    return depot.wiring.only(Role.METER) if depot.wiring else None

@@ -28,6 +28,8 @@ class Condition:
     pile: int | None = None
     after_s: float = 0.0
     """It is raised once it has held for this long."""
+    subjects: frozenset[str] = frozenset()
+    """What it concerns, if that can change. An acknowledgement covers only those of its time."""
     replans: bool = False
     """The plan depends on it, so its coming, changing and going call for a new one."""
 
@@ -40,6 +42,7 @@ class AlarmBook:
         self._held_s: dict[str, float] = {}
         self._quiet_s: dict[str, float] = {}
         self._replanning: set[str] = set()
+        self._subjects: dict[str, frozenset[str]] = {}
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
@@ -97,20 +100,26 @@ class AlarmBook:
             pile=condition.pile,
         )
         before, went = self._gone.pop(key, (self._listed.get(key), now))
-        if before and before.priority <= alarm.priority:
+        if before and not self._worse(condition, before):
             if before.shelved_until and before.shelved_until > now:
                 until, reason = before.shelved_until, before.shelved_reason
                 alarm = replace(alarm, shelved_until=until, shelved_reason=reason)
             if not before.active and now - went < ECHO:
                 alarm = replace(alarm, acknowledged_by=before.acknowledged_by)
-        self._listed[key] = alarm
+        self._listed[key], self._subjects[key] = alarm, condition.subjects
         if condition.replans:
             self._replanning.add(key)
         self._tell(EventKind.ALARM, alarm.text, alarm)
 
+    def _worse(self, condition: Condition, seen: Alarm) -> bool:
+        known = self._subjects.get(seen.key, condition.subjects)
+        return condition.priority < seen.priority or not condition.subjects <= known
+
     def _follow(self, alarm: Alarm, condition: Condition) -> None:
-        if condition.priority < alarm.priority:
-            self._raise(condition)  # Worse than what was acknowledged or shelved.
+        if alarm.needs_attention or alarm.key not in self._subjects:
+            self._subjects[alarm.key] = condition.subjects
+        if self._worse(condition, alarm):
+            self._raise(condition)
         elif (alarm.text, alarm.remedy) != (condition.text, condition.remedy):
             self._listed[alarm.key] = replace(alarm, text=condition.text, remedy=condition.remedy)
             if condition.replans and alarm.text != condition.text:

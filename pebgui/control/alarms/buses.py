@@ -14,9 +14,12 @@ from pebgui.domain.clock import MINUTE
 from pebgui.domain.roster import Trip
 from pebgui.domain.snapshot import Quality
 
+REPLAN_S = 3.0
+"""A shortage that the very next plan mends is not announced."""
 CALL_GRACE = 3 * MINUTE
 OVERDUE_AFTER = 3 * MINUTE
-LATE_AFTER = 15 * MINUTE
+LATE_RETURN = 15 * MINUTE
+MISSING_AFTER = 5 * MINUTE
 
 
 def bus_conditions(
@@ -27,7 +30,8 @@ def bus_conditions(
         text = f"No bus is free for the trip at {situation.clock_text(uncovered[0].departs)}"
         text += f", nor for {len(uncovered) - 1} more" if len(uncovered) > 1 else ""
         remedy = "Put a withdrawn bus back in service, or change the timetable."
-        yield Condition("uncovered", Priority.HIGH, text, remedy)
+        next_up = frozenset({uncovered[0].id})
+        yield Condition("uncovered", Priority.HIGH, text, remedy, subjects=next_up)
     present = [status for status in situation.buses.values() if status.present]
     if unknown := [status.bus.id for status in present if status.soc.value is None]:
         text = f"The SOC of {listed(unknown)} is not known"
@@ -46,25 +50,35 @@ def _short(situation: Situation, shortages: Mapping[str, Shortage]) -> Iterator[
         priority = _priority(shortage)
         text += " (of its reserve only)" if priority is not Priority.HIGH else ""
         remedy = remedy_for(shortage, situation)
-        yield Condition(f"short:{shortage.bus}", priority, text, remedy, bus=shortage.bus)
+        key, trips = f"short:{shortage.bus}", frozenset({shortage.trip})
+        yield Condition(key, priority, text, remedy, shortage.bus, after_s=REPLAN_S, subjects=trips)
     if later := notable[MOST_NAMED:]:
         text = f"{listed([shortage.bus for shortage in later])} will leave short as well,"
         text += f" from {situation.clock_text(later[0].departs)}"
         yield Condition(
-            "short-more", min(map(_priority, later)), text, remedy_for(later[0], situation)
+            "short-more",
+            min(map(_priority, later)),
+            text,
+            remedy_for(later[0], situation),
+            after_s=REPLAN_S,
+            subjects=frozenset(s.trip for s in later),
         )
 
 
 def _priority(shortage: Shortage) -> Priority:
-    return Priority.HIGH if shortage.kwh > shortage.reserve_kwh else Priority.MEDIUM
+    return Priority.HIGH if shortage.grave else Priority.MEDIUM
 
 
 def _bus(situation: Situation, status: BusStatus) -> Iterator[Condition]:
     name, now, soc = status.bus.id, situation.now, status.soc
     if status.expected:
-        if now - status.expected > status.lateness + LATE_AFTER:
+        remedy = "Call the driver. Delay its next trip, or swap it to another bus, if need be."
+        departs = status.legs[0].trip.departs if status.legs else None
+        if departs and max(status.expected, now) > departs + MISSING_AFTER:
+            text = f"{name} will not be back for its trip at {situation.clock_text(departs)}"
+            yield Condition(f"missing:{name}", Priority.MEDIUM, text, remedy, name)
+        elif now - status.expected > status.lateness + LATE_RETURN:
             text = f"{name} was due back at {situation.clock_text(status.expected)}"
-            remedy = "Call the driver. Swap its next trip to another bus if need be."
             yield Condition(f"late:{name}", Priority.LOW, text, remedy, name)
         return
     changeover = situation.depot.site.changeover_min * MINUTE

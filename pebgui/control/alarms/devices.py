@@ -61,7 +61,7 @@ def _storage(situation: Situation) -> Iterator[Condition]:
     if not status.online:
         trouble = "The storage does not answer", CHECK_THE_WIRE
     elif status.fault:
-        trouble = f"The storage reports a fault: {status.fault}", service
+        trouble = f"The storage has a fault: {status.fault}", service
     elif status.soc.value is None:
         trouble = "The storage reports no SOC, so it is not used", CHECK_THE_WIRE
     elif status.command is CommandState.FAILED:
@@ -108,6 +108,10 @@ def _pile(pile: PileStatus) -> Iterator[Condition]:
         text = f"Pile {number} did not charge when it was told to"
         remedy = "Plug the bus in again, or follow its call to another pile."
         yield alarm("pile-refused", Priority.MEDIUM, text, remedy)
+    elif pile.derated:
+        text = f"Pile {number} gives much less than its {pile.pile.power_kw:,.0f} kW"
+        remedy = "Check its cooling and the cable. The plan counts on the lower power."
+        yield alarm("pile-weak", Priority.MEDIUM, text, remedy)
     elif pile.plugged and pile.bus is None and pile.plugged_s >= NAMELESS_GRACE_S:
         text = f"An unknown bus is on pile {number}"
         text += f" (vehicle id {pile.vehicle_id})" if pile.vehicle_id else ""

@@ -19,4 +19,11 @@ def without_floods(
             yield from (first, *others)
         else:
             text = f"{first.text}; likewise {named([c.key.partition(':')[2] for c in others])}"
-            yield replace(first, key=kind, text=text, bus=None, pile=None)
+            yield replace(
+                first,
+                key=kind,
+                text=text,
+                bus=None,
+                pile=None,
+                subjects=frozenset(c.key for c in (first, *others)),
+            )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pebgui.control.situation import Situation
 from pebgui.domain.devices import Connector
-from pebgui.domain.snapshot import Authority, CommandState
+from pebgui.domain.snapshot import Authority
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,8 +21,8 @@ class Decision:
     calls: Mapping[str, int]
 
 
-def draw_kw(situation: Situation, number: int, setpoint: Setpoint) -> float:
-    """What a pile may draw under a setpoint. A silent one is counted in the other load."""
+def _most_kw(situation: Situation, number: int, setpoint: Setpoint) -> float:
+    """A silent pile is counted in the other load."""
     pile = situation.piles[number]
     if not pile.online or not pile.plugged:
         return 0.0
@@ -34,10 +34,10 @@ def draw_kw(situation: Situation, number: int, setpoint: Setpoint) -> float:
     return min(setpoint.power_kw, bus.bus.power_kw(pile.pile)) if bus else setpoint.power_kw
 
 
-def likely_kw(situation: Situation, number: int, setpoint: Setpoint) -> float:
-    """What it will draw: a charge that is under way may have tapered."""
-    pile, most_kw = situation.piles[number], draw_kw(situation, number, setpoint)
+def draw_kw(situation: Situation, number: int, setpoint: Setpoint) -> float:
+    """What a pile will draw under a setpoint: a charge that is under way may have tapered."""
+    pile, most_kw = situation.piles[number], _most_kw(situation, number, setpoint)
     if pile.state is Connector.FINISHED:
         return pile.power_kw.value or 0.0
-    settled = pile.running and pile.command is CommandState.CONFIRMED
+    settled = pile.running and pile.steady and setpoint.power_kw > 0
     return min(most_kw, pile.power_kw.value or most_kw) if settled else most_kw

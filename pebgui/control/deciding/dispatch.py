@@ -3,7 +3,7 @@
 from math import inf
 
 from pebgui.control.accounts.billing import Billing
-from pebgui.control.deciding.decision import Decision, Setpoint, likely_kw
+from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
 from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Charge
 from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.case import Strategy
@@ -39,7 +39,7 @@ def hold_peak(decision: Decision, situation: Situation, agenda: Agenda, bill: Bi
     step, step_end = agenda.step(now), floor_time(now, STEP) + STEP
     later = range(step + 1, agenda.step(end - STEP) + 1)
     later_kwh = sum(max(plan.grid_kw[index], 0.0) for index in later) * (STEP / HOUR)
-    piles_kw = sum(likely_kw(situation, *pile) for pile in decision.piles.items())
+    piles_kw = sum(draw_kw(situation, *pile) for pile in decision.piles.items())
     grid_kw = situation.other_kw + piles_kw + decision.storage.power_kw
     step_hours, window_hours = (step_end - now) / HOUR, (end - start) / HOUR
     planned_kwh = bill.window_kwh + plan.grid_kw[step] * step_hours + later_kwh
@@ -74,18 +74,16 @@ def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bo
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF
     if _planned(situation, agenda, pile, bus):
         return Setpoint(on_kw, Authority.PLAN)
-    if wanted or not cannot_wait(pile, bus) or _rationed(situation, agenda, bus):
-        return _OFF
-    limit_kw = situation.depot.site.grid_limit_kw or inf
-    room = pile.running or situation.other_kw + situation.piles_kw + on_kw <= limit_kw
-    return Setpoint(on_kw, Authority.LAXITY) if room else _OFF
+    if cannot_wait(pile, bus) and not wanted and _has_room(situation, agenda, pile):
+        return Setpoint(on_kw, Authority.LAXITY)
+    return _OFF
 
 
-def _rationed(situation: Situation, agenda: Agenda, bus: BusStatus) -> bool:
-    """The plan knows that this bus is short, and has given what there is to others."""
-    shortage, charge = agenda.shortage(bus), agenda.charge(bus, situation.now)
-    next_up = charge is not None and situation.now < charge.start <= situation.now + STEP
-    return shortage is not None and shortage.trip == bus.trip_id and not next_up
+def _has_room(situation: Situation, agenda: Agenda, pile: PileStatus) -> bool:
+    """Whether it can run beside all that the plan runs. Scarce power is the plan's to give."""
+    plan, step = agenda.schedule.plan, agenda.step(situation.now)
+    planned_kw = plan.grid_kw[step] - max(plan.storage_kw[step], 0.0)
+    return planned_kw + pile.pile.power_kw <= (agenda.schedule.case.grid_limit_kw or inf)
 
 
 def _planned(situation: Situation, agenda: Agenda, pile: PileStatus, bus: BusStatus) -> bool:
@@ -122,7 +120,8 @@ def _calls(situation: Situation, agenda: Agenda) -> dict[str, int]:
             continue
         bus, occupant = situation.buses[charge.bus], situation.bus_on(pile)
         taken = pile.running and (occupant is None or _planned(situation, agenda, pile, occupant))
-        elsewhere = bus.pile is not None and situation.piles[bus.pile].running
+        own = situation.piles[bus.pile] if bus.pile else None
+        elsewhere = own is not None and own.online and own.running
         if bus.present and bus.trip_id == charge.trip and not taken and not elsewhere:
             calls[charge.bus] = number
     return calls

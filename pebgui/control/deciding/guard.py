@@ -6,12 +6,12 @@ never lets the storage export, and keeps it within its power and SOC.
 
 from math import inf
 
-from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw, likely_kw
+from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
 from pebgui.control.deciding.fallback import laxity
 from pebgui.control.situation import Situation, StorageStatus
 from pebgui.domain.snapshot import Authority, CommandState
 
-LIMIT_MARGIN = 0.01
+AIM_BELOW_LIMIT = 0.01
 """The storage aims this far below the limit, since the load moves between two cycles."""
 EXPORT_MARGIN_KW = 3.0
 RESTART_AFTER_S = 180.0
@@ -76,6 +76,11 @@ class Guard:
         wanted = [n for n, wish in piles.items() if wish.power_kw and situation.piles[n].online]
         rest = {**piles, **dict.fromkeys(wanted, _SHED)}
         drawn_kw = sum(draw_kw(situation, number, setpoint) for number, setpoint in rest.items())
+        stopping_kw = sum(
+            max(0.0, (pile.power_kw.value or 0.0) - draw_kw(situation, number, _SHED))
+            for number, pile in situation.piles.items()
+            if pile.online and number not in wanted
+        )
         for number in sorted(wanted, key=lambda number: _rank(situation, number, piles[number])):
             running = situation.piles[number].running
             key = number, piles[number].authority is Authority.OPERATOR
@@ -83,6 +88,8 @@ class Guard:
             fits = drawn_kw + more_kw <= (to_run_kw if running else to_start_kw) + 1e-6
             if fits and (running or key not in self._resting_s):
                 drawn_kw += more_kw
+                if not running and drawn_kw + stopping_kw > to_start_kw + 1e-6:
+                    piles[number] = Setpoint(0.0, piles[number].authority)  # In a few seconds.
                 continue
             piles[number] = _SHED
             if running:
@@ -122,12 +129,12 @@ def _storage(
     status, power_kw = situation.storage, 0.0
     if status and status.usable and situation.metered:
         # Piles take seconds to follow, so each rule assumes the worse of now and soon.
-        soon_kw = sum(likely_kw(situation, number, setpoint) for number, setpoint in piles.items())
+        soon_kw = sum(draw_kw(situation, number, setpoint) for number, setpoint in piles.items())
         least_kw, most_kw = (
             situation.other_kw + kw for kw in sorted((situation.piles_kw, soon_kw))
         )
         seconds = _reaction_s(situation)
-        power_kw = min(wish.power_kw, limit_kw * (1 - LIMIT_MARGIN) - most_kw)
+        power_kw = min(wish.power_kw, limit_kw * (1 - AIM_BELOW_LIMIT) - most_kw)
         power_kw = max(power_kw, -max(0.0, least_kw - EXPORT_MARGIN_KW))
         power_kw = max(-_discharge_kw(status, seconds), min(_charge_kw(status, seconds), power_kw))
     corrected = abs(power_kw - wish.power_kw) > 2 * EXPORT_MARGIN_KW

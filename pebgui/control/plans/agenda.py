@@ -32,6 +32,11 @@ class Shortage:
     """How much of `kwh` may be reserve, and not the trip's own energy."""
 
     @property
+    def grave(self) -> bool:
+        """The trip itself would take the bus below its floor."""
+        return self.kwh > self.reserve_kwh
+
+    @property
     def serious(self) -> bool:
         return self.kwh > RESERVE_SLACK * self.reserve_kwh
 
@@ -82,9 +87,9 @@ class Agenda:
         return self._by_pile.get(pile, [])
 
     def shortage(self, status: BusStatus) -> Shortage | None:
-        """The bus's first short departure that still lies ahead, at its exact time."""
-        for shortage in self._shortages.get(status.bus.id, ()):
-            for leg in status.legs:
-                if leg.trip.id == shortage.trip:
-                    return replace(shortage, departs=leg.trip.departs)
-        return None
+        """The first of the bus's worst kind of short departure, at its exact time."""
+        if (planned := self._shortages.get(status.bus.id)) is None:
+            return None
+        departs = {leg.trip.id: leg.trip.departs for leg in status.legs}
+        ahead = (replace(s, departs=departs[s.trip]) for s in planned if s.trip in departs)
+        return min(ahead, key=lambda s: (not s.grave, not s.serious), default=None)

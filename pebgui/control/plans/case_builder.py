@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from math import ceil
 
-from pebgui.control.deciding.fallback import laxity
 from pebgui.control.situation import STEP, STEPS, BusStatus, Leg, PileStatus, Situation
 from pebgui.domain.actions import Override
 from pebgui.domain.case import Case, CaseBus, CasePile, CasePiles, CaseStorage, DemandWindow, Stay
@@ -21,7 +20,7 @@ from pebgui.domain.tariff import Price
 
 STEADY_STEPS = 3
 TROUBLE_STEPS = 12
-"""How long a silent meter, a failed storage, a stuck pile or a nameless bus is expected to last."""
+"""How long a stuck pile or a nameless bus is expected to remain."""
 LIMIT_MARGIN = 0.02
 """Plans stay this far below the grid limit, so that noise does not wake the guard."""
 STORAGE_MARGIN = 0.02
@@ -49,6 +48,10 @@ def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()
     unplanned_kw = sum(pile.power_kw.value or 0.0 for pile in builder.unplanned)
     for step in range(TROUBLE_STEPS):
         loads_kw[step] += unplanned_kw
+    limit_kw = builder.grid_limit_kw()
+    if situation.safe_kw is not None:  # A flat load under this limit leaves just the safe power.
+        loads_kw = [max(0.0, *outlook.loads_kw)] * STEPS
+        limit_kw = loads_kw[0] + max(0.0, situation.safe_kw - unplanned_kw) + 0.01
     prices = tuple(price.per_kwh for price in outlook.prices)
     return Case(
         start=builder.start,
@@ -58,8 +61,8 @@ def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()
         other_load_kw=tuple(loads_kw),
         capacity_charge_per_kw=outlook.peak_price_per_kw,
         peak_already_paid_kw=outlook.paid_peak_kw,
-        grid_limit_kw=builder.grid_limit_kw(),
-        piles=case_piles(situation.depot, builder.blocked()),
+        grid_limit_kw=limit_kw,
+        piles=case_piles(situation.depot, map(builder.pile, situation.piles.values())),
         storage=builder.storage(),
         buses=tuple(builder.bus(status) for status in situation.buses.values()),
         demand_window=outlook.window,
@@ -68,13 +71,8 @@ def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()
     )
 
 
-def case_piles(depot: Depot, blocked_steps: dict[int, int] | None = None) -> CasePiles:
-    """`blocked_steps` gives, by pile, for how many steps from the start it is of no use."""
-    blocked = {pile: ((0, steps),) for pile, steps in (blocked_steps or {}).items() if steps}
-    each = tuple(
-        CasePile(number=pile.number, power_kw=pile.power_kw, blocked=blocked.get(pile.number, ()))
-        for pile in depot.piles
-    )
+def case_piles(depot: Depot, piles: Iterable[CasePile]) -> CasePiles:
+    each = tuple(piles)
     return CasePiles(
         count=len(each),
         power_kw=max((pile.power_kw for pile in each), default=1.0),
@@ -121,35 +119,27 @@ class _Builder:
         paused_kw = sum(pile.paused_kw for pile in self._situation.piles.values())
         return max(0.0, limit_kw * (1 - LIMIT_MARGIN) - paused_kw)
 
-    def blocked(self) -> dict[int, int]:
-        blocked, budget_kw = {}, self._situation.safe_kw
-        for pile in sorted(self._situation.piles.values(), key=self._claim):
-            number = pile.pile.number
-            orders = self._orders.holding(number)
-            if self._orders.pause and not pile.running:
-                orders.append(self._orders.pause)
-            steps = max((self._steps_of(order) for order in orders), default=0)
-            if not pile.usable:
-                steps = STEPS
-            elif pile in self.unplanned:
-                steps = max(steps, TROUBLE_STEPS)
-            if budget_kw is not None and not steps:
-                budget_kw -= pile.pile.power_kw
-                steps = TROUBLE_STEPS * (budget_kw < 0)
-            blocked[number] = steps
-        return blocked
+    def pile(self, pile: PileStatus) -> CasePile:
+        number, orders = pile.pile.number, self._orders.holding(pile.pile.number)
+        if self._orders.pause and not pile.running:
+            orders.append(self._orders.pause)
+        steps = max((self._steps_of(order) for order in orders), default=0)
+        if not pile.usable:
+            steps = STEPS
+        elif pile in self.unplanned:
+            steps = max(steps, TROUBLE_STEPS)
+        power_kw = pile.weak_kw or pile.pile.power_kw
+        return CasePile(number=number, power_kw=power_kw, blocked=((0, steps),) if steps else ())
 
     def storage(self) -> CaseStorage | None:
         status, orders = self._situation.storage, self._orders
-        if status is None or status.soc.value is None:
+        if not (status and status.usable and self._situation.metered) or status.soc.value is None:
             return None
         storage, power_kw = status.storage, self._situation.storage_kw
         gain = storage.charge_efficiency if power_kw > 0 else 1 / storage.discharge_efficiency
         soc = self._at_start(status.soc.value, power_kw * gain / storage.capacity_kwh)
         forced_kw: tuple[float, ...] = ()
-        if not (self._situation.metered and status.usable):
-            forced_kw = (0.0,) * TROUBLE_STEPS
-        elif order := orders.stop or orders.storage or orders.pause:
+        if order := orders.stop or orders.storage or orders.pause:
             forced_kw = (order.power_kw or 0.0,) * self._steps_of(order)
         min_soc = min(1.0, storage.min_soc + STORAGE_MARGIN)
         end_soc = max(min_soc, STORAGE_END_SOC)
@@ -160,7 +150,7 @@ class _Builder:
         pile = self._situation.piles[status.pile] if status.pile else None
         running_steps = self._running_steps(status, pile) if pile else 0
         if pile and running_steps:
-            power_kw = bus.power_kw(pile.pile) * power_share(bus.curve, soc)
+            power_kw = (pile.weak_kw or bus.power_kw(pile.pile)) * power_share(bus.curve, soc)
             soc = self._at_start(soc, power_kw * bus.charge_efficiency / bus.capacity_kwh)
         stays = self._stays(status, 0 if running_steps else self._first_step(status, pile))
         end_soc = self._end_soc(status, stays)
@@ -179,11 +169,6 @@ class _Builder:
             running_steps=running_steps,
             priority=urgent or bus.id in self._orders.prioritised,
         )
-
-    def _claim(self, pile: PileStatus) -> tuple[bool, bool, float]:
-        """Sorts first the piles that are to share the safe power."""
-        bus = self._situation.bus_on(pile)
-        return not self._orders.forcing(pile.pile.number), not pile.running, laxity(bus)
 
     def _steps_of(self, order: Override) -> int:
         return self._step_after(order.until) if order.until else STEPS

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from pebgui.control.plans.case_builder import case_bus, case_piles, case_storage
 from pebgui.control.situation import STEP
-from pebgui.domain.case import Case, CaseBus, DemandWindow, Stay
+from pebgui.domain.case import Case, CaseBus, CasePile, DemandWindow, Stay
 from pebgui.domain.clock import DAY, HOUR, MINUTE, floor_time
 from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Bus, Depot
@@ -38,6 +38,7 @@ def hindsight_case(
     if depot.storage:
         socs = (_soc(s.storage.soc if s.storage else None, 0.5) for s in (opening, closing))
         storage = case_storage(depot.storage, *socs)
+    piles = (CasePile(number=pile.number, power_kw=pile.power_kw) for pile in depot.piles)
     days = steps * STEP / DAY
     return Case(
         start=start,
@@ -48,7 +49,7 @@ def hindsight_case(
         capacity_charge_per_kw=demand.daily_price_per_kw(start, zone) * days,
         peak_already_paid_kw=0.0,
         grid_limit_kw=depot.site.grid_limit_kw,
-        piles=case_piles(depot).but(changeover_steps=0),
+        piles=case_piles(depot, piles).but(changeover_steps=0),
         storage=storage,
         buses=tuple(_bus(bus, journeys, opening, closing, start, steps) for bus in depot.buses),
         demand_window=DemandWindow(

@@ -1,12 +1,13 @@
 """Keeps a fresh plan coming, without the cycle ever waiting for one."""
 
 import logging
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from pebgui.control.handover import Launch
+from pebgui.control.handover import Launch, at_once
 from pebgui.control.plans.agenda import Agenda
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, Strategy
@@ -16,6 +17,8 @@ from pebgui.domain.records import Schedule
 
 LATE_AFTER = 11 * MINUTE
 """Two replans have been missed: the operator is told, and a hung planner is given up on."""
+SETTLE = MINUTE / 2
+"""A step's plan is made this long into it, when its piles have stopped and started."""
 USELESS_AFTER = 30 * MINUTE
 MOST_HUNG = 2
 PEAK_MARGIN = 0.002
@@ -75,12 +78,15 @@ class Replanner:
     def wants(self, now: datetime, news: bool) -> bool:
         if self._running is not None:
             return False
-        return news or self.asked is None or floor_time(now, STEP) != floor_time(self.asked, STEP)
+        if news or self.asked is None:
+            return True
+        return floor_time(now - SETTLE, STEP) != floor_time(self.asked - SETTLE, STEP)
 
-    def ask(self, request: Request) -> None:
+    def ask(self, now: datetime, build: Callable[[], Request]) -> None:
+        """A case that cannot be built is the planner's failure, not the cycle's."""
         previous = self.newest.schedule.plan if self.newest else None
-        self.asked = request.made
-        self._running = self.launch(lambda: self._answer(request, previous))
+        self.asked, request = now, at_once(build)
+        self._running = self.launch(lambda: self._answer(request.result(), previous))
 
     def collect(self, now: datetime) -> Answer | None:
         """The answer that has come since the last call, if any."""

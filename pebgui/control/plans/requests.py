@@ -82,7 +82,9 @@ class Requests:
     def _usual_day(self, situation: Situation) -> Case | None:
         depot, now = situation.depot, situation.now
         today = now.astimezone(depot.site.zone).date()
-        known = self.peak_found == today and not self._replanner.error
+        # If the usual day is what fails, a plan without it gets its turn in between.
+        settled = self._billing.expected_peak_kw > 0 or bool(self._replanner.error)
+        known = self.peak_found == today and settled
         if known or not self._billing.price_per_kw:
             return None
         self.peak_found, day = today, busiest_day(depot, today)

@@ -34,6 +34,8 @@ class Evidence:
     drawn_kw: float = 0.0
     pile_soc: float | None = None
     yard_soc: float | None = None
+    finished: bool = False
+    """It has ended its charge itself."""
 
 
 class BusTracker:
@@ -67,10 +69,11 @@ class BusTracker:
                 break
             if blind_since is not None and leg.trip.departs >= blind_since:
                 self.soc.drive(leg.kwh / self.bus.capacity_kwh)
+                self.soc.doubt(leg.reserve_kwh / self.bus.capacity_kwh)
             self.charged = None
             self._pass(self.bus.id)
         if self.soc.value is None and evidence.present is False:
-            self.soc.observe(now, 0.0, evidence.yard_soc)  # What it had when it was last seen.
+            self.soc.observe(now, 0.0, None, evidence.yard_soc)  # As it was last seen.
 
     def observe(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         self.pile = evidence.pile
@@ -131,6 +134,9 @@ class BusTracker:
             soc.add(evidence.drawn_kw * bus.charge_efficiency * seconds / 3600 / bus.capacity_kwh)
         before = soc.value
         soc.observe(now, seconds, evidence.pile_soc, evidence.yard_soc)
+        if evidence.finished:
+            self.charged = self.charged or now
+            soc.fill()
         if soc.value is not None and (before is None or abs(soc.value - before) > SOC_NEWS):
             self._log.news.append(f"{bus.id} measured at {soc.value:.0%}")
         if self.journey:
@@ -139,7 +145,10 @@ class BusTracker:
             self._make_do(soc.value)
 
     def _make_do(self, soc: float) -> None:
-        """Forecast and SOC both move a little after a charge. That is no cause for another."""
+        """Forecast and SOC both move a little after a charge. That is no cause for another.
+
+        It runs in every cycle, since each refresh of the legs brings the full reserve back.
+        """
         leg = self.legs[0]
         missing_kwh = (leg.need_soc(self.bus) - soc) * self.bus.capacity_kwh
         if 0 < missing_kwh <= RESERVE_SLACK * leg.reserve_kwh:
@@ -155,6 +164,7 @@ class BusTracker:
             self.journey = replace(journey, arrived=now, soc_in=self.soc.value, timed=timed)
             self._forecast.learn_time(self.journey)
             self._log.record(self.journey)
+            self.soc.doubt(journey.reserve_kwh / self.bus.capacity_kwh)
             late_min = (now - journey.due) / MINUTE - journey.timetable_min
             if evidence.present and abs(late_min) >= 5:
                 text += f" {abs(late_min):.0f} min {'late' if late_min > 0 else 'early'}"

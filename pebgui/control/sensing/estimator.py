@@ -10,6 +10,7 @@ from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
 from pebgui.control.order_book import OrderBook
 from pebgui.control.sensing.bus_tracker import BusTracker, Evidence
+from pebgui.control.sensing.other_load import OtherLoad
 from pebgui.control.sensing.pile_tracker import PileTracker
 from pebgui.control.sensing.soc import SocEstimate
 from pebgui.control.sensing.storage_tracker import StorageTracker
@@ -45,7 +46,7 @@ class Estimator:
         self.piles: dict[int, PileTracker] = {}
         self.storage: StorageTracker | None = None
         self._log, self._book, self._site_forecast = log, book, site_forecast
-        self._meter = Freshness()
+        self._meter, self._other = Freshness(), OtherLoad()
         self._grid_kw = Value(None, Quality.STALE)
         self._readings = Readings()
         self._yard: dict[str, Freshness] = {}
@@ -109,6 +110,10 @@ class Estimator:
         if self.storage:
             self.storage.observe(readings.storage, now, seconds)
         plugged = self._observe_piles(readings, now, seconds)
+        devices_kw = sum(pile.drawn_kw for pile in self.piles.values())
+        devices_kw += self.storage.power_kw if self.storage else 0.0
+        metered = self._grid_kw.quality is Quality.GOOD
+        self._other.observe(self._grid_kw.value if metered else None, devices_kw, seconds)
         self._yard_silent = False
         for name, tracker in self.buses.items():
             evidence = self._evidence(name, plugged.get(name), seconds)
@@ -124,12 +129,15 @@ class Estimator:
             pile = self.piles[number]
             planned = pile.running_since is not None and not pile.borrowed
             changed |= setpoint.power_kw != pile.commanded_kw
+            if self.storage and pile.running_since and setpoint.authority is Authority.GUARD:
+                self.storage.note_shedding()
             pile.command(setpoint.power_kw, now, setpoint.authority is Authority.OPERATOR)
             if pile.bus and pile.running_since:
                 self.buses[pile.bus].charged = None
             elif pile.bus and planned and setpoint.authority is Authority.PLAN:
                 self.buses[pile.bus].charged = now
         if self.storage:
+            self._other.expect(decision.storage.power_kw - self.storage.commanded_kw)
             self.storage.command(decision.storage.power_kw)
         for name, bus in self.buses.items():
             if (called := decision.calls.get(name)) != (bus.call and bus.call.pile):
@@ -153,12 +161,8 @@ class Estimator:
             for name, bus in self.buses.items()
         }
         storage = self.storage.status() if self.storage else None
-        grid, safe_kw = self._grid_kw, None
-        if grid.quality is Quality.GOOD and grid.value is not None:
-            storage_kw = storage.power_kw.value if storage and storage.online else None
-            piles_kw = sum(tracker.drawn_kw for tracker in self.piles.values())
-            other_kw = grid.value - piles_kw - (storage_kw or 0.0)
-        else:
+        other_kw, safe_kw = self._other.kw, None
+        if other_kw is None:
             other_kw, safe_kw = self._site_forecast.load_kw(now), self._safe_kw(now)
         return Situation(
             now,
@@ -168,7 +172,7 @@ class Estimator:
             buses,
             piles,
             storage,
-            grid,
+            self._grid_kw,
             other_kw,
             safe_kw,
             self._readings.dead_lines,
@@ -236,9 +240,10 @@ class Estimator:
                 pile.name(None, Quality.GOOD)
                 return Evidence(present, yard_soc=yard_soc)
             return Evidence(present, pile.pile.number, yard_soc=yard_soc)
-        if pile.reading.state is Connector.FINISHED and pile.commanded_kw:
-            self.buses[name].charged = self.buses[name].charged or self._log.now
-        return Evidence(True, pile.pile.number, pile.drawn_kw, pile.reading.soc, yard_soc)
+        bus = self.buses[name]
+        pile.weigh(bus.bus, bus.soc.value, seconds)
+        finished = pile.reading.state is Connector.FINISHED and pile.commanded_kw > 0
+        return Evidence(True, pile.pile.number, pile.drawn_kw, pile.reading.soc, yard_soc, finished)
 
     def _safe_kw(self, now: datetime) -> float | None:
         site = self._depot.site

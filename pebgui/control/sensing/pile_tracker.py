@@ -5,7 +5,8 @@ from datetime import datetime
 
 from pebgui.control.sensing.timers import Confirmation, Freshness
 from pebgui.control.situation import IDLE_KW, PileStatus
-from pebgui.domain.depot import Pile
+from pebgui.domain.curve import power_share
+from pebgui.domain.depot import Bus, Pile
 from pebgui.domain.devices import Connector, PileReading
 from pebgui.domain.snapshot import CommandState, Quality, Value
 
@@ -13,6 +14,11 @@ START_PATIENCE_S = 90.0
 """A DC pile checks the cable's insulation before it starts."""
 STOP_PATIENCE_S = 30.0
 RAMP_DOWN_S = 10.0
+RAMP_UP_S = 30.0
+WEAK_SHARE = 0.8
+WEAK_AFTER_S = 120.0
+TAPER_SOC = 0.75
+"""Above this, low power is put down to the bus."""
 REFUSAL_S = 15 * 60.0
 """A pile that would not start is left out of plans for this long, then tried again."""
 _WITH_A_BUS = {Connector.PLUGGED, Connector.CHARGING, Connector.FINISHED}
@@ -29,7 +35,8 @@ class PileTracker:
         self.commanded_kw = 0.0
         self.borrowed = False
         self._plugged = False
-        self._plugged_s = self._refused_s = 0.0
+        self._plugged_s = self._refused_s = self._drawing_s = self._weak_s = self._blamed_s = 0.0
+        self._weak_kw: float | None = None
         self._power_kw = Value(None, Quality.STALE)
         self._freshness, self._confirmation = Freshness(), Confirmation()
 
@@ -51,7 +58,13 @@ class PileTracker:
             return
         self.reading = reading
         self._power_kw = self._checked(reading.power_kw, now)
+        if reading.state in _WITH_A_BUS and not self._plugged:
+            self._refused_s = 0.0  # A fresh plug is a fresh try.
         self._plugged = reading.state in _WITH_A_BUS
+        self._drawing_s = self._drawing_s + seconds if self._draws() else 0.0
+        self._blamed_s = max(0.0, self._blamed_s - seconds)
+        if not self._drawing_s and not self._blamed_s:
+            self._weak_kw = None
         self._plugged_s = self._plugged_s + seconds if self._plugged else 0.0
         if not self._plugged:
             self.bus = None
@@ -60,6 +73,22 @@ class PileTracker:
         if not self._plugged or reading.state is Connector.FINISHED:
             self.running_since = None
         self._confirm(reading, seconds)
+
+    def weigh(self, bus: Bus, soc: float | None, seconds: float) -> None:
+        """Notice a charge that runs well below the power that plans expect of it."""
+        if not self.running_since or self._drawing_s < RAMP_UP_S or soc is None:
+            self._weak_s = 0.0
+            return
+        rated_kw = self.drawn_kw / power_share(bus.curve, soc)
+        self._weak_s = (
+            self._weak_s + seconds if rated_kw < WEAK_SHARE * bus.power_kw(self.pile) else 0
+        )
+        if not self._weak_s:
+            self._weak_kw, self._blamed_s = None, 0.0
+        elif self._weak_s >= WEAK_AFTER_S:
+            self._weak_kw = max(IDLE_KW, rated_kw // 5 * 5)
+            if soc < TAPER_SOC:
+                self._blamed_s, self.borrowed = REFUSAL_S, True
 
     def identify(self, buses_by_vehicle_id: Mapping[str, str], called: str | None) -> None:
         """The pile's own word outranks the operator's, which outranks the call."""
@@ -107,6 +136,9 @@ class PileTracker:
             command=confirmation.state,
             running_since=self.running_since,
             borrowed=self.borrowed,
+            steady=self._drawing_s >= RAMP_UP_S,
+            weak_kw=self._weak_kw,
+            derated=self._blamed_s > 0,
             stuck_on=not self.commanded_kw
             and confirmation.waited_s > RAMP_DOWN_S
             and self._draws(),

@@ -50,7 +50,7 @@ def roster_in_force(
         elif bus is not None:
             layover = min(trip.departs - planned_back[bus], LEAST_LAYOVER)
             chosen = _after_swaps(bus, trip, swaps)
-            rested = chosen != bus or back[bus] + layover <= trip.departs
+            rested = back[chosen] + (layover if chosen == bus else timedelta(0)) <= trip.departs
             bus = chosen if rested and serves(chosen, trip) else stand_in(trip)
         if trip.bus is not None:
             planned_back[trip.bus] = trip.returns

@@ -10,6 +10,8 @@ from pebgui.domain.devices import StorageReading
 from pebgui.domain.snapshot import CommandState, Quality, Value
 
 PATIENCE_S = 30.0
+DISTRUST_S = 600.0
+TOO_SLOW = "it did not discharge in time to hold the grid limit"
 TOLERANCE = 0.03
 """Of its rating: how far its power may lie from the setpoint."""
 
@@ -19,11 +21,18 @@ class StorageTracker:
         self.storage = storage
         self.commanded_kw = 0.0
         self._soc = SocEstimate(soc)
+        self._distrusted_s = 0.0
         self._reading: StorageReading | None = None
         self._power_kw = Value(None, Quality.STALE)
         self._freshness, self._confirmation = Freshness(), Confirmation()
 
+    @property
+    def power_kw(self) -> float:
+        """0 while it is silent: whatever it does then is part of the other load."""
+        return (self._power_kw.value or 0.0) if self._reading else 0.0
+
     def observe(self, reading: StorageReading | None, now: datetime, seconds: float) -> None:
+        self._distrusted_s = max(0.0, self._distrusted_s - seconds)
         fresh = self._freshness.check(reading.at if reading else None, seconds)
         if reading is None or not fresh:
             self._reading = None
@@ -43,6 +52,11 @@ class StorageTracker:
         obeys = abs(power_kw - self.commanded_kw) <= max(IDLE_KW, TOLERANCE * rating_kw)
         self._confirmation.check(obeys, seconds, PATIENCE_S)
 
+    def note_shedding(self) -> None:
+        """If piles are shed for want of its discharge, plans do without it for a while."""
+        if self.commanded_kw < 0 and self._confirmation.state is not CommandState.CONFIRMED:
+            self._distrusted_s = DISTRUST_S
+
     def command(self, power_kw: float) -> None:
         # The setpoint moves in most cycles, so a new one must not restart the wait.
         if self._confirmation.state is CommandState.NOT_SENT:
@@ -61,6 +75,6 @@ class StorageTracker:
             power_kw=self._power_kw,
             heard=last_at is not None,
             online=reading is not None,
-            fault=reading.fault if reading else "",
+            fault=(reading.fault if reading else "") or (TOO_SLOW if self._distrusted_s else ""),
             command=self._confirmation.state,
         )
