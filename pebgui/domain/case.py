@@ -90,7 +90,7 @@ class CasePile(Model):
 
 
 class CasePiles(Model):
-    count: NonNegativeInt
+    count: int = Field(ge=0, le=10_000)
     power_kw: Positive
     each: tuple[CasePile, ...] | None = None
     """The piles one by one. None: `count` alike, numbered from 1."""

@@ -42,7 +42,10 @@ class BusSolver:
         self._problem = problem
         self._vehicle = vehicle = problem.vehicles[bus]
         self.options = Options(problem, bus, memory)
-        finest_kwh = min(map(vehicle.step_kwh, vehicle.power_kw))
+        steps_kwh = [vehicle.step_kwh(group) for group in vehicle.power_kw]
+        finest_kwh = max(
+            min(steps_kwh), max(steps_kwh) / 10
+        )  # or a trickle charger bloats the grid
         self._grid_kwh = finest_kwh if vehicle.even else finest_kwh / GRID_PER_STEP
         self._stages: list[_Stage] = []
         self._penalties: dict[Urgency, list[Floats]] = {}

@@ -23,7 +23,8 @@ BUILD_S_PER_STEP = 2e-4
 """About what PuLP needs for each bus-step, before the solver's clock starts."""
 CLOSE_ENOUGH = 1e-5
 """Of the turnover."""
-NEARBY_SHARE = 0.5
+NEARBY_SHARE, NEARBY_SIZE = 0.5, 0.3
+"""The time for models near the plan, and how large one is beside the whole."""
 
 
 @dataclass
@@ -40,7 +41,7 @@ class Optimiser:
         size = sum((s.depart - s.arrive) * len(v.power_kw) for v in vehicles for s in v.stays)
         build_s = size * BUILD_S_PER_STEP
         if size > SMALL_STEPS:
-            self._look_nearby(budget.share(NEARBY_SHARE), build_s)
+            self._look_nearby(budget.share(NEARBY_SHARE), NEARBY_SIZE * build_s)
         if (budget.timed or size <= SMALL_STEPS) and budget.left_s > 2 * build_s:
             solved = self._solve(lambda *_: True, budget.share(0.9))
             if not any(vehicle.tapers for vehicle in vehicles):

@@ -13,13 +13,9 @@ from pebgui.planning.publishing import to_plan, warnings_of
 from pebgui.planning.relaxation import Relaxation
 from pebgui.planning.strategies import METHODS, Answer, Job
 
-NEXT_BEST = {
-    Strategy.OPTIMAL: Strategy.FAST,
-    Strategy.FAST: Strategy.HEURISTIC,
-    Strategy.HEURISTIC: Strategy.STORAGE_ONLY,
-    Strategy.STORAGE_ONLY: Strategy.UNCOORDINATED,
-    Strategy.NO_STORAGE: Strategy.UNCOORDINATED,
-}
+BEST_FIRST = (Strategy.FAST, Strategy.HEURISTIC, Strategy.STORAGE_ONLY, Strategy.UNCOORDINATED)
+ON_PURPOSE_SIMPLER = (Strategy.NO_STORAGE, Strategy.STORAGE_ONLY, Strategy.UNCOORDINATED)
+"""Who asks for one of these does not want the buses or the storage planned, failure or not."""
 MOST_BOUND_COLUMNS = 40_000
 """Beyond about this many bus-periods, `lower_bound` merges steps to stay quick."""
 
@@ -41,18 +37,20 @@ def plan_case(
     """
     budget = Budget(time_limit_s)
     job, notes = Job(case, previous, budget), []
+    fallbacks = BEST_FIRST[-1:] if strategy in ON_PURPOSE_SIMPLER else BEST_FIRST
+    untried = [other for other in fallbacks if other != strategy]
     while True:
         try:
             answer, plan = _checked(job, strategy)
             break
         except Exception as error:  # Whatever went wrong, the depot needs a plan.
-            if strategy not in NEXT_BEST:
+            if not untried:
                 raise
             unforeseen = not isinstance(error, SolverError)
             logger.log(
                 logging.ERROR if unforeseen else logging.INFO, "%s failed", strategy, exc_info=error
             )
-            failed, strategy = strategy, NEXT_BEST[strategy]
+            failed, strategy = strategy, untried.pop(0)
             notes.append(f"Planning with '{failed}' failed ({error}), so '{strategy}' was tried.")
     bound = _bound(job, answer, plan)
     notes += [*answer.notes, *warnings_of(answer.problem, plan)]

@@ -92,13 +92,12 @@ class Job:
 
         # However short the time, it starts from all that `fast` finds without a limit.
         self._started = self._search(self.problem, Budget(None))
-        start = self._started.outcome
         if self._budget.timed and self.problem.chargeable:
             search = Search(
                 self.problem, self.relaxation, self.memory, self._budget.share(SEARCH_SHARE)
             )
-            start = search.improve(start)
-        optimiser = Optimiser(self.problem, self.memory, start)
+            self._started.outcome = search.improve(self._started.outcome)
+        optimiser = Optimiser(self.problem, self.memory, self._started.outcome)
         optimiser.run(self._budget)
         if not optimiser.solves:
             raise SolverError("the time limit is too short to build Model B")

@@ -62,3 +62,9 @@ def test_given_time_fast_goes_on_until_it_is_up_or_the_bound_is_reached(monkeypa
     monkeypatch.undo()
     assert longer.cost <= planned(day).cost
     assert planned(SMALL, time_limit_s=1e6).cost == pytest.approx(10)
+
+
+def test_with_no_time_for_its_programme_the_heuristic_hands_over_to_fast():
+    plan = plan_case(line_case(1, step_min=10), Strategy.HEURISTIC, time_limit_s=1e-6)
+    assert plan.strategy is Strategy.FAST
+    assert "within the time limit" in plan.notes[0]
