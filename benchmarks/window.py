@@ -82,9 +82,11 @@ def _spin(seconds: float) -> None:
     loop.exec()
 
 
-def _others_cpu_s() -> float:
-    """Of all threads but the GUI's: the planner, control and the recorder."""
-    return time.process_time() - time.thread_time()
+def _cpu_s() -> np.ndarray:
+    """Of the GUI's thread; of the planner, control and the recorder; and of other programs."""
+    gui_s, own_s, machine = time.thread_time(), time.process_time(), psutil.cpu_times()
+    busy_s = machine.user + machine.system + getattr(machine, "nice", 0)
+    return np.array([gui_s, own_s - gui_s, busy_s - own_s])
 
 
 def _lags_ms(seconds: float) -> np.ndarray:
@@ -103,7 +105,7 @@ def _lags_ms(seconds: float) -> np.ndarray:
 
 
 def lag(folder: Path, seconds: float) -> None:
-    """At this speed a new plan is due as soon as the last is made."""
+    """100 piles and 240 buses, so fast that there is a new plan about every second."""
     prepare_process()
     start_qt()
     store = Store.create(folder / "large.sqlite", scaled_depot(10), SystemClock().now(), "")
@@ -118,14 +120,14 @@ def lag(folder: Path, seconds: float) -> None:
             window.context.live_changed.connect(
                 lambda: plans.add(window.context.live and window.context.live.snapshot.schedule_id)
             )
-            print("100 piles, 240 buses | p50 ms | p99 ms | max ms | plans | GUI CPU | other CPU")
+            print("Screen | p50 ms | p99 ms | max ms | plans | CPU: GUI | workers | other programs")
             for key in ("overview", "schedule", "alarms"):
                 window.show_screen(key)
                 _spin(1)
                 plans.clear()
-                before_s = np.array([time.thread_time(), _others_cpu_s()])
+                before_s = _cpu_s()
                 lags = np.percentile(_lags_ms(seconds), [50, 99, 100])
-                used = (np.array([time.thread_time(), _others_cpu_s()]) - before_s) / seconds
+                used = (_cpu_s() - before_s) / seconds
                 cells = [*(f"{ms:.0f}" for ms in lags), len(plans), *(f"{s:.0%}" for s in used)]
                 print(key, *cells, sep=" | ")
         window.shut()

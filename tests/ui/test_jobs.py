@@ -73,12 +73,13 @@ def test_find_the_bus_at_risk_and_why_then_delay_it(qtbot, window):
     dialog(window).target.setCurrentText(victim.id)
     dialog(window).amount.setValue(round((victim.soc.value - 0.22) * 324))
     confirm(qtbot, window)
-    run_until(qtbot, window, lambda: bus(window, victim.id).short_kwh and window.banner.alarm)
+    run_until(
+        qtbot, window, lambda: window.banner.text.text().startswith(f"{victim.id} will leave")
+    )
 
     ready = overview(window).ready
     assert (ready.reading.value, ready.reading.tone) == ("23", Tone.ALARM)
     assert ready.reading.note[0].startswith(victim.id)
-    assert window.banner.text.text().startswith(f"{victim.id} will leave")
     assert window.banner.remedy.text()
     click(ready)
     table = overview(window).queue.table
@@ -151,8 +152,7 @@ def test_a_failed_pile_from_alarm_to_recovery(qtbot, window):
     menu_item(window, "Simulation", "A pile fails…")
     dialog(window).target.setCurrentText(str(number))
     confirm(qtbot, window)
-    run_until(qtbot, window, lambda: window.banner.alarm)
-    assert window.banner.alarm.pile == number
+    run_until(qtbot, window, lambda: window.banner.alarm and window.banner.alarm.pile == number)
     assert tile(window, number).state.word == "Fault"
 
     window.show_screen("schedule")

@@ -169,7 +169,9 @@ def test_a_preview_tells_harm_from_what_was_short_anyway(busy_scene):
 
     assert told((old, new), (old,)) == ("B02 would leave 14 kWh short at 09:34.", Tone.ALARM)
     assert told((replace(old, kwh=40),), (old,))[1] is Tone.ALARM
-    assert told((old,), (old,)) == ("Short with or without it: B01.", Tone.WARNING)
+    assert told((replace(old, departs=at - MINUTE),), (old,))[1] is Tone.ALARM
+    eased = "B01 would still leave 4 kWh short at 09:34. As it is: 10 kWh short at 09:34."
+    assert told((replace(old, kwh=4),), (old,)) == (eased, Tone.WARNING)
     assert told((), (old,))[0].endswith("No longer short: B01.")
     assert told((), (), 2) == ("2 trips would have no bus.", Tone.ALARM)
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from pebgui.domain.actions import Override, Preview
+from pebgui.domain.actions import Override, Preview, ShortBus
 from pebgui.domain.desk import Scene
 from pebgui.ui.context import Context
 from pebgui.ui.kit.jobs import when_done
@@ -19,16 +19,10 @@ NOTICED_KWH = 1.0
 
 def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
     """What it does to the buses: that comes before any money."""
-    before = {short.bus: short.kwh for short in preview.short_before}
-    worse = [
-        short
-        for short in preview.short
-        if short.bus not in before or short.kwh > before[short.bus] + NOTICED_KWH
-    ]
+    before = {short.bus: short for short in preview.short_before}
+    worse = [short for short in preview.short if _is_worse(short, before.get(short.bus))]
     lines = [
-        tr("{bus} would leave {energy} short at {time}.").format(
-            bus=short.bus, energy=kwh(max(short.kwh, 1)), time=at(short.departs, scene)
-        )
+        tr("{bus} would leave {short}.").format(bus=short.bus, short=_lack(short, scene))
         for short in sorted(worse, key=lambda short: short.departs)[:MOST_NAMED]
     ]
     if (more := len(worse) - MOST_NAMED) > 0:
@@ -41,9 +35,23 @@ def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
     if mended := [bus for bus in before if bus not in still]:
         lines.append(tr("No longer short: {buses}.").format(buses=_some(mended)))
     if still:
-        lines.append(tr("Short with or without it: {buses}.").format(buses=_some(still)))
+        first = min(preview.short, key=lambda short: short.departs)
+        text = tr("{bus} would still leave {short}. As it is: {before}.")
+        lacks = {"short": _lack(first, scene), "before": _lack(before[first.bus], scene)}
+        lines.append(text.format(bus=first.bus, **lacks))
+        if others := [bus for bus in still if bus != first.bus]:
+            lines.append(tr("Also short either way: {buses}.").format(buses=_some(others)))
         return "\n".join(lines), Tone.WARNING
     return "\n".join([tr("Every bus would leave charged."), *lines]), Tone.ACCENT
+
+
+def _is_worse(short: ShortBus, before: ShortBus | None) -> bool:
+    return not before or short.kwh > before.kwh + NOTICED_KWH or short.departs < before.departs
+
+
+def _lack(short: ShortBus, scene: Scene) -> str:
+    lack = tr("{energy} short at {time}")
+    return lack.format(energy=kwh(max(short.kwh, 1)), time=at(short.departs, scene))
 
 
 def _some(buses: list[str]) -> str:

@@ -81,6 +81,9 @@ class Stage(QFrame):
             scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             scroll.setWidget(self.pages[key])
             self._stack.addWidget(scroll)
+        if key != self.key and self._stack.isAncestorOf(self.window().focusWidget() or self):
+            # Qt would hand the focus to the screen's first button, for a stray Space to press.
+            self.setFocus()
         self.key = key
         self._stack.setCurrentWidget(self._scrolls[key])
         self._frame()

@@ -189,7 +189,10 @@ class Plot(QWidget):
         line = pg.InfiniteLine(angle=90 if vertical else 0)
         self.item.addItem(line, ignoreBounds=True)
         style = Qt.PenStyle.SolidLine if vertical or solid else Qt.PenStyle.DotLine
-        self._keep(lambda: line.setPen(theme.colour(colour), style=style), name, colour, style)
+        width = round(self.devicePixelRatio())
+        self._keep(
+            lambda: line.setPen(theme.colour(colour), width=width, style=style), name, colour, style
+        )
         return line
 
     def bars(self, colour: str, name: str = "", **options: Any) -> Any:

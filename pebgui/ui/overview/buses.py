@@ -49,7 +49,9 @@ def why_short(bus: BusView, scene: Scene) -> str:
         return MODES[scene.snapshot.mode].word
     if (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING:
         return tr("Too little time")
-    return tr("A later trip") if bus.wait in (Wait.READY, Wait.FULL) else doing(bus, scene)
+    later = bus.short_at and bus.departs and bus.short_at > bus.departs
+    settled = bus.wait in (Wait.READY, Wait.FULL) or bus.place is Place.CHARGING
+    return tr("A later trip") if later and settled else doing(bus, scene)
 
 
 def doing(bus: BusView, scene: Scene) -> str:

@@ -87,12 +87,12 @@ def _starts(row: Row) -> Cell:
 def _status(row: Row) -> Cell:
     bus, scene = row
     held = bus_overrides(scene.snapshot, bus.id)
-    parts = [*map(override_word, held), (why_short if is_at_risk(bus) else doing)(bus, scene)]
+    parts = [*map(override_word, held), doing(bus, scene)]
     if is_at_risk(bus):
         short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
-        parts.insert(0, short if bus.short_kwh else tr("Short"))
+        parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
     text = " · ".join(parts)
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
     if is_at_risk(bus):
@@ -108,7 +108,7 @@ COLUMNS: list[Column[Row]] = [
     Column(tr("SOC"), _soc, 116, 1, hint=term("soc")),
     Column(tr("Needs"), _needs, 62, 0, True, tr("The charging that its next trip still needs.")),
     Column(tr("Leaves"), lambda r: Cell(at(r.bus.departs, r.scene), _quiet(r)), 62, 0, True),
-    Column(tr("Laxity"), _laxity, 80, 0, True, term("laxity")),
+    Column(tr("Laxity"), _laxity, 96, 0, True, term("laxity")),
     Column(tr("Pile"), _pile, 60, hint=term("call")),
     Column(tr("Starts"), _starts, 56, 0, True, tr("When its planned charge begins.")),
     Column(tr("Status"), _status, 140, 8),
