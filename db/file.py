@@ -10,6 +10,7 @@ from pathlib import Path
 import sqlalchemy as sa
 from filelock import BaseFileLock, FileLock, Timeout
 
+from db.anchor import Anchor
 from pebgui.domain.errors import InputError, NotSaved
 
 BUSY_S = 3.0
@@ -73,6 +74,7 @@ class File:
     def __init__(self, path: Path, mode: str = "rw") -> None:
         self.path = path
         self._closed = False
+        self._anchor = Anchor()
         self._engine = sa.create_engine(
             "sqlite://",
             creator=lambda: connect(path, mode),
@@ -123,6 +125,14 @@ class File:
         except FAULTS as error:
             raise InputError(f"{self.path} cannot be written: {cause(error)}.") from error
 
+    def anchor(self) -> None:
+        """Have other programs see that it is in use until `close`, whatever this one opens."""
+        with self.reading() as connection:
+            connection.exec_driver_sql("PRAGMA schema_version").all()  # A read opens the log.
+            self._anchor.hold(self.path)
+
     def close(self) -> None:
         self._closed = True
+        self._anchor.let_go()
         self._engine.dispose()
+        self._anchor.close()

@@ -67,6 +67,7 @@ class Store(FileHistory):
         if self._lock is None:
             self._lock = take_lock(self.path)
             self._file.use_wal()  # A restored backup comes without.
+            self._file.anchor()
 
     def close(self) -> None:
         for recorder in self._recorders:

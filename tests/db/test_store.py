@@ -1,5 +1,7 @@
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from dataclasses import fields
 
@@ -139,6 +141,28 @@ def test_one_controller_at_a_time_but_any_number_of_readers(store, demo):
             second.claim()
         store.close()
         second.claim()
+
+
+def minutes_seen_by_another_program(path):
+    count = "print(*c.execute('SELECT count(*) FROM usage').fetchone())"
+    script = f"import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); {count}; c.close()"
+    return int(subprocess.check_output([sys.executable, "-c", script, path]))
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_a_file_dialog_and_then_a_report_do_not_cost_a_running_depot_its_log(store, restored):
+    path = store.path.with_stem("restored") if restored else store.path
+    store.backup(store.path.with_stem("restored"))
+    store.close()
+    with Store.open(path) as running:
+        running.claim()
+        write(running, usage(0))
+        for ending in ("", "-wal", "-shm"):
+            path.with_name(path.name + ending).open("rb").close()
+        assert minutes_seen_by_another_program(path) == 1
+        write(running, usage(1))
+        assert minutes_seen_by_another_program(path) == 2
+    assert not path.with_name(f"{path.name}-wal").exists()
 
 
 def test_settings_are_versioned_in_the_order_of_saving(store, demo):
