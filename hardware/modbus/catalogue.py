@@ -8,8 +8,8 @@ from pathlib import Path
 import resources
 from hardware.modbus.profile import Profile
 from pebgui.domain.errors import InputError
+from pebgui.domain.files import reading_toml
 from pebgui.domain.home import home
-from pebgui.domain.wiring import reading_toml
 
 SHIPPED = resources.ROOT / "profiles"
 

@@ -12,6 +12,7 @@ import typer
 
 from pebgui.cli.common import DbOption, JsonOption, emit, progress_bar
 from pebgui.domain.errors import InputError
+from pebgui.domain.files import save_file
 
 if TYPE_CHECKING:
     from pebgui.review.report import Report
@@ -37,7 +38,7 @@ def report(
     """Report energy, cost, savings and incidents of a day, a month or a range."""
     from pebgui.app.depots import open_store
     from pebgui.review.report import build_report
-    from pebgui.review.report.files import as_document, as_text, save
+    from pebgui.review.report.files import as_document, as_text
 
     if table and not any(path.suffix.lower() == ".csv" for path in outputs or ()):
         raise InputError("--table chooses what goes into a .csv: name one with --output.")
@@ -50,7 +51,7 @@ def report(
         first, last = _days(when, today)[0], _days(until or when, today)[1]
         made = build_report(store, first, last, progress)
     for path, write in writers.items():
-        save(path, write(made))
+        save_file(path, write(made))
     written = "".join(f"\nWrote {path}" for path in writers)
     text = as_text(made) + (f"\n{written}" if written else "")
     emit(as_document(made) | {"files": list(writers)}, text, as_json)

@@ -2,16 +2,14 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Literal, Self
 
 import tomli_w
-from pydantic import Field, PositiveInt, ValidationError, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
-from pebgui.domain.errors import InputError, explain
+from pebgui.domain.files import reading_toml, save_file
 from pebgui.domain.home import home
 from pebgui.domain.model import Model, Name, NonNegative, require_unique
 
@@ -167,19 +165,6 @@ def emulator_wiring_path() -> Path:
     return home() / "emulator-wiring.toml"
 
 
-@contextmanager
-def reading_toml(path: Path, what: str) -> Iterator[str]:
-    """Gives the file's text. Whatever is found wrong with it inside becomes an `InputError`."""
-    try:
-        yield path.read_text("utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: not a {what} in TOML: {error}") from None
-
-
 def load_wiring(path: Path) -> Wiring:
     """A file cannot vouch for a site, so what it holds only observes."""
     with reading_toml(path, "wiring") as text:
@@ -188,7 +173,4 @@ def load_wiring(path: Path) -> Wiring:
 
 def save_wiring(wiring: Wiring, path: Path) -> None:
     settings = wiring.model_dump(mode="json", exclude_defaults=True, exclude={"observe_only"})
-    try:
-        path.write_text(tomli_w.dumps(settings), "utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+    save_file(path, tomli_w.dumps(settings).encode("utf-8"))

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, explain
+from pebgui.domain.files import save_file
 from pebgui.importing import limits
 from pebgui.importing.tables.text import marked_encoding
 
@@ -52,13 +53,7 @@ def _inline(value: Any) -> str:
 
 
 def write_depot(depot: Depot, path: Path) -> None:
-    """It replaces only an earlier file of text, never a depot's database."""
-    with limits.reading(path.name):
-        if path.is_file():
-            with path.open("rb") as existing:
-                if existing.read(16).startswith(b"SQLite format"):
-                    raise InputError(f"{path} is a depot's database. Choose another name.")
-        path.write_text(depot_text(depot), "utf-8")
+    save_file(path, depot_text(depot).encode("utf-8"))
 
 
 def read_depot(path: Path) -> Depot:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 from pebgui.domain.errors import InputError
@@ -16,19 +15,6 @@ from pebgui.review.report.tables import METHOD, Entry, Number, Sheet, sheets, sh
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 """A workbook cannot hold these, and a terminal would obey them."""
 _IN_TERMINAL = ("summary", "saving", "bands", "demand", "days", "short")
-
-
-def save(path: Path, content: bytes) -> None:
-    """An earlier file of that name stays whole if this one cannot be written."""
-    draft = path.with_name(f"{path.name}.part")
-    try:
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
 
 
 def _about(report: Report) -> Sheet:

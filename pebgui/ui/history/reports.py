@@ -9,9 +9,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from pebgui.domain.errors import InputError
+from pebgui.domain.files import save_file
 from pebgui.domain.progress import Progress
 from pebgui.review.report import Report, build_report
-from pebgui.review.report.files import as_csv, as_xlsx, save
+from pebgui.review.report.files import as_csv, as_xlsx
 from pebgui.review.report.tables import METHOD, Entry, Sheet, sheets, shown
 from pebgui.ui.context import Context
 from pebgui.ui.history.charts import ChartPlot, report_charts
@@ -148,7 +149,7 @@ class ReportView(DayView):
         question = tr("{path} already exists.").format(path=path)
         if unasked and not confirm(self, tr("Replace the file?"), question, tr("Replace")):
             return
-        saved = in_background(lambda: save(path, _FORMATS[kind](report)))
+        saved = in_background(lambda: save_file(path, _FORMATS[kind](report)))
         self.context.report(saved, tr("The report is saved as {path}.").format(path=path))
 
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QFontMetrics
 
 from pebgui.domain.desk import Scene
+from pebgui.domain.files import save_file
 from pebgui.domain.records import Schedule
 from pebgui.ui.acting.menus import bus_menu, pile_menu
 from pebgui.ui.context import Context
@@ -129,6 +130,6 @@ class ScheduleScreen(ScenePage):
         name = f"case-{schedule.made.astimezone(self.gantt.zone):%Y-%m-%d-%H%M}.json"
         if path := save_path(self, tr("Export the case"), name, tr("Planning case (*.json)")):
             written = in_background(
-                lambda: path.write_text(schedule.case.model_dump_json(), "utf-8")
+                lambda: save_file(path, schedule.case.model_dump_json().encode())
             )
             self.context.report(written, tr("The case is saved as {file}").format(file=path))
