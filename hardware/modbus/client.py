@@ -2,6 +2,9 @@
 
 It is our own because general clients take a late reply for the answer to the next request, and
 cannot tell a bad CRC from silence.
+
+It keeps time by `perf_counter`: on Windows before Python 3.13, `monotonic` moves in steps of 16 ms,
+and one of those would swallow the gap between two frames.
 """
 
 import time
@@ -89,7 +92,7 @@ class Client(ABC):
             self.close()  # At once: an adapter whose handle is held returns under another name.
             raise
         finally:
-            self._idle_since = time.monotonic()
+            self._idle_since = time.perf_counter()
         self.hasty = False
         self._slowest_s = max(0.95 * self._slowest_s, self._idle_since - self._reply_possible_at)
         if pdu[0] & frames.EXCEPTION:
@@ -97,13 +100,13 @@ class Client(ABC):
         return pdu
 
     def _keep_gap(self, gap_ms: float) -> None:
-        time.sleep(max(0.0, self._idle_since + gap_s(self.line, gap_ms) - time.monotonic()))
+        time.sleep(max(0.0, self._idle_since + gap_s(self.line, gap_ms) - time.perf_counter()))
 
     def _send(self, port: Port, request: Request, data: bytes) -> float:
         """Gives the time by which the reply is due."""
         self.requests += 1
         port.write(data)
-        self._reply_possible_at = time.monotonic() + wire_s(self.line, request)
+        self._reply_possible_at = time.perf_counter() + wire_s(self.line, request)
         return self._reply_possible_at + self._timeout_s
 
     @abstractmethod
@@ -128,7 +131,7 @@ class RtuClient(Client):
 
     def _exchange(self, port: Port, request: Request, gap_ms: float) -> bytes:
         owed = self._owed[request.unit]
-        owed[:] = [(earlier, until) for earlier, until in owed if until > time.monotonic()]
+        owed[:] = [(earlier, until) for earlier, until in owed if until > time.perf_counter()]
         while any(earlier.signature == request.signature for earlier, _ in owed):
             self._ask(port, _marker(request), gap_ms)
         return self._ask(port, request, gap_ms)
@@ -138,14 +141,14 @@ class RtuClient(Client):
         port.pending()
         sent = frames.rtu(request.unit, request.pdu)
         owed = self._owed[request.unit]
-        owed.append((request, time.monotonic() + LATEST_REPLY_TIMEOUTS * self.line.timeout_s))
+        owed.append((request, time.perf_counter() + LATEST_REPLY_TIMEOUTS * self.line.timeout_s))
         try:
             reply = self._await(port, request, sent, self._send(port, request, sent))
         except DeviceError:
             self._drain(port)
             raise
         finally:
-            self._idle_since = time.monotonic()
+            self._idle_since = time.perf_counter()
         settled = next(n for n, (earlier, _) in enumerate(owed) if earlier.answered_by(reply))
         del owed[: settled + 1]
         return reply.pdu
@@ -153,7 +156,7 @@ class RtuClient(Client):
     def _await(self, port: Port, request: Request, sent: bytes, due: float) -> Frame:
         received = b""
         while True:
-            overdue = time.monotonic() > due  # Before reading, in case this thread was held up.
+            overdue = time.perf_counter() > due  # Before reading, in case this thread was held up.
             if chunk := port.read():
                 received += chunk
                 replies = list(frames.rtu_replies(self._without_echo(request, sent, received)))
@@ -188,9 +191,9 @@ class RtuClient(Client):
 
     def _drain(self, port: Port) -> None:
         """Wait for silence, but not for ever: a line can babble."""
-        started = heard = time.monotonic()
+        started = heard = time.perf_counter()
         quiet_s = QUIET_TIMEOUTS * self._timeout_s
-        while (now := time.monotonic()) < min(heard + quiet_s, started + self.line.timeout_s):
+        while (now := time.perf_counter()) < min(heard + quiet_s, started + self.line.timeout_s):
             if port.read():
                 heard = now
 
@@ -224,7 +227,7 @@ class TcpClient(Client):
         due = self._send(port, request, frames.tcp(transaction, request.unit, request.pdu))
         overdue = False
         while not overdue:
-            overdue = time.monotonic() > due
+            overdue = time.perf_counter() > due
             self._buffer += port.read()
             while taken := self._take():
                 self._silences = 0

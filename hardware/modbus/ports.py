@@ -1,6 +1,7 @@
 """Byte streams: serial ports and TCP connections."""
 
 import errno
+import re
 import socket
 import sys
 from collections.abc import Iterator
@@ -36,6 +37,8 @@ _CURES = {
     errno.EIO: "the adapter has gone. Plug it in again",
     errno.ECONNREFUSED: "nothing listens there. Check the TCP port, and that Modbus is enabled",
 }
+_WINDOWS_OPENING = {2: errno.ENOENT, 3: errno.ENOENT, 5: errno.EBUSY, 87: errno.EINVAL}
+"""Why a port does not open, by Windows' own numbers. There, "access denied" means in use."""
 
 
 class Port(Protocol):
@@ -50,13 +53,21 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
+def _errno_of(error: Exception) -> int | None:
+    """On Windows pyserial passes no number on: it only quotes the system's error in its text."""
+    if error.args and isinstance(error.args[0], int):
+        return error.args[0]
+    if not (quoted := re.search(r", None, (\d+)\)", str(error))):
+        return None
+    return errno.EIO if " failed (" in str(error) else _WINDOWS_OPENING.get(int(quoted[1]))
+
+
 @contextmanager
 def _explained(port: str) -> Iterator[None]:
     try:
         yield
     except _PORT_ERRORS as error:
-        code = error.args[0] if error.args else None
-        cure = _CURES.get(code) if isinstance(code, int) else None
+        cure = _CURES.get(_errno_of(error) or 0)
         if isinstance(error, TimeoutError):
             cure = "the host does not answer. Check its address and the network"
         raise LineError(f"{port}: {cure or error}") from error

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 import pytest
+import serial
 from hypothesis import given
 from hypothesis import strategies as st
 from pymodbus import FramerType
@@ -93,11 +94,12 @@ def test_the_frame_gap_is_the_longest_that_anyone_asks_for():
     assert gap_s(line.but(frame_gap_ms=25), device_gap_ms=60) == 0.06
 
 
-def test_a_device_that_is_deaf_just_after_a_reply_works_with_a_frame_gap(rig):
+def test_a_device_that_is_deaf_just_after_a_reply_works_with_a_frame_gap(rig, monkeypatch):
+    monkeypatch.setattr(time, "monotonic", lambda: time.perf_counter() // 0.016 * 0.016)  # Windows
     device, answered = table(), [0.0]
 
     def awake():
-        rested, answered[0] = time.monotonic() - answered[0] >= 0.025, time.monotonic()
+        rested, answered[0] = time.perf_counter() - answered[0] >= 0.025, time.perf_counter()
         return rested
 
     device.awake = awake
@@ -232,6 +234,24 @@ def test_a_port_has_one_master(rig):
 def test_a_missing_port_is_explained(rig, tmp_path):
     with pytest.raises(LineError, match="nowhere"):
         rig.client(Line(name="a", port=str(tmp_path / "nowhere"))).read(1, 3, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("said", "cure"),
+    [
+        ("could not open port 'COM3': FileNotFoundError(2, 'Fehlt.', None, 2)", "no such port"),
+        ("could not open port 'COM3': PermissionError(13, 'Nein.', None, 5)", "another program"),
+        ("WriteFile failed (PermissionError(13, 'Nein.', None, 5))", "the adapter has gone"),
+        ("could not open port 'COM3': OSError(22, 'Too slow.', None, 121)", "Too slow"),
+    ],
+)
+def test_pyserials_windows_errors_are_explained_in_any_language(rig, monkeypatch, said, cure):
+    def fail(*arguments, **settings):
+        raise serial.SerialException(said)
+
+    monkeypatch.setattr(serial, "Serial", fail)
+    with pytest.raises(LineError, match=f"COM3: .*{cure}"):
+        rig.client(Line(name="a", port="COM3")).read(1, 3, 0, 1)
 
 
 @needs_pty
