@@ -3,6 +3,8 @@
 PuLP needs longer to build one of these than a replan may take.
 """
 
+import sys
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +13,21 @@ from pebgui.planning.arrays import Floats, Ints
 
 DEVEX = 1
 """The pricing rule that is quickest on programmes as small as ours."""
+THREADS = 1 if sys.platform == "win32" else 0
+"""0 leaves it to HiGHS. On Windows its worker threads are known to keep a program from ending."""
 
 
 class SolverError(Exception):
     """A solver ended without an answer."""
+
+
+def run(highs: highspy.Highs) -> None:
+    highs.setOptionValue("threads", THREADS)
+    highs.run()
+    if THREADS and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # The caller has used HiGHS on this thread before, which fixed the number.
+        highs.setOptionValue("threads", 0)
+        highs.run()
 
 
 class Program:
@@ -66,14 +79,14 @@ class Program:
 
     def solve(self) -> None:
         highs = self._solver()
-        highs.run()
+        run(highs)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             # An old basis or a badly scaled model can stall the simplex: start afresh.
             highs.clearSolver()
             highs.resetOptions()
             highs.setOptionValue("output_flag", False)
             highs.setOptionValue("presolve", "on")
-            highs.run()
+            run(highs)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         solution = highs.getSolution()

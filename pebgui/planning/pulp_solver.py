@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from pebgui.planning.budget import Budget
-from pebgui.planning.program import SolverError
+from pebgui.planning.program import SolverError, run
 
 NODE_LIMIT = 30
 """Takes the place of a time limit where there is none."""
@@ -37,7 +37,7 @@ def solve(
     if start:
         columns = np.array([variable.index for variable, _ in start], dtype=np.int32)
         highs.setSolution(len(start), columns, np.array([value for _, value in start]))
-    highs.run()
+    run(highs)
     status, statuses, info = highs.getModelStatus(), highspy.HighsModelStatus, highs.getInfo()
     if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kSolutionLimit):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")

@@ -1,10 +1,12 @@
 """There is always a plan, and it says when it is not from the method asked for."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from benchmarks.planning_cases import line_case
 from pebgui.domain.case import Strategy
-from pebgui.planning import check_plan, plan_case, strategies
+from pebgui.planning import check_plan, plan_case, program, strategies
 from pebgui.planning.program import Program, SolverError
 from pebgui.planning.search import Search
 from tests.planning.small import bus, case, planned, storage
@@ -68,3 +70,15 @@ def test_with_no_time_for_its_programme_the_heuristic_hands_over_to_fast():
     plan = plan_case(line_case(1, step_min=10), Strategy.HEURISTIC, time_limit_s=1e-6)
     assert plan.strategy is Strategy.FAST
     assert "within the time limit" in plan.notes[0]
+
+
+@pytest.mark.parametrize("strategy", [Strategy.HEURISTIC, Strategy.OPTIMAL])
+@pytest.mark.parametrize("threads_before", [1, 3])
+def test_one_solver_thread_as_on_windows_needs_no_fallback(monkeypatch, strategy, threads_before):
+    def cost(threads):
+        monkeypatch.setattr(program, "THREADS", threads)
+        return planned(SMALL, strategy).cost
+
+    with ThreadPoolExecutor(1) as thread:  # HiGHS keeps the first number for each calling thread.
+        before, after = thread.map(cost, (threads_before, 1))
+    assert after == pytest.approx(before)
