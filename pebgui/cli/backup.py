@@ -25,5 +25,5 @@ def backup(
             raise InputError(f"{file} already exists. Give another name, or --overwrite.")
         store.backup(file)
     size = file.stat().st_size
-    document = {"depot": store.path, "backup": file, "bytes": size}
+    document = {"db": store.path, "backup": file, "bytes": size}
     emit(document, f"Backed up {store.path} to {file} ({size / 1e6:,.1f} MB).", as_json)

@@ -46,4 +46,4 @@ def export_depot(
 
     with open_store(db) as store:
         write_depot(store.depot(), file)
-    emit({"depot": store.path, "file": file}, f"Wrote the settings to {file}.", as_json)
+    emit({"db": store.path, "file": file}, f"Wrote the settings to {file}.", as_json)

@@ -103,4 +103,4 @@ def report(
 ) -> None:
     ending = f"Stored in {stored_in}." if stored_in else "Dry run: nothing was stored."
     text = "\n".join([summary, *(f"- {warning}" for warning in warnings), ending])
-    emit(document | {"warnings": list(warnings), "depot": stored_in}, text, as_json)
+    emit(document | {"warnings": list(warnings), "db": stored_in}, text, as_json)

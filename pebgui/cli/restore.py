@@ -21,4 +21,4 @@ def restore(
     path = db or (demo_path() if holds_demo(file) else default_path())
     kept = restore_backup(file, path)
     text = f"Restored {path} from {file}." + (f" What was there is kept as {kept}." if kept else "")
-    emit({"depot": path, "backup": file, "kept": kept}, text, as_json)
+    emit({"db": path, "backup": file, "kept": kept}, text, as_json)

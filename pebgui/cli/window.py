@@ -28,7 +28,8 @@ def window(
         print("pebgui", metadata.version("pebgui"))
         raise typer.Exit
     if command := context.invoked_subcommand:
-        if db or demo:
+        source = context.get_parameter_source("speed")
+        if db or demo or (source and source.name == "COMMANDLINE"):
             raise InputError(f"--demo and --speed are the window's. They do not go with {command}.")
         return
     from pebgui.ui.preflight import check_display

@@ -100,3 +100,8 @@ def test_a_file_that_is_no_case_is_refused(pebgui, tmp_path, content, message):
 def test_the_time_limit_must_be_positive(pebgui, saved, limit):
     outcome = pebgui("plan", saved(), "--time-limit", limit)
     assert (outcome.code, "--time-limit" in outcome.err) == (2, True)
+
+
+def test_the_windows_speed_is_not_silently_ignored(pebgui):
+    outcome = pebgui("--speed", "30", "plan", "case.json")
+    assert (outcome.code, "do not go with plan" in outcome.err) == (2, True)

@@ -32,4 +32,4 @@ def test_a_backup_of_the_demo_does_not_replace_the_real_depot(pebgui, store, tmp
     store.backup(tmp_path / "real-backup.sqlite")
     for name, path in (("real", depots.default_path()), ("demo", depots.demo_path())):
         restored = pebgui("restore", tmp_path / f"{name}-backup.sqlite", "--json").json
-        assert restored["depot"] == str(path)
+        assert restored["db"] == str(path)
