@@ -1,12 +1,13 @@
 """The tables as they are today. Columns that hold a record's field carry that field's name."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 import sqlalchemy as sa
 
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.alarms import EventKind
+from pebgui.domain.clock import EPOCH
 from pebgui.domain.series import SeriesKind
 from pebgui.domain.snapshot import Authority
 
@@ -15,7 +16,6 @@ APPLICATION_ID = int.from_bytes(b"PEBG")
 REVISION = "0001"
 """The newest migration. Known here so that opening an up-to-date file need not load Alembic."""
 
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 
 

@@ -11,7 +11,7 @@ MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 DAY_MIN = 24 * 60
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Clock(Protocol):
@@ -39,7 +39,7 @@ class SteppedClock:
 
 
 def floor_time(when: datetime, step: timedelta) -> datetime:
-    return when - (when - _EPOCH) % step
+    return when - (when - EPOCH) % step
 
 
 def wall_time(day: date, minutes: float, zone: tzinfo) -> datetime:

@@ -1,8 +1,10 @@
 """The planner's answer to a case."""
 
+from itertools import accumulate
+
 from pydantic import AwareDatetime
 
-from pebgui.domain.case import Strategy
+from pebgui.domain.case import Case, Strategy
 from pebgui.domain.model import Model
 
 
@@ -53,3 +55,19 @@ class Plan(Model):
     solve_s: float
     notes: tuple[str, ...] = ()
     """Fallbacks and warnings, in the operator's words."""
+
+
+def storage_gains_kwh(case: Case, plan: Plan) -> list[float]:
+    """What each step adds to the storage, after losses. Empty without one."""
+    if (storage := case.storage) is None:
+        return []
+    factors = 1 / storage.discharge_efficiency, storage.charge_efficiency
+    return [kw * case.step_hours * factors[kw > 0] for kw in plan.storage_kw]
+
+
+def storage_soc(case: Case, plan: Plan) -> list[float]:
+    """At the start of each step, and at the end of the last. Empty without a storage."""
+    if (storage := case.storage) is None:
+        return []
+    changes = (gain / storage.capacity_kwh for gain in storage_gains_kwh(case, plan))
+    return list(accumulate(changes, initial=storage.soc))

@@ -4,6 +4,7 @@ import getpass
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from datetime import UTC, date, datetime
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -55,6 +56,13 @@ class Context(QObject):
     def scene(self) -> Scene | None:
         """What the operator's screens draw."""
         return self._recorded if self.replaying else self.live
+
+    def now(self) -> datetime:
+        """By the depot's clock, which in a simulation is not the PC's."""
+        return self.live.snapshot.at if self.live else datetime.now(UTC)
+
+    def today(self) -> date:
+        return self.now().astimezone(self.depot.site.zone).date()
 
     def poll(self) -> None:
         """Catch up with the desk. The window calls it on a timer."""

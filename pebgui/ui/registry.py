@@ -14,18 +14,15 @@ class Entry:
     """`module:name` of what to call with the `Context`. For a screen it gives a `Page`."""
 
 
-ORDER = ("overview", "schedule", "alarms", "history", "studies", "timetable", "site", "devices")
-
 SCREENS: list[Entry] = [
     Entry("overview", tr("Overview"), "pebgui.ui.overview.screen:OverviewScreen"),
     Entry("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
     Entry("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
     Entry("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
+    Entry("studies", tr("Studies"), "pebgui.ui.studies.screen:StudiesScreen"),
     Entry("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
     Entry("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
     Entry("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
-    Entry("studies", tr("Studies"), "pebgui.ui.studies.screen:StudiesScreen"),
-    # Screens
 ]
 
 FILE_COMMANDS: list[Entry] = [
@@ -36,5 +33,4 @@ FILE_COMMANDS: list[Entry] = [
     Entry("solar", tr("Import solar power…"), "pebgui.ui.setup.commands:import_solar"),
     Entry("settings", tr("Import settings…"), "pebgui.ui.setup.commands:import_settings"),
     Entry("export", tr("Export settings…"), "pebgui.ui.setup.commands:export_settings"),
-    # File commands
 ]

@@ -22,7 +22,7 @@ from pebgui.ui.kit.style import apply_theme
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import DARK, LIGHT, Tone, theme
 from pebgui.ui.kit.widgets import Page, column, row
-from pebgui.ui.registry import ORDER, SCREENS
+from pebgui.ui.registry import SCREENS
 from pebgui.ui.wording import PRIORITIES
 
 POLL_MS = 250
@@ -34,7 +34,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         context = self.context = Context(workspace, self)
         apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
-        self.entries = sorted(SCREENS, key=lambda entry: ORDER.index(entry.key))
+        self.entries = SCREENS
         self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
         self.rail, self.stage = Rail(self.entries), Stage(context, self.entries)
         self.toasts, self.sounder = Toasts(self), Sounder(context)

@@ -5,9 +5,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from pebgui.domain.case import Stay
+from pebgui.domain.plan import storage_soc
 from pebgui.domain.snapshot import Place
 from pebgui.ui.schedule.gantt import ROW
-from pebgui.ui.schedule.lanes import Kind, Lanes, bus_soc, storage_soc
+from pebgui.ui.schedule.lanes import Kind, Lanes, bus_soc
 from pebgui.ui.schedule.summary import proven_gap
 from tests.ui.operating import bus_item, click
 
@@ -43,7 +44,7 @@ def test_the_drawn_socs_keep_the_limits_that_the_plan_keeps(busy_scene):
     for bus in case.buses:
         socs = [soc for _, soc in bus_soc(case, plan, bus)]
         assert bus.min_soc <= min(socs) < max(socs) <= 1.001
-    socs = storage_soc(case, plan, case.storage)
+    socs = storage_soc(case, plan)
     assert min(socs) == pytest.approx(case.storage.min_soc, abs=0.01)
     assert max(socs) <= 1.001
 

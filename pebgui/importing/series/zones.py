@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
+from pebgui.domain.clock import EPOCH
 from pebgui.importing.asking import Question
 from pebgui.importing.tables.moments import DAY_S
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CENTRAL, _EASTERN, _WESTERN = "Europe/Berlin", "Europe/Helsinki", "Europe/London"
 _NAMED = (
     (r"\b(CES?T|MES?Z)\b", _CENTRAL),
@@ -30,11 +30,11 @@ EXAMPLES = ("Europe/Berlin", "UTC", "UTC+1")
 
 def wall_seconds(day: date, seconds: int) -> int:
     """A wall-clock time as a number: the seconds since 1970 if that clock were UTC."""
-    return (day.toordinal() - _EPOCH.toordinal()) * DAY_S + seconds
+    return (day.toordinal() - EPOCH.toordinal()) * DAY_S + seconds
 
 
 def utc(seconds: float) -> datetime:
-    return _EPOCH + timedelta(seconds=seconds)
+    return EPOCH + timedelta(seconds=seconds)
 
 
 def instants(wall: int, zone: tzinfo) -> tuple[int, ...]:

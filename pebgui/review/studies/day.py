@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import accumulate
 
 from pebgui.control import typical_day
 from pebgui.domain.case import Case, CaseBus, Strategy
@@ -10,7 +9,7 @@ from pebgui.domain.clock import DAY, wall_time
 from pebgui.domain.depot import Depot, Storage
 from pebgui.domain.errors import InputError
 from pebgui.domain.history import Past
-from pebgui.domain.plan import Plan
+from pebgui.domain.plan import Plan, storage_gains_kwh, storage_soc
 from pebgui.domain.series import SeriesKind
 from pebgui.planning import lower_bound, plan_case
 
@@ -31,21 +30,11 @@ class Run:
 
     @property
     def stored_kwh_per_day(self) -> float:
-        return sum(gain for gain in self._gains_kwh() if gain > 0)
+        return sum(gain for gain in storage_gains_kwh(self.case, self.plan) if gain > 0)
 
     @property
     def storage_soc(self) -> list[float]:
-        """At the start of each step, and at the end. Empty without a storage."""
-        if (storage := self.case.storage) is None:
-            return []
-        changes = (gain / storage.capacity_kwh for gain in self._gains_kwh())
-        return list(accumulate(changes, initial=storage.soc))
-
-    def _gains_kwh(self) -> list[float]:
-        if (storage := self.case.storage) is None:
-            return []
-        factors = 1 / storage.discharge_efficiency, storage.charge_efficiency
-        return [kw * self.case.step_hours * factors[kw > 0] for kw in self.plan.storage_kw]
+        return storage_soc(self.case, self.plan)
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,10 +24,6 @@ class PriceRow:
         """A year's, which the storage brings."""
         return self.without.annual_cost - self.run.annual_cost
 
-    @property
-    def peak_cut_kw(self) -> float:
-        return self.without.plan.peak_kw - self.run.plan.peak_kw
-
 
 def default_prices(day: StudyDay) -> list[float]:
     """Around the depot's own: for the paper's depot, the paper's four."""

@@ -1,7 +1,5 @@
 """The actions that take one click, and the rule for when no action is possible."""
 
-from datetime import UTC, datetime
-
 from pebgui.domain.actions import Acknowledge, Override, OverrideKind, Release
 from pebgui.domain.alarms import Alarm
 from pebgui.domain.snapshot import Mode, Snapshot
@@ -18,11 +16,6 @@ def refusal(context: Context) -> str | None:
     return None if context.live else tr("Control is still starting")
 
 
-def depot_time(context: Context) -> datetime:
-    """A simulation has a clock of its own."""
-    return context.live.snapshot.at if context.live else datetime.now(UTC)
-
-
 def overrides_of(snapshot: Snapshot, *kinds: OverrideKind) -> list[Override]:
     return [override for override in snapshot.overrides if override.kind in kinds]
 
@@ -37,7 +30,7 @@ def bus_overrides(snapshot: Snapshot, bus: str) -> list[Override]:
 
 def stop_all(context: Context) -> None:
     """Nothing stands before it: no question, no passphrase, no replay."""
-    context.act(Override(OverrideKind.STOP_ALL, context.operator, depot_time(context)))
+    context.act(Override(OverrideKind.STOP_ALL, context.operator, context.now()))
     if context.live and context.live.snapshot.mode is Mode.OBSERVING:
         context.notify(MODE_HINTS[Mode.OBSERVING], Tone.WARNING)
 

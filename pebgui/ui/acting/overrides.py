@@ -13,7 +13,7 @@ from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.clock import DAY_MIN, MINUTE, wall_time
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, Mode, PileView, Place
-from pebgui.ui.acting.commands import bus_overrides, depot_time
+from pebgui.ui.acting.commands import bus_overrides
 from pebgui.ui.acting.dialog import ActionDialog, span_box
 from pebgui.ui.acting.preview import PreviewPanel
 from pebgui.ui.context import Context
@@ -50,7 +50,7 @@ class OverrideDialog(ActionDialog):
         self, context: Context, texts: tuple[str, str, str], kind: OverrideKind, **target: Any
     ) -> None:
         super().__init__(context, *texts)
-        self._draft = Override(kind, context.operator, depot_time(context), **target)
+        self._draft = Override(kind, context.operator, context.now(), **target)
         self._details: dict[str, Callable[[], Any]] = {}
         self.inputs: list[QWidget] = []
         self.reason = QLineEdit(placeholderText=tr("Optional, for the log"), maxLength=200)
@@ -80,7 +80,7 @@ class OverrideDialog(ActionDialog):
         box, context = span_box(chosen_min), self.context
 
         def until() -> Any:
-            return box.currentData() and depot_time(context) + box.currentData() * MINUTE
+            return box.currentData() and context.now() + box.currentData() * MINUTE
 
         self.add_input(tr("For"), box, box.currentIndexChanged, until=until)
 
@@ -89,7 +89,7 @@ class OverrideDialog(ActionDialog):
         return replace(
             self._draft,
             by=self.context.operator,
-            since=depot_time(self.context),
+            since=self.context.now(),
             reason=self.reason.text().strip(),
             **{name: read() for name, read in self._details.items()},
         )
@@ -188,7 +188,7 @@ def swap(context: Context, scene: Scene, bus: BusView) -> None:
     span.addItems([tr("The rest of the day"), tr("Their next trip"), tr("Until released")])
 
     def until() -> datetime | None:
-        now = depot_time(context)
+        now = context.now()
         pair = (b for b in scene.snapshot.buses if b.id in (bus.id, box.currentData()))
         next_trip = max([now, *(b.departs for b in pair if b.departs)]) + MINUTE
         service_day = (now - DAY_ENDS_MIN * MINUTE).astimezone(zone).date()

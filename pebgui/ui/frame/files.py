@@ -4,7 +4,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
-from pebgui.ui.acting.commands import depot_time
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import Dialog, save_path
 from pebgui.ui.kit.jobs import in_background
@@ -34,7 +33,7 @@ def open_demo(context: Context) -> None:
 
 def back_up(context: Context) -> None:
     desk = context.desk
-    now = depot_time(context).astimezone(context.depot.site.zone)
+    now = context.now().astimezone(context.depot.site.zone)
     name = f"{desk.path.stem}-{now:%Y-%m-%d-%H%M}{desk.path.suffix}"
     if target := save_path(context.window, tr("Back up the depot"), name, _kinds(context)):
         context.notify(tr("Backing up. Control goes on meanwhile."))

@@ -2,36 +2,14 @@
 
 from datetime import date
 
-from PySide6.QtCore import QDate, Qt
-from PySide6.QtGui import QShowEvent, QTextCharFormat
-from PySide6.QtWidgets import QDateEdit, QStackedWidget, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from pebgui.ui.context import Context
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import GAP
 from pebgui.ui.kit.widgets import Button, EmptyState, column
-
-
-class DayEdit(QDateEdit):
-    def __init__(self, day: date, name: str) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setDisplayFormat("yyyy-MM-dd")
-        self.setDateRange(QDate(2000, 1, 1), QDate(2199, 12, 31))
-        self.setKeyboardTracking(False)
-        self.setCalendarPopup(True)
-        self.calendarWidget().setFirstDayOfWeek(Qt.DayOfWeek.Monday)
-        for weekend in (Qt.DayOfWeek.Saturday, Qt.DayOfWeek.Sunday):  # Qt would make them red.
-            self.calendarWidget().setWeekdayTextFormat(weekend, QTextCharFormat())
-        self.set_day(day)
-
-    @property
-    def day(self) -> date:
-        return date(self.date().year(), self.date().month(), self.date().day())
-
-    def set_day(self, day: date) -> None:
-        self.setDate(QDate(day.year, day.month, day.day))
 
 
 class DayView(QWidget):

@@ -16,8 +16,9 @@ from pebgui.review.report.files import as_csv, as_xlsx
 from pebgui.review.report.tables import METHOD, Entry, Sheet, sheets, shown
 from pebgui.ui.context import Context
 from pebgui.ui.history.charts import ChartPlot, report_charts
-from pebgui.ui.history.day_view import DayEdit, DayView
+from pebgui.ui.history.day_view import DayView
 from pebgui.ui.history.pdf import as_pdf
+from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.figure import Figure, Reading
 from pebgui.ui.kit.jobs import in_background

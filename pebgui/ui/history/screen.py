@@ -1,18 +1,18 @@
 """The History screen: one chosen day, and four ways to look at it."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget
 
 from pebgui.ui.context import Context
-from pebgui.ui.history.day_view import DayEdit
 from pebgui.ui.history.days import DaysView
 from pebgui.ui.history.reports import ReportView
 from pebgui.ui.history.story import StoryView
 from pebgui.ui.history.transport import start_replay
 from pebgui.ui.history.whatif import WhatIfView
+from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.kit.widgets import Button, Page
 
@@ -23,7 +23,7 @@ class HistoryScreen(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(tr("History"))
         self._context = context
-        day = self._today()
+        day = self._context.today()
         self.date = DayEdit(day, tr("Day"))
         self.date.dateChanged.connect(self._show_day)
         self.replay_button = Button(
@@ -59,7 +59,7 @@ class HistoryScreen(Page):
     def showEvent(self, event: QShowEvent) -> None:
         """Today goes on while the user is away. A what-if is kept: it took long to make."""
         self._refresh()
-        if self.date.day == self._today() and not self._context.replaying:
+        if self.date.day == self._context.today() and not self._context.replaying:
             for view in (self.story, self.report):
                 view.set_day(self.date.day)
 
@@ -67,11 +67,6 @@ class HistoryScreen(Page):
         self._timer.stop()
         for view in self._views.values():
             view.job.cancel()
-
-    def _today(self) -> date:
-        live = self._context.live
-        now = live.snapshot.at if live else datetime.now(UTC)
-        return now.astimezone(self._context.depot.site.zone).date()
 
     def _step(self, days: int) -> None:
         self.date.set_day(self.date.day + timedelta(days=days))
@@ -93,7 +88,7 @@ class HistoryScreen(Page):
 
     def _offer_replay(self, empty: bool) -> None:
         """Today has snapshots before its first minute has been counted."""
-        nothing = empty and self.date.day != self._today()
+        nothing = empty and self.date.day != self._context.today()
         self.replay_button.disable_because(
             tr("Nothing was recorded on this day.") if nothing else None
         )

@@ -1,7 +1,6 @@
 """Line icons from resources/icons, drawn in the theme's colours."""
 
 from functools import cache
-from pathlib import Path
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
@@ -10,7 +9,7 @@ from PySide6.QtSvg import QSvgRenderer
 import resources
 from pebgui.ui.kit.theme import Tone, theme
 
-FOLDER = Path(resources.__file__).parent / "icons"
+FOLDER = resources.ROOT / "icons"
 
 
 @cache

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from pebgui.domain.desk import Scene
+from pebgui.domain.plan import storage_soc
 from pebgui.domain.records import Schedule
 from pebgui.domain.snapshot import Place
 from pebgui.ui.kit.cursor import Cursor, Lines
@@ -13,7 +14,7 @@ from pebgui.ui.kit.plot import Plot
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.overview.power import planned_steps, step_edges
 from pebgui.ui.schedule.gantt import RIGHT_MARGIN, Gantt
-from pebgui.ui.schedule.lanes import bus_soc, storage_soc
+from pebgui.ui.schedule.lanes import bus_soc
 from pebgui.ui.wording import at, flow
 
 
@@ -89,7 +90,7 @@ class StoragePlot(_Under):
         self.setVisible(storage is not None)
         if storage and powers:
             most_kw = _round_up(max(*map(abs, powers), 10.0))
-            self._socs = storage_soc(schedule.case, schedule.plan, storage)
+            self._socs = storage_soc(schedule.case, schedule.plan)
             self.power.setData(*planned_steps(schedule, powers, 0.0))
             self.soc.setData(step_edges(schedule), (2 * np.array(self._socs) - 1) * most_kw)
             self.item.setYRange(-most_kw, most_kw, padding=0.08)

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
-from pebgui.domain.case import Case, CaseBus, CaseStorage
+from pebgui.domain.case import Case, CaseBus
 from pebgui.domain.plan import Block, Plan
 from pebgui.domain.records import Schedule
 from pebgui.domain.snapshot import Place, Snapshot
@@ -117,13 +117,3 @@ def bus_soc(case: Case, plan: Plan, bus: CaseBus, *, away: bool = False) -> list
     if corners and corners[-1][0] < case.steps:
         corners.append((case.steps, soc))
     return corners
-
-
-def storage_soc(case: Case, plan: Plan, storage: CaseStorage) -> list[float]:
-    """At the start of each step, and at the end of the last."""
-    per_kw = case.step_hours / storage.capacity_kwh
-    gains = (
-        per_kw * (kw * storage.charge_efficiency if kw > 0 else kw / storage.discharge_efficiency)
-        for kw in plan.storage_kw
-    )
-    return list(accumulate(gains, initial=storage.soc))

@@ -17,7 +17,6 @@ from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.setup.editor import depot_today
 from pebgui.ui.setup.import_series import SeriesDialog
 from pebgui.ui.setup.import_timetable import TimetableDialog
 
@@ -52,7 +51,7 @@ def ask_timetable(
     if path.suffix == ".txt" and path.with_name("stop_times.txt").exists():
         path = path.parent  # A file dialog cannot choose a folder, so any of a feed's files does.
     try:
-        dialog = TimetableDialog(parent, path, depot, depot_today(context), is_new=is_new)
+        dialog = TimetableDialog(parent, path, depot, context.today(), is_new=is_new)
     except InputError as error:
         context.notify(str(error), Tone.ALARM)
         return None
@@ -73,7 +72,7 @@ def import_series(context: Context, kind: SeriesKind) -> None:
     if not context.require_supervisor():
         return
     if path := _choose(context, context.window, tr("Import"), _TABLES):
-        dialog = SeriesDialog(context.window, path, kind, context.depot, depot_today(context))
+        dialog = SeriesDialog(context.window, path, kind, context.depot, context.today())
         if dialog.ask() and (found := dialog.found):
             _store(context, found, dialog.settings_for(found, context.desk.depot))
 

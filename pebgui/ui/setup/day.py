@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from PySide6.QtCore import QDate, QTimer, Signal
-from PySide6.QtWidgets import QDateEdit, QWidget
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QWidget
 
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.roster import problems, roster
 from pebgui.domain.timetable import Duty, Timetable
+from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.jobs import in_background, when_done
 from pebgui.ui.kit.table import Cell
 from pebgui.ui.kit.text import DASH, kwh, tr, trn
@@ -31,12 +32,7 @@ class DayEditor(QWidget):
         self._timetable, self.day = Timetable(), today
         self._touched = False
         self._depot: Depot | None = None
-        self.picker = QDateEdit(QDate(today.year, today.month, today.day))
-        self.picker.setDateRange(QDate(2000, 1, 1), QDate(2199, 1, 1))
-        self.picker.setDisplayFormat("ddd yyyy-MM-dd")
-        self.picker.setCalendarPopup(True)
-        self.picker.setKeyboardTracking(False)
-        self.picker.setAccessibleName(tr("Date"))
+        self.picker = DayEdit(today, tr("Date"), weekday=True)
         self.picker.setMinimumWidth(150)
         self._steps = [
             Button("", lambda: self._step(-1), icon="left", hint=tr("The day before")),
@@ -89,9 +85,9 @@ class DayEditor(QWidget):
     def _step(self, days: int) -> None:
         self.picker.setDate(self.picker.date().addDays(days))
 
-    def _on_date(self, chosen: QDate) -> None:
+    def _on_date(self) -> None:
         timetable = self.timetable()
-        self.day = date(chosen.year(), chosen.month(), chosen.day())
+        self.day = self.picker.day
         self.load(timetable)
         self.show_state(self._depot)
 

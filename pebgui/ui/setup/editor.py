@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, datetime
 
 from pydantic import ValidationError
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -22,12 +21,6 @@ def checked(place: str = "") -> Iterator[None]:
     except (ValidationError, InputError) as error:
         cause = explain(error) if isinstance(error, ValidationError) else str(error)
         raise InputError(f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]) from None
-
-
-def depot_today(context: Context) -> date:
-    """By the depot's clock, which in a simulation is not the PC's."""
-    now = context.live.snapshot.at if context.live else datetime.now(UTC)
-    return now.astimezone(context.depot.site.zone).date()
 
 
 class Editor(Page):

@@ -16,7 +16,6 @@ from pebgui.ui.kit.text import stamp, tr
 from pebgui.ui.kit.theme import MARGIN, Tone
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, row
 from pebgui.ui.setup import catalogue, commands
-from pebgui.ui.setup.editor import depot_today
 from pebgui.ui.setup.form import line_edit
 from pebgui.ui.setup.sections import Section, Settings
 
@@ -61,7 +60,7 @@ class BandSection(Section):
 
     def preview(self, depot: Depot) -> None:
         bands_only = depot.model_copy(update={"tariff": depot.tariff.but(market=False)})
-        draw_prices(self._plot, bands_only, depot_today(self._context), 2, Series())
+        draw_prices(self._plot, bands_only, self._context.today(), 2, Series())
 
 
 class DemandSection(Section):
@@ -128,14 +127,14 @@ class MarketSection(Section):
 
     def preview(self, depot: Depot) -> None:
         self._draft = depot
-        draw_prices(self._plot, depot, depot_today(self._context), 2, self._prices)
+        draw_prices(self._plot, depot, self._context.today(), 2, self._prices)
 
     def showEvent(self, event: object) -> None:
         self._fetch()
 
     def _fetch(self) -> None:
         history, zone = self._context.desk.history, self._context.depot.site.zone
-        start = day_span(depot_today(self._context), zone)[0]
+        start = day_span(self._context.today(), zone)[0]
 
         def read() -> dict[SeriesKind, Series]:
             return {kind: history.series(kind, start, start + 31 * DAY) for kind in SeriesKind}

@@ -11,7 +11,7 @@ from pebgui.ui.kit.widgets import Button
 from pebgui.ui.setup import commands
 from pebgui.ui.setup.day import DayEditor
 from pebgui.ui.setup.day_types import DayTypeEditor
-from pebgui.ui.setup.editor import Editor, depot_today
+from pebgui.ui.setup.editor import Editor
 
 
 class TimetableScreen(Editor):
@@ -20,7 +20,7 @@ class TimetableScreen(Editor):
     def __init__(self, context: Context) -> None:
         note = tr("Buses are assigned to duties automatically, unless a duty names one.")
         super().__init__(context, tr("Timetable"), note)
-        self.day, self.day_types = DayEditor(depot_today(context)), DayTypeEditor()
+        self.day, self.day_types = DayEditor(context.today()), DayTypeEditor()
         self._shown: DayEditor | DayTypeEditor = self.day
         self._touched = False
         self.tabs = QTabWidget()

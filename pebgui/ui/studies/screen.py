@@ -4,8 +4,7 @@ import re
 from datetime import date, datetime
 from functools import partial
 
-from PySide6.QtCore import QDate
-from PySide6.QtWidgets import QDateEdit, QLineEdit, QStackedWidget
+from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
 from pebgui.control import busiest_day
 from pebgui.domain.progress import Progress
@@ -18,6 +17,7 @@ from pebgui.review.studies import (
     study_sizing,
 )
 from pebgui.ui.context import Context
+from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.text import tip, tr
 from pebgui.ui.kit.theme import Tone
@@ -67,11 +67,8 @@ class StudiesScreen(Page):
     def _add_questions(self) -> None:
         depot = self._context.depot
         day = busiest_day(depot, datetime.now(depot.site.zone).date())
-        self.day = QDateEdit(QDate(day.year, day.month, day.day))
-        self.day.setDisplayFormat("ddd yyyy-MM-dd")
-        self.day.setCalendarPopup(True)
+        self.day = DayEdit(day, tr("Day"), weekday=True)
         self.day.setMinimumWidth(160)
-        self.day.setAccessibleName(tr("Day"))
         self.day.setToolTip(tip(tr("Its timetable, prices and other load stand for the year.")))
         self.prices = QLineEdit()
         self.prices.setPlaceholderText(tr("Around the depot's own"))
@@ -90,9 +87,9 @@ class StudiesScreen(Page):
         if len(words) > MOST_PRICES or not all(re.fullmatch(r"\d{1,9}(\.\d+)?", w) for w in words):
             self.notice.say(tr("Give up to four prices, with spaces between them: 6000 4000"))
             return
-        chosen, kind, context = self.day.date(), self.kind.index, self._context
+        kind, context = self.kind.index, self._context
         depot, history = context.depot, context.desk.history
-        day, prices = date(chosen.year(), chosen.month(), chosen.day()), [float(w) for w in words]
+        day, prices = self.day.day, [float(w) for w in words]
 
         def work(progress: Progress) -> Result:
             studied = study_day(depot, day, history)
