@@ -46,7 +46,10 @@ def play() -> None:
     if sys.platform == "win32":
         import winsound
 
-        winsound.PlaySound(str(path), winsound.SND_FILENAME | winsound.SND_ASYNC)
+        try:
+            winsound.PlaySound(str(path), winsound.SND_FILENAME | winsound.SND_ASYNC)
+        except RuntimeError:  # As on a PC without a sound device.
+            QApplication.beep()
     elif player := next(filter(None, map(shutil.which, _PLAYERS)), None):
         QProcess.startDetached(player, [str(path)])
     else:
