@@ -9,10 +9,13 @@ Linux also has locks that belong to one handle, so we take the same ones again i
 Windows all locks do.
 """
 
+import logging
 import struct
 import sys
 from io import FileIO
 from pathlib import Path
+
+log = logging.getLogger(__name__)
 
 _IN_USE = {"": (0x4000_0002, 510), "-shm": (128, 1)}
 """By the file's ending: the first byte and the length of what SQLite locks while it is open."""
@@ -46,4 +49,7 @@ def _lock(handle: FileIO, start: int, length: int, *, held: bool) -> None:
         import fcntl
 
         kind = fcntl.F_RDLCK if held else fcntl.F_UNLCK
-        fcntl.fcntl(handle, fcntl.F_OFD_SETLK, _FLOCK.pack(kind, 0, start, length, 0))
+        try:
+            fcntl.fcntl(handle, fcntl.F_OFD_SETLK, _FLOCK.pack(kind, 0, start, length, 0))
+        except OSError as error:  # A system without such locks must still run its depot.
+            log.warning("%s has only SQLite's own locks: %s", handle.name, error)

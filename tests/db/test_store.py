@@ -165,6 +165,15 @@ def test_a_file_dialog_and_then_a_report_do_not_cost_a_running_depot_its_log(sto
     assert not path.with_name(f"{path.name}-wal").exists()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs a second lock")
+def test_a_system_without_locks_per_handle_still_runs_its_depot(store, monkeypatch, caplog):
+    monkeypatch.setattr("fcntl.F_OFD_SETLK", 9999)
+    store.claim()
+    write(store, usage(0))
+    assert minutes_seen_by_another_program(store.path) == 1
+    assert "only SQLite's own locks" in caplog.text
+
+
 def test_settings_are_versioned_in_the_order_of_saving(store, demo):
     second, third = renamed(demo, "Second"), renamed(demo, "Third").but(storage=None)
     store.save_depot(second, T0 + 2 * HOUR, "ben")
