@@ -187,3 +187,10 @@ def test_a_swap_gives_no_trip_to_a_bus_that_will_not_be_there():
     loop = Loop(small_depot(duties), at("10:00"), 0.9)
     loop.override("swap", bus="B1", other_bus="B2")
     assert loop.bus("B1").departs == at("11:00")
+
+
+def test_a_preview_of_what_changes_nothing_costs_next_to_nothing(demo):
+    loop = Loop(demo, at("01:30"), 0.7, cycle_s=15)
+    loop.run(12)
+    pile = next(pile for pile in loop.snapshot.piles if pile.until)
+    assert abs(loop.preview(loop.order("force-on", 1, pile=pile.number)).extra_cost) < 15

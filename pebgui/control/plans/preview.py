@@ -6,6 +6,9 @@ from pebgui.domain.actions import Preview, ShortBus
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan
 
+ROUNDS = 2
+"""The two searches take turns from each other's plan, so that neither wins by a lucky find."""
+
 
 def compare(
     planner: Planner,
@@ -13,16 +16,21 @@ def compare(
     previous: Plan | None,
     cases: tuple[Case, Case],
     uncovered_trips: int,
+    only_restricts: bool,
 ) -> Preview:
     """`cases` are the horizon as it is, and as it would be."""
     quick = Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
-    # Each search starts from the other's result, so that neither wins by a lucky find.
-    before = planner(cases[0], quick, previous=previous)
-    after = planner(cases[1], quick, previous=before)
-    again = planner(cases[0], quick, previous=after)
-    before = min(before, again, key=lambda plan: (_short_kwh(plan), _worth(cases[0], plan)))
+    found: tuple[list[Plan], list[Plan]] = [], []
+    for _ in range(ROUNDS):
+        for case, plans in zip(cases, found, strict=True):
+            previous = planner(case.but(steady_steps=0), quick, previous=previous)
+            plans.append(previous)
+    before, after = (_best(case, plans) for case, plans in zip(cases, found, strict=True))
+    extra_cost = _worth(cases[1], after) - _worth(cases[0], before)
+    if only_restricts and not after.short_departures:
+        extra_cost = max(0.0, extra_cost)  # That plan was open to the planner without the override.
     return Preview(
-        extra_cost=_worth(cases[1], after) - _worth(cases[0], before),
+        extra_cost=extra_cost,
         peak_kw=after.peak_kw,
         short=_short(cases[1], after),
         short_before=_short(cases[0], before),
@@ -37,8 +45,8 @@ def _worth(case: Case, plan: Plan) -> float:
     return plan.cost - case.end_value_per_kwh * gained_kwh
 
 
-def _short_kwh(plan: Plan) -> int:
-    return round(sum(shortfall.kwh for shortfall in plan.shortfalls))
+def _best(case: Case, plans: list[Plan]) -> Plan:
+    return min(plans, key=lambda p: (round(sum(s.kwh for s in p.shortfalls)), _worth(case, p)))
 
 
 def _short(case: Case, plan: Plan) -> tuple[ShortBus, ...]:

@@ -51,8 +51,15 @@ class Requests:
             raise InputError(fault)
         board, orders = self._estimator.board, situation.orders.adding(override)
         trips = board.under(orders)
-        legs = board.legs(trips)
-        buses = {name: replace(bus, legs=legs[name]) for name, bus in situation.buses.items()}
+        # Trips keep the forecast that they have, so that only the override tells the cases apart.
+        known = {leg.trip.id: leg for bus in situation.buses.values() for leg in bus.legs}
+        buses = {
+            name: replace(
+                situation.buses[name],
+                legs=tuple(replace(known.get(leg.trip.id, leg), trip=leg.trip) for leg in legs),
+            )
+            for name, legs in board.legs(trips).items()
+        }
         outlook, newest = self._outlook(situation), self._replanner.newest
         trial = replace(situation, orders=orders, buses=buses)
         uncovered = [len(board.without_bus(t, situation.now)) for t in (trips, board.trips)]
@@ -63,6 +70,7 @@ class Requests:
             newest.schedule.plan if newest else None,
             (self._case(situation, outlook), self._case(trial, outlook)),
             max(0, uncovered[0] - uncovered[1]),
+            orders.roster == situation.orders.roster and not situation.orders.replaced_by(override),
         )
 
     def _case(self, situation: Situation, outlook: Outlook) -> Case:
