@@ -173,3 +173,26 @@ def test_names_of_days(name, days):
 def test_a_bad_row_is_named(take, row, message):
     with pytest.raises(InputError, match=message):
         take(f"Duty,Out,Back,km\na,06:00,07:00,1\n{row}\nc,11:00,12:00,1")
+
+
+def test_a_service_with_a_number_is_a_route_and_all_of_them_run(take):
+    found = take(
+        "Running board,Service,Days,Leaves,Due back\n"
+        "N1,12,Mon-Fri,6:00,9:00\nN2,M1,Mon-Fri,7:00,10:00\nN3,X4,Sat,8:00,11:00"
+    )
+    monday = found.depot.timetable.duties_on(MONDAY)
+    assert [(duty.id, duty.route) for duty in monday] == [("N1", "12"), ("N2", "M1")]
+    assert duties(found, SATURDAY) == [("08:00", "11:00", None)]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Service,Out,Back\nWK1,6:00,9:00\nSA1,7:00,9:00", {}),
+        ("Service,Route,Out,Back\n1,7,6:00,9:00\n2,7,7:00,9:00", {}),
+        ("service_id,Out,Back\n1,6:00,9:00\n2,7:00,9:00", {}),
+        ("Service,Out,Back\n1,6:00,9:00\n2,7:00,9:00", {"day_type": "Service"}),
+    ],
+)
+def test_other_services_are_day_types(take, text, columns):
+    assert len(take(text, columns=columns).day_types) == 2

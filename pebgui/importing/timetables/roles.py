@@ -10,6 +10,7 @@ from pebgui.importing.asking import Question
 from pebgui.importing.tables.kinds import Kind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import Row, Table, find_column, numbered, words
+from pebgui.importing.timetables.weekdays import weekdays_in
 
 _OUT = (
     r"\b(out|dep|depart\w*|start\w*|begin\w*|from|leaves?|first|ab|von|abfahrt\w*|ausfahrt\w*"
@@ -42,7 +43,10 @@ _NAMED = {
         rf"^(service|day ?type|days?|tage?|weekdays?|calendar|operating days?|day of week){_ID}"
         r"|tagesart|tagestyp|betriebstag|verkehrstag|wochentag|日期类型|日类型|星期|运营日"
     ),
-    "block": rf"^(vehicle )?(block|rotation|working|umlauf|kurs|wagenumlauf){_ID}|^(路牌|车次链)",
+    "block": (
+        rf"^(vehicle |bus )?(block|rotation|working|(running )?board|umlauf|kurs|wagenumlauf){_ID}"
+        r"|^(路牌|车次链)"
+    ),
     "duty": rf"^(duty|run|shift|tour|dienst|einsatz){_ID}|^(id|(任务|班次)(编?号)?)$",
     "trip": rf"^(trip|journey|fahrt|fahrten){_ID}|^车次号?$",
     "route": rf"^(route|line|linien?|ligne|línea)( short)?{_ID}|^线路(名称|编?号)?$",
@@ -53,6 +57,7 @@ _IDS = ("duty", "trip", "block", "route", "bus")
 _FIGURES = ("every", "duration", "kwh", "km")
 _TIMES = (Kind.CLOCK, Kind.STAMP, Kind.CLOCK_RANGE)
 _HEADER_WITHIN = 40
+_ROUTE_NUMBER = r"[A-Za-z]{0,3} ?\d{1,4}[A-Za-z]{0,2}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +98,10 @@ def sheet_of(table: Table, given: Mapping[str, str], notes: list[str]) -> Sheet:
         role: find_column(wanted, labels, table.name, "map") if wanted else -1
         for role, wanted in given.items()
     }
+    if (column := _service_numbers(labels, body, chosen)) is not None:
+        chosen["route"] = column
+        [name] = numbered(labels, [column])
+        notes.append(f"Column {name} was taken as the route, not as the day type (--map).")
     roles = _recognise(table.name, labels, _kinds(body, width), chosen, notes)
     if at < 0 and not given and width > len(roles):
         cause = f"{table.name}: no header names the columns, so say what each is, as in km=4"
@@ -141,6 +150,20 @@ def _kinds(body: list[Row], width: int) -> list[Kind]:
         del counts[Kind.EMPTY]
         kinds.append(max(counts, key=counts.__getitem__, default=Kind.EMPTY))
     return kinds
+
+
+def _service_numbers(labels: list[str], body: list[Row], chosen: Mapping[str, int]) -> int | None:
+    """The column, if any, in which a `Service` is a route, as in Britain, and not a kind of day."""
+    said = [words(label) for label in labels]
+    if "route" in chosen or any(re.search(_NAMED["route"], label) for label in said):
+        return None
+    for column, label in enumerate(said):
+        if re.fullmatch(r"service( (no|num|number))?", label) and column not in chosen.values():
+            cells = [row[column] for row in spread(body) if row[column]]
+            numbers = [cell for cell in cells if re.fullmatch(_ROUTE_NUMBER, cell)]
+            if 2 * len(numbers) > len(cells) and not all(weekdays_in(n)[0] for n in numbers):
+                return column
+    return None
 
 
 def _recognise(
