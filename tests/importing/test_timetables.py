@@ -196,3 +196,9 @@ def test_a_service_with_a_number_is_a_route_and_all_of_them_run(take):
 )
 def test_other_services_are_day_types(take, text, columns):
     assert len(take(text, columns=columns).day_types) == 2
+
+
+def test_mileage_is_converted_with_a_word(take):
+    text = "Out,Back,Mileage\n6:00,9:00,50"
+    assert any("taken as miles" in note for note in take(text).warnings)
+    assert not any("miles" in note for note in take(text, unit="km").warnings)

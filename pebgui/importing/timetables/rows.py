@@ -194,6 +194,8 @@ def km_per_unit(sheet: Sheet, lines: list[Line], given: str | None, notes: list[
             f"{name}: the distances are in several units: {', '.join(sorted(suffixes))}"
         )
     if unit := _unit_named(" ".join([*suffixes, sheet.labels[sheet.roles["km"]]])):
+        if unit == "mi":  # Many a column of kilometres is headed Mileage.
+            notes.append("The distances were taken as miles, and turned into km (--unit).")
         return KM_PER[unit]
     seconds = sum(60 * (line.duration_min or 0) or line.back_s - line.out_s for line in measured)
     speed = sum(line.distance or 0 for line in measured) / max(seconds, 60) * 3600
