@@ -297,6 +297,7 @@ def test_moving_keeps_the_time_of_day(read, demo):
     assert shifted.intervals[18].value == found.intervals[18].value
     [doubt] = doubts(shifted, demo, today)
     assert "in EUR and the depot counts in CNY" in doubt
+    assert doubts(shifted, demo.but(site=demo.site.but(currency="€")), today) == []
 
 
 def test_the_watched_folder_gives_each_version_once(read, demo, tmp_path):

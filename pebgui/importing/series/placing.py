@@ -10,6 +10,7 @@ from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
 from pebgui.domain.tariff import PriceFolder
 from pebgui.importing.asking import counted
 from pebgui.importing.series.reader import SeriesImport
+from pebgui.importing.series.units import currency_code
 from pebgui.importing.tables.moments import YEARS
 
 _DEAR_PER_KWH = dict.fromkeys(("EUR", "GBP", "USD", "CHF"), 3.0) | {"CNY": 20.0}
@@ -51,8 +52,8 @@ def doubts(found: SeriesImport, depot: Depot, today: date) -> list[str]:
         notes.append(f"It ends on {last}. To plan with it, move it to today (--move-to).")
     if found.kind is not SeriesKind.PRICES:
         return notes
-    currency = depot.site.currency
-    if found.currency not in ("", currency.upper()) and found.mapping.rate == 1:
+    currency = currency_code(depot.site.currency)
+    if found.currency not in ("", currency) and found.mapping.rate == 1:
         notes.append(
             f"The prices are in {found.currency} and the depot counts in {currency}. "
             "They were not converted (--rate)."

@@ -62,6 +62,11 @@ def price_unit(text: str) -> Unit | None:
     return Unit((currency or money) + per, factor, currency=currency)
 
 
+def currency_code(name: str) -> str:
+    """`GBP` for `£` or `gbp`. A name that is not known stays, in capitals."""
+    return _CURRENCIES.get(name.casefold(), name.upper())
+
+
 def power_unit(text: str) -> Unit | None:
     if price_unit(text) or not (match := _POWER.search(_plain(text))):
         return None
