@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from zoneinfo import available_timezones
 
 from pebgui.domain.depot import Bus, Pile, Policy, Site, Storage
 from pebgui.domain.tariff import WEEKDAY_NAMES, Band, DemandCharge, DemandKind, Tariff
@@ -16,16 +15,12 @@ from pebgui.ui.setup.grid import RecordGrid
 WIDE = 999
 
 
-def zone_names() -> list[str]:
-    return sorted(name for name in available_timezones() if "/" in name or name == "UTC")
-
-
 def site_form(brief: bool = False) -> RecordForm[Site]:
-    zone = tr("Tariffs and timetables follow this clock. Type a city.")
+    zone = tr("Tariffs and timetables follow this clock. Type a large city, such as London.")
     limit = tr("What the connection can carry. It is never exceeded to save money.")
     fields = [
         Field("name", tr("Name")),
-        Field("timezone", tr("Time zone"), hint=zone, suggestions=zone_names()),
+        Field("timezone", tr("Time zone"), n.ZONE, zone, suggestions=n.zone_names()),
         Field("currency", tr("Currency"), hint=tr("Such as EUR. Prices are not converted.")),
         Field("grid_limit_kw", tr("Grid limit, kW"), n.NUMBER, limit, tr("None")),
     ]

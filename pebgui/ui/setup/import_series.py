@@ -18,7 +18,7 @@ from pebgui.importing.series.reshape import unpivoted
 from pebgui.importing.series.units import POWER_UNITS, PRICE_UNITS
 from pebgui.importing.tables.table import numbered
 from pebgui.ui.kit.text import number, stamp, tip, tr, trn
-from pebgui.ui.setup import catalogue, notation
+from pebgui.ui.setup import notation
 from pebgui.ui.setup.editor import checked
 from pebgui.ui.setup.preview import Attempt, Option, PreviewDialog, typed
 
@@ -43,7 +43,7 @@ class SeriesDialog(PreviewDialog[SeriesImport]):
         self.add_option("column", tr("Values"), Option())
         self.add_option("unit", tr("Unit"), Option(PRICE_UNITS if is_prices else POWER_UNITS))
         self.add_option("time_column", tr("Times"), Option())
-        self.add_option("timezone", tr("Time zone"), Option(catalogue.zone_names()))
+        self.add_option("timezone", tr("Time zone"), Option(notation.zone_names()))
         self.add_option("stamps", tr("Times mark the"), Option(("start", "end"), hint=marks))
         self.add_option("only", tr("Only rows with"), Option(blank=tr("All rows"), hint=only))
         self.add_option("rate", tr("Multiply by"), Option(blank="1", hint=tr("An exchange rate.")))

@@ -101,7 +101,7 @@ class NewDepotDialog(Dialog):
         self._context = context
         zone = bytes(QTimeZone.systemTimeZoneId().data()).decode()
         self._base = starter.blank_depot(
-            tr("My depot"), zone if zone in catalogue.zone_names() else "UTC"
+            tr("My depot"), zone if zone in notation.zone_names() else "UTC"
         )
         self.imported, self.outline, self.outlook = Label(wrap=True), Label(wrap=True), Notice()
         self.choose_button = Button(tr("Choose a file…"), self._choose_timetable, icon="import")

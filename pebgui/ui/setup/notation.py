@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
+from zoneinfo import available_timezones
 
 from pebgui.domain.clock import format_minutes
 from pebgui.domain.tariff import EVERY_DAY, EVERY_MONTH, MONTH_NAMES
@@ -82,6 +84,19 @@ def _curve(text: str) -> tuple[tuple[float, float], ...]:
     return tuple((_share(soc), _share(power)) for soc, power in points)
 
 
+@cache
+def zone_names() -> tuple[str, ...]:
+    return tuple(sorted(name for name in available_timezones() if "/" in name or name == "UTC"))
+
+
+def _zone(text: str) -> str:
+    """A zone's name in any case, or its city alone. Other text is left for the model to judge."""
+    wanted = text.casefold().replace(" ", "_")
+    whole = [name for name in zone_names() if name.casefold() == wanted]
+    found = whole or [name for name in zone_names() if name.casefold().endswith(f"/{wanted}")]
+    return found[0] if len(found) == 1 else text
+
+
 def _items(text: str) -> list[str]:
     return [item for item in re.split(r"[,;\s]+", text) if item]
 
@@ -103,6 +118,7 @@ WHOLE = Notation(str, _whole, numeric=True)
 PERCENT = Notation(lambda value: f"{100 * value:.10g}", _share, numeric=True)
 CLOCK = Notation(format_minutes, _clock)
 DATE = Notation(str, _date)
+ZONE = Notation(str, _zone)
 DATES, WHOLES = _each(DATE), _each(WHOLE)
 HOURLY = Notation(
     lambda values: "; ".join(map(NUMBER.show, values)),

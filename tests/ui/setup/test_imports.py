@@ -84,9 +84,9 @@ def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype
     flow.confirm.click()
     site = flow.steps[1].form.inputs
     assert (site["name"].text(), site["currency"].text()) == ("Riverside Buses", "EUR")
-    retype(site["timezone"], "Berlin")
+    retype(site["timezone"], "Potsdam")
     assert not flow.confirm.isEnabled()
-    retype(site["timezone"], "Europe/Berlin")
+    retype(site["timezone"], "Berlin")
     flow.confirm.click()
     retype(flow.steps[2].form.inputs["buses"], "1")
     for _ in range(3):
@@ -99,5 +99,6 @@ def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype
     flow.confirm.click()
     until(lambda: not flow.isVisible() and context.live)
     assert context.desk.path.name == "mine.sqlite"
+    assert context.depot.site.timezone == "Europe/Berlin"
     assert [bus.id for bus in context.live.snapshot.buses] == ["B01"]
     assert {duty.route for duty in context.depot.timetable.day_types[0].duties} == {"3"}

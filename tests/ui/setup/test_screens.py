@@ -38,6 +38,9 @@ def saved(screen, until):
         (notation.WEEKDAYS, "Mon-Wed, sun", (1, 2, 3, 7)),
         (notation.MONTHS, "Nov - Feb", (1, 2, 11, 12)),
         (notation.CURVE, "80:50, 95:25", ((0.8, 0.5), (0.95, 0.25))),
+        (notation.ZONE, "new york", "America/New_York"),
+        (notation.ZONE, "europe/london", "Europe/London"),
+        (notation.ZONE, "UTC", "UTC"),
         (notation.DATES, "2030-01-07", (MONDAY,)),
     ],
 )
