@@ -22,7 +22,7 @@ from pebgui.domain.snapshot import (
 )
 from pebgui.ui.acting.preview import verdict
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.overview import tiles
+from pebgui.ui.overview import figures, tiles
 from pebgui.ui.overview.buses import doing
 from pebgui.ui.overview.piles import arrange
 from pebgui.ui.overview.power import averaged, measured_steps, read_out
@@ -210,3 +210,13 @@ def test_the_cursor_reads_the_meter_before_now_and_the_plan_after(qtbot, still_w
     assert cursor.lines[0][1] == "Planned"
     assert cursor.lines[1] == ("Site", f"{schedule.plan.grid_kw[step]:,.0f} kW")
     assert not cursor.grab().isNull()
+
+
+def test_no_peak_is_aimed_at_where_peaks_cost_nothing(busy_scene):
+    tariff = busy_scene.depot.tariff
+    free = tariff.but(demand=tariff.demand.but(price_per_kw=0))
+    scene = replace(busy_scene, depot=busy_scene.depot.but(tariff=free))
+    assert "aiming under" in figures.billing_peak(busy_scene).note[0]
+    assert "no demand charge" in figures.billing_peak(scene).note[0]
+    assert figures.site_power(busy_scene).bar.mark > 0
+    assert figures.site_power(scene).bar.mark is None

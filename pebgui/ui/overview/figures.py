@@ -33,6 +33,11 @@ def readiness(scene: Scene) -> Reading:
     return Reading(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
 
 
+def peak_aim_kw(scene: Scene) -> float | None:
+    """None where peaks cost nothing, since the plan then keeps under none."""
+    return scene.snapshot.bill.target_peak_kw if scene.depot.tariff.demand.price_per_kw else None
+
+
 def site_power(scene: Scene) -> Reading:
     grid, limit_kw = scene.snapshot.grid_kw, scene.depot.site.grid_limit_kw
     value = marked(grid, number)
@@ -43,7 +48,8 @@ def site_power(scene: Scene) -> Reading:
     if limit_kw is None:
         return Reading(value, unit, tr("No grid limit is set"))
     room = {"power": kw(abs(limit_kw - grid.value))}
-    mark = scene.snapshot.bill.target_peak_kw / limit_kw
+    aim_kw = peak_aim_kw(scene)
+    mark = None if aim_kw is None else aim_kw / limit_kw
     if grid.value > limit_kw:
         note = tr("{power} over the limit").format(**room)
         return Reading(value, unit, note, Tone.ALARM, Bar(1, mark, "alarm"))
@@ -55,7 +61,10 @@ def billing_peak(scene: Scene) -> Reading:
     bill = scene.snapshot.bill
     start = bill.period_start.astimezone(scene.depot.site.zone)
     since = tr("Since {date}").format(date=f"{start.day} {start:%b}")
-    target = kw(bill.target_peak_kw)
+    if (aim_kw := peak_aim_kw(scene)) is None:
+        free = tr("{since}, no demand charge").format(since=since), tr("Not billed")
+        return Reading(number(bill.peak_kw), "kW", free)
+    target = kw(aim_kw)
     notes = (
         tr("{since}, aiming under {power}").format(since=since, power=target),
         tr("Aim: {power}").format(power=target),

@@ -19,7 +19,7 @@ from pebgui.ui.kit.cursor import Cursor, Lines
 from pebgui.ui.kit.plot import Plot
 from pebgui.ui.kit.text import kw, number, tr
 from pebgui.ui.kit.widgets import Card, Choice
-from pebgui.ui.overview.figures import price_decimals
+from pebgui.ui.overview.figures import peak_aim_kw, price_decimals
 from pebgui.ui.wording import at, flow
 
 SPANS = ((1, 3, 1), (4, 8, 5), (12, 24, 5))
@@ -186,14 +186,16 @@ class PowerCard(Card):
             planned = planned_steps(scene.schedule, scene.schedule.plan.grid_kw, now.timestamp())
         self.measured.setData(*measured)
         self.planned.setData(*planned)
-        limit_kw, peak_kw = scene.depot.site.grid_limit_kw, scene.snapshot.bill.target_peak_kw
+        limit_kw, peak_kw = scene.depot.site.grid_limit_kw, peak_aim_kw(scene)
         self.limit.setVisible(limit_kw is not None)
-        self.plot.legend.left_out = set() if limit_kw else {tr("Limit")}
+        self.peak.setVisible(peak_kw is not None)
+        levels = {tr("Limit"): limit_kw, tr("Peak"): peak_kw}
+        self.plot.legend.left_out = {name for name, level in levels.items() if level is None}
         self.plot.legend.update()
         self.limit.setValue(limit_kw or 0)
-        self.peak.setValue(peak_kw)
+        self.peak.setValue(peak_kw or 0)
         self.now.setValue(now.timestamp())
-        powers = np.concatenate([measured[1], planned[1], [0, 10, peak_kw, limit_kw or 0]])
+        powers = np.concatenate([measured[1], planned[1], [0, 10, peak_kw or 0, limit_kw or 0]])
         high_kw = 1.06 * np.nanmax(powers)
         low_kw = np.nanmin(powers) - 0.02 * high_kw
         self.prices.set_runs(price_runs(scene))
