@@ -220,3 +220,11 @@ def test_no_peak_is_aimed_at_where_peaks_cost_nothing(busy_scene):
     assert "no demand charge" in figures.billing_peak(scene).note[0]
     assert figures.site_power(busy_scene).bar.mark > 0
     assert figures.site_power(scene).bar.mark is None
+
+
+def test_no_start_is_promised_on_a_pile_that_is_silent(still_window):
+    plugged = {"place": Place.PLUGGED, "pile": 1, "call_pile": None, "wait": Wait.STARTING}
+    show(still_window, buses={"B01": plugged})
+    assert queue_row(still_window, "B01")["Status"].startswith("Plugged in, starts")
+    show(still_window, piles={1: {"state": PileState.OFFLINE}})
+    assert queue_row(still_window, "B01")["Status"] == "Pile 1 does not answer"

@@ -3,7 +3,7 @@
 import math
 
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import BusView, Mode, Place, Snapshot, Wait
+from pebgui.domain.snapshot import BusView, Mode, PileState, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.wording import MODES, at
 
@@ -67,7 +67,13 @@ def doing(bus: BusView, scene: Scene) -> str:
         )
     if bus.wait is None:
         return tr("Parked")
+    if bus.wait is Wait.STARTING and _on_silent_pile(bus, scene.snapshot):
+        return tr("Pile {pile} does not answer").format(pile=bus.pile)
     return _WAITS[bus.wait].format(time=at(bus.starts, scene), pile=bus.call_pile)
+
+
+def _on_silent_pile(bus: BusView, snapshot: Snapshot) -> bool:
+    return any(p.number == bus.pile and p.state is PileState.OFFLINE for p in snapshot.piles)
 
 
 def next_calls(snapshot: Snapshot) -> list[BusView]:
