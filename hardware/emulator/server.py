@@ -26,6 +26,9 @@ TICK_S = 0.02
 class _Pty:
     """Both ends stay open here, so that clients can come and go."""
 
+    _master: int
+    _slave: int
+
     def __init__(self, baud: int) -> None:
         if sys.platform == "win32":
             raise InputError("Windows has no ptys: use --transport tcp")
