@@ -81,7 +81,7 @@ def _agreed(parent: QWidget, depot: Depot, *, connected: bool, controlling: bool
             "The meter, the storage or their ports have changed. Until the guided check is passed "
             "again, the storage rests and the piles run at their fallback power."
         )
-        return confirm(parent, tr("This ends control"), text, tr("Apply"), danger=True)
+        return confirm(parent, tr("This ends control"), text, tr("Save"), danger=True)
     return True
 
 

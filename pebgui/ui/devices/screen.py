@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFileDialog, QMenu, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFileDialog, QMenu, QTabWidget, QWidget
 
 from pebgui.domain.commissioning import Finding
 from pebgui.domain.errors import InputError
@@ -20,7 +20,7 @@ from pebgui.ui.devices.vehicles_tab import VehiclesTab
 from pebgui.ui.kit.dialogs import save_path
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.kit.widgets import Button, Choice, Notice, Page
+from pebgui.ui.kit.widgets import Button, Notice, Page
 
 REFRESH_MS = 500
 MOST_FINDINGS_SHOWN = 2
@@ -34,14 +34,13 @@ class DevicesScreen(Page):
         self.lines = LinesTab(context, self.draft)
         self.devices = DevicesTab(context, self.draft, self.lines.add)
         self.vehicles = VehiclesTab(context, self.draft)
-        self.tabs = Choice(tr("Devices"), tr("Lines"), tr("Vehicle ids"))
-        stack = QStackedWidget()
-        for tab in (self.devices, self.lines, self.vehicles):
-            stack.addWidget(tab)
-        self.tabs.changed.connect(stack.setCurrentIndex)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.devices, tr("Devices"))
+        self.tabs.addTab(self.lines, tr("Lines"))
+        self.tabs.addTab(self.vehicles, tr("Vehicle ids"))
         self._add_tools()
         self._add_notices()
-        self.body.addWidget(stack, 1)
+        self.body.addWidget(self.tabs, 1)
         self._timer = QTimer(self, interval=REFRESH_MS)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
@@ -51,8 +50,8 @@ class DevicesScreen(Page):
     def _add_tools(self) -> None:
         self.files_button = Button(tr("Files"), icon="file")
         menu = QMenu(self.files_button)
-        menu.addAction(tr("Load a wiring…"), self._load)
-        menu.addAction(tr("Save this wiring…"), self._save)
+        menu.addAction(tr("Import a wiring…"), self._load)
+        menu.addAction(tr("Export this wiring…"), self._save)
         menu.addAction(tr("Add a profile…"), self._add_profile)
         self.files_button.setMenu(menu)
         self.emulator_button = Button(
@@ -62,14 +61,12 @@ class DevicesScreen(Page):
             hint=tr("Take the wiring of the running pebgui emulate."),
         )
         self.discard_button = Button(tr("Discard"), self.draft.discard, icon="undo")
-        self.apply_button = Button(
-            tr("Apply"), lambda: applying.apply(self, self._context, self.draft), kind="primary"
+        self.save_button = Button(
+            tr("Save"), lambda: applying.apply(self, self._context, self.draft), kind="primary"
         )
-        self.tools.addWidget(self.tabs)
-        self.tools.addSpacing(24)
         for tool in (self.emulator_button, self.files_button, self.discard_button):
             self.tools.addWidget(tool)
-        self.tools.addWidget(self.apply_button)
+        self.tools.addWidget(self.save_button)
 
     def _add_notices(self) -> None:
         self.mode = Notice()
@@ -94,7 +91,7 @@ class DevicesScreen(Page):
         self.devices.job.cancel()
 
     def show_pile(self, pile: int) -> None:
-        self.tabs.buttons[0].click()
+        self.tabs.setCurrentWidget(self.devices)
         self.devices.table.select(f"Pile {pile}")
 
     def load(self, path: Path) -> None:
@@ -115,20 +112,20 @@ class DevicesScreen(Page):
 
     def _show_draft(self) -> None:
         depot, dirty = self._context.depot, self.draft.dirty
-        self.note.say(tr("The changes are not applied yet.") if dirty else "")
-        for button in (self.apply_button, self.discard_button):
+        self.note.say(tr("The changes are not saved yet.") if dirty else "")
+        for button in (self.save_button, self.discard_button):
             button.disable_because(None if dirty else tr("Nothing has changed."))
         controlling = applying.controls(depot)
         self.observe_button.setVisible(controlling)
         self.check_button.setVisible(depot.wiring is not None and not controlling)
-        self.check_button.disable_because(tr("Apply the changes first.") if dirty else None)
+        self.check_button.disable_because(tr("Save the changes first.") if dirty else None)
         if controlling:
             self.mode.say(tr("pebgui controls these devices."), Tone.ACCENT)
         elif depot.wiring:
             text = tr("Pass the guided check to let pebgui control these devices.")
             self.mode.say(text, Tone.WARNING)
         else:
-            text = tr("This depot is simulated. Add its devices, test them, and apply to connect.")
+            text = tr("This depot is simulated. Add its devices, test them, and save to connect.")
             self.mode.say(text, Tone.ACCENT)
         self._show_findings(self._context.desk.commissioning.review(self.draft.depot))
         self._look_for_emulator()
@@ -146,11 +143,11 @@ class DevicesScreen(Page):
             CheckDialog(self, self._context).ask()
 
     def _load(self) -> None:
-        if path := _open_path(self, tr("Load a wiring")):
+        if path := _open_path(self, tr("Import a wiring")):
             self.load(path)
 
     def _save(self) -> None:
-        if path := save_path(self, tr("Save the wiring"), "wiring.toml", "TOML (*.toml)"):
+        if path := save_path(self, tr("Export the wiring"), "wiring.toml", "TOML (*.toml)"):
             with self._reporting():
                 save_wiring(self.draft.wiring, path)
                 self._context.notify(tr("Saved {file}.").format(file=path))

@@ -111,7 +111,7 @@ def test_a_line_and_all_its_piles_are_added_tested_and_applied(rig, show):
     assert screen.devices.details.values.texts(1) == ["state", "input 100", "0005", "5"]
     assert screen.unsaved()
     assert context.desk.depot.wiring is None
-    answer(screen.apply_button, agree)
+    answer(screen.save_button, agree)
     wait(lambda: not screen.unsaved())
     assert context.depot.wiring.observe_only
     assert len(context.depot.wiring.devices) == 10
@@ -145,7 +145,7 @@ def test_a_renamed_line_keeps_its_devices_and_control_and_other_settings_edits(r
     answer(screen.lines.edit_button, lambda dialog: dialog.name.setText("<b>North</b>"))
     context.configure(context.depot.but(site=context.depot.site.but(name="Renamed")))
     wait(lambda: context.depot.site.name == "Renamed")
-    screen.apply_button.click()
+    screen.save_button.click()
     wait(lambda: not screen.unsaved())
     assert {device.line for device in context.depot.wiring.devices} == {"<b>North</b>"}
     assert (context.depot.wiring.observe_only, context.depot.site.name) == (False, "Renamed")
@@ -156,7 +156,7 @@ def test_changing_the_meter_ends_control_after_a_warning(rig, show):
     screen.devices.table.select("Meter")
     answer(screen.devices.edit_button, lambda dialog: dialog.invert_power.click())
     headings = []
-    answer(screen.apply_button, lambda dialog: headings.append(dialog.heading.text()))
+    answer(screen.save_button, lambda dialog: headings.append(dialog.heading.text()))
     wait(lambda: context.depot.wiring.observe_only)
     assert headings == ["This ends control"]
 
@@ -184,7 +184,7 @@ def test_an_unknown_vehicle_id_is_assigned_to_a_bus_and_to_one_only(rig, show):
     tab.buses.select("B08")
     problems = answer(tab.edit_button, lambda dialog: dialog.ids.setText(f"X, {sighting[1]}"))
     assert problems == [f"{sighting[1]} belongs to B07."]
-    screen.apply_button.click()
+    screen.save_button.click()
     wait(lambda: context.depot.buses[6].vehicle_ids == (sighting[1],))
 
 
@@ -227,7 +227,7 @@ def test_the_demo_is_connected_to_the_emulator_as_a_copy(rig, open_window):
     window = open_window(workspace)
     screen = window.show_screen("devices")
     screen.emulator_button.click()
-    answer(screen.apply_button, agree)
+    answer(screen.save_button, agree)
     wait(lambda: window.context.depot.wiring)
     screen = window.stage.pages["devices"]
     wait(lambda: column(screen.devices.table, 3) == ["Answers"] * 12)
