@@ -174,7 +174,7 @@ def duty_grid(extra: Sequence[str] = ()) -> RecordGrid[Duty]:
         Field("route", tr("Route"), width=110),
         Field("out", tr("Out"), n.CLOCK, width=64),
         Field("back", tr("Back"), n.CLOCK, tr("After midnight, write 25:30."), width=64),
-        Field("km", tr("km"), n.NUMBER, width=64),
+        Field("km", tr("km"), n.NUMBER, width=64, places=1),
         Field("kwh", tr("kWh"), n.NUMBER, tr("If given, it outranks the distance."), width=64),
         Field("block", tr("Block"), hint=tr("Duties of one block keep one bus."), width=80),
         Field("bus", tr("Bus"), hint=tr("Name a bus to pin it."), blank=tr("Automatic")),
@@ -194,7 +194,7 @@ def headway_grid() -> RecordGrid[Headway]:
         Field("until", tr("Until"), n.CLOCK, tr("The last bus leaves before this.")),
         Field("every_min", tr("Every, min"), n.WHOLE),
         Field("duration_min", tr("Away for, min"), n.WHOLE),
-        Field("km", tr("km"), n.NUMBER),
+        Field("km", tr("km"), n.NUMBER, places=1),
         Field("kwh", tr("kWh"), n.NUMBER, tr("If given, it outranks the distance.")),
     ]
     return RecordGrid(Headway, fields, fresh, tr("Add headway"))

@@ -27,6 +27,8 @@ class Field:
     choices: Mapping[str, Any] = field(default_factory=dict)
     """Its only values, by their names."""
     suggestions: Sequence[str] = ()
+    places: int | None = None
+    """A table's cell shows no more decimals than these until it is edited."""
 
     def show(self, record: Model) -> str:
         value = getattr(record, self.key)

@@ -104,6 +104,8 @@ class RecordsModel(QAbstractTableModel, Generic[M]):
         field, text, faults = self.fields[place], line.texts[place], line.reading.faults
         if fault := faults.get(field.key) or (faults.get(WHOLE_RECORD) if place == 0 else None):
             return Cell(text, Tone.ALARM, "alarm", hint=fault)
+        if text.strip() and field.places is not None:
+            return Cell(field.notation.show(round(field.notation.read(text.strip()), field.places)))
         return Cell(text) if text else Cell(field.blank, Tone.MUTED)
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:

@@ -184,3 +184,11 @@ def test_a_new_day_type_takes_its_days_from_the_old_one(timetable, retype, until
     assert len(timetable.day.grid.records()) == 147 - 96
     week = saved(timetable, until).timetable
     assert [kind.weekdays for kind in week.day_types] == [(1, 2, 3, 4, 5, 6), (7,)]
+
+
+def test_a_distance_is_shown_short_and_kept_whole(timetable, until):
+    model = timetable.day.grid.model
+    model.write({(0, 4): "93.341952"})
+    assert model.cell(0, 4).text == "93.3"
+    duties = saved(timetable, until).timetable.duties_on(MONDAY)
+    assert 93.341952 in [duty.km for duty in duties]
