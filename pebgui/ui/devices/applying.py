@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
+from pebgui.domain.wiring import Wiring, emulator_wiring_path, load_wiring
 from pebgui.ui.context import Context
 from pebgui.ui.devices.draft import Draft
 from pebgui.ui.devices.forms import EditDialog
@@ -19,9 +20,9 @@ from pebgui.ui.kit.widgets import Label, form
 
 class CopyDialog(EditDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, tr("Connect a copy of the demo"), tr("Connect"))
+        super().__init__(parent, tr("Connect a copy of this depot"), tr("Connect"))
         text = tr(
-            "The demo itself stays a simulation. Its settings are copied to a new depot, which "
+            "This depot stays a simulation. Its settings are copied to a new depot, which "
             "opens now, and later from the File menu. It only observes until the guided check is "
             "passed."
         )
@@ -46,12 +47,21 @@ class CopyDialog(EditDialog):
 
 def apply(parent: QWidget, context: Context, draft: Draft) -> None:
     depot, in_force = draft.depot, context.depot.wiring
-    if depot.wiring and context.desk.is_demo:
+    if depot.wiring and not in_force and (context.desk.is_demo or _is_emulated(depot.wiring)):
         _connect_copy(parent, context, draft)
     elif _agreed(
         parent, depot, connected=in_force is not None, controlling=controls(context.depot)
     ):
         context.configure(depot)
+
+
+def _is_emulated(wiring: Wiring) -> bool:
+    """A trial on the emulator is no reason to end a depot's simulation for good."""
+    try:
+        served = load_wiring(emulator_wiring_path())
+    except InputError:
+        return False
+    return {line.port for line in wiring.lines} == {line.port for line in served.lines}
 
 
 def controls(depot: Depot) -> bool:

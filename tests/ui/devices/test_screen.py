@@ -4,10 +4,12 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from db import Store
 from hardware.emulator import Fault
 from hardware.modbus import ModbusCommissioning
 from pebgui.app.depots import demo_path, open_or_demo
 from pebgui.app.workspace import OpenDepot
+from pebgui.domain.clock import SystemClock
 from pebgui.domain.wiring import Role, Transport, emulator_wiring_path, save_wiring
 from pebgui.ui.devices.check_dialog import CheckDialog
 from tests.hardware.rig import Rig, until
@@ -233,3 +235,18 @@ def test_the_demo_is_connected_to_the_emulator_as_a_copy(rig, open_window):
     wait(lambda: column(screen.devices.table, 3) == ["Answers"] * 12)
     assert (workspace.desk.is_demo, window.context.depot.wiring.observe_only) == (False, True)
     assert not any(device.written for device in site.emulator.devices.values())
+
+
+def test_a_trial_on_the_emulator_leaves_ones_own_depot_simulated(rig, open_window, tmp_path):
+    save_wiring(rig.site(depot=rig.demo).wired().wiring, emulator_wiring_path())
+    own = tmp_path / "own.sqlite"
+    store = Store.create(own, rig.demo, SystemClock().now(), "test")
+    workspace = OpenDepot(store, speed=0, past_days=False)
+    rig.callback(workspace.close)
+    window = open_window(workspace)
+    screen = window.show_screen("devices")
+    screen.emulator_button.click()
+    answer(screen.save_button, agree)
+    wait(lambda: window.context.depot.wiring)
+    with Store.open(own) as untouched:
+        assert untouched.depot().wiring is None
