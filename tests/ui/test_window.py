@@ -309,3 +309,13 @@ def test_nothing_is_cut_off(qapp, still_window, busy_scene, size):
         for button in still_window.findChildren(QPushButton):
             assert not button.isVisible() or button.width() >= button.sizeHint().width()
     assert overview(still_window).queue.table.horizontalScrollBar().maximum() == 0
+
+
+def test_leaving_a_replay_gives_no_button_the_next_space(qtbot, still_window):
+    window, bar = still_window, QWidget()
+    window.activateWindow()
+    qtbot.waitUntil(window.isActiveWindow)
+    window.context.enter_replay(bar)
+    bar.setFocus()
+    window.context.leave_replay()
+    assert window.focusWidget() is window.stage

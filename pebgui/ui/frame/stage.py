@@ -72,7 +72,7 @@ class Stage(QFrame):
         self._column.setStretch(1, 1)
         self.setLayout(self._column)
         self._frame()
-        context.replay_changed.connect(self._frame)
+        context.replay_changed.connect(self._on_replay)
 
     def show_page(self, key: str) -> Page:
         if key not in self.pages:
@@ -101,6 +101,12 @@ class Stage(QFrame):
             self._stack.removeWidget(scroll)
             scroll.hide()
             scroll.deleteLater()
+
+    def _on_replay(self) -> None:
+        self._frame()
+        if self._context.replay_bar is None:
+            # Space was Play a moment ago, and must not press whatever inherits the bar's focus.
+            self.setFocus()
 
     def _frame(self) -> None:
         bar, foot = self._context.replay_bar, self._foot.layout()
