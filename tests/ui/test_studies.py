@@ -45,10 +45,10 @@ def test_the_price_study_fills_the_table_and_draws_the_chosen_row(qtbot, screen)
 
 def test_the_size_study_says_when_storage_does_not_pay(qtbot, screen):
     page = screen()
-    page.kind.buttons[1].click()
+    page.kind.setCurrentIndex(1)
     run(qtbot, page, "900000")
     assert page.sizing_view.conclusion.text() == "At 900,000 CNY a kWh, storage does not pay."
-    page.kind.buttons[0].click()
+    page.kind.setCurrentIndex(0)
     assert not page.sizing_view.isVisible()
     assert not page.prices_view.isVisible()
 

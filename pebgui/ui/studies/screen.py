@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime
 from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QStackedWidget
+from PySide6.QtWidgets import QLineEdit, QStackedWidget, QTabBar
 
 from pebgui.control import busiest_day
 from pebgui.domain.progress import Progress
@@ -21,7 +21,7 @@ from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.text import tip, tr
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.kit.widgets import Button, Choice, EmptyState, Label, Notice, Page, row
+from pebgui.ui.kit.widgets import Button, EmptyState, Label, Notice, Page, row
 from pebgui.ui.studies.prices import PricesView
 from pebgui.ui.studies.sizing import SizingView
 
@@ -33,7 +33,9 @@ class StudiesScreen(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(tr("Studies"), tr("What storage is worth to this depot"))
         self._context = context
-        self.kind = Choice(tr("Storage price"), tr("Storage size"))
+        self.kind = QTabBar(expanding=False)
+        self.kind.addTab(tr("Storage price"))
+        self.kind.addTab(tr("Storage size"))
         self.prices_view, self.sizing_view = PricesView(), SizingView()
         self._views = (self.prices_view, self.sizing_view)
         self._notes: dict[int, str] = {}
@@ -55,12 +57,12 @@ class StudiesScreen(Page):
             self._stack.addWidget(widget)
         self.job, self.notice = JobBar(), Notice()
         self.run_button = Button(tr("Run the study"), self._run, kind="primary", icon="play")
-        self.tools.addWidget(self.kind)
+        self.body.addWidget(self.kind)
         self._add_questions()
         self.body.addWidget(self.job)
         self.body.addWidget(self.notice)
         self.body.addWidget(self._stack, 1)
-        self.kind.changed.connect(self._show)
+        self.kind.currentChanged.connect(self._show)
         context.settings_changed.connect(self._on_settings)
         self._show()
 
@@ -87,7 +89,7 @@ class StudiesScreen(Page):
         if len(words) > MOST_PRICES or not all(re.fullmatch(r"\d{1,9}(\.\d+)?", w) for w in words):
             self.notice.say(tr("Give up to four prices, with spaces between them: 6000 4000"))
             return
-        kind, context = self.kind.index, self._context
+        kind, context = self.kind.currentIndex(), self._context
         depot, history = context.depot, context.desk.history
         day, prices = self.day.day, [float(w) for w in words]
 
@@ -123,7 +125,7 @@ class StudiesScreen(Page):
         self._show()
 
     def _show(self) -> None:
-        kind = self.kind.index
+        kind = self.kind.currentIndex()
         self._stack.setCurrentWidget((self._views if kind in self._notes else self._empty)[kind])
         self.notice.say(self._notes.get(kind, ""), Tone.ACCENT)
 
