@@ -27,14 +27,14 @@ def run(qtbot, page, prices):
 
 def test_the_price_study_fills_the_table_and_draws_the_chosen_row(qtbot, screen):
     page = screen()
-    run(qtbot, page, "4000")
+    run(qtbot, page, "8000 4000")
     view = page.prices_view
     assert view.isVisible()
-    assert [view.table.texts(row)[:2] for row in (0, 4)] == [
+    assert [view.table.texts(row)[:2] for row in (0, 7)] == [
         ["", "Uncoordinated"],
         ["4,000", "Fast"],
     ]
-    assert view.table.current.strategy is Strategy.FAST
+    assert (view.table.current.strategy, view.table.current.storage_price) == (Strategy.FAST, 4000)
     assert max(view.soc.chart.curves[0].points[1]) == pytest.approx(100, abs=0.1)
     view.table.selectRow(0)
     assert view.load.chart.curves[0].name == "Uncoordinated"

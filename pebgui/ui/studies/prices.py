@@ -61,13 +61,16 @@ class PricesView(QWidget):
         self.setLayout(layout)
         self.table.selected.connect(self._show_day)
 
-    def show_rows(self, rows: Sequence[PriceRow], about: str, zone: tzinfo) -> None:
+    def show_rows(
+        self, rows: Sequence[PriceRow], own_price: float, about: str, zone: tzinfo
+    ) -> None:
         """Rows without a storage are alike at every price, so they stand once."""
         bare = {r.strategy: r for r in rows if r.run.case.storage is None}
         self._zone = zone
         self._year.note.setText(about)
         self.table.set_rows([*bare.values(), *(r for r in rows if r.run.case.storage)])
-        self.table.select(id(next(r for r in rows if r.strategy is Strategy.FAST)))
+        fast = (r for r in rows if r.strategy is Strategy.FAST)
+        self.table.select(id(min(fast, key=lambda r: abs(r.storage_price - own_price))))
         self._show_day()
 
     def _show_day(self) -> None:

@@ -109,7 +109,8 @@ class StudiesScreen(Page):
         about = tr("A year of days like {day}, in {currency}: energy, wear and demand charge")
         about = about.format(day=day.isoformat(), currency=studied.case.currency)
         if rows:
-            self.prices_view.show_rows(rows, about, self._context.depot.site.zone)
+            zone = self._context.depot.site.zone
+            self.prices_view.show_rows(rows, studied.storage_price, about, zone)
         else:
             self.sizing_view.show_curves(curves, about)
         plans = [row.run.plan for row in rows] + [r.run.plan for c in curves for r in c.rows]
