@@ -173,12 +173,9 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
             trn("{n} block", "{n} blocks", figures.blocks),
         ]
         counts.append(tr("no distances") if figures.km is None else number(figures.km, 0, "km"))
-        kinds = [
-            f"{kind.name}: {trn('{n} duty', '{n} duties', len(kind.all_duties()))}"
-            for kind in found.day_types[:8]
-        ]
+        kinds = duty_counts(found.day_types)
         day = f" ({source.day})" if source.day else ""
-        self.summary.setText(f"{source.name}{day}: {', '.join(counts)}\n{' · '.join(kinds)}")
+        self.summary.setText(f"{source.name}{day}: {', '.join(counts)}\n{kinds}")
         self.plot.legend.unit = tr("Buses out")
         self.plot.set_zone(UTC)
         for kind, colour in zip(found.day_types, _COLOURS, strict=False):
@@ -189,6 +186,13 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
         if found.refusal:
             self.confirm.disable_because(tr("It is too large for one depot. Tick fewer routes."))
         return found.warnings
+
+
+def duty_counts(day_types: Sequence[DayType]) -> str:
+    return " · ".join(
+        f"{kind.name}: {trn('{n} duty', '{n} duties', len(kind.all_duties()))}"
+        for kind in day_types[:8]
+    )
 
 
 def _buses_out(kind: DayType) -> tuple[list[float], list[float]]:

@@ -26,6 +26,7 @@ from pebgui.ui.setup import catalogue, commands, notation
 from pebgui.ui.setup.editor import checked
 from pebgui.ui.setup.fields import Field
 from pebgui.ui.setup.form import RecordForm, line_edit
+from pebgui.ui.setup.import_timetable import duty_counts
 from pebgui.ui.setup.sections import FormSection, Section, Settings, StorageSection
 
 
@@ -103,7 +104,7 @@ class NewDepotDialog(Dialog):
         self._base = starter.blank_depot(
             tr("My depot"), zone if zone in notation.zone_names() else "UTC"
         )
-        self.imported, self.outline, self.outlook = Label(wrap=True), Label(wrap=True), Notice()
+        self.imported, self.outline, self.outlook = Notice(), Label(wrap=True), Notice()
         self.choose_button = Button(tr("Choose a file…"), self._choose_timetable, icon="import")
         self.path = line_edit(tr("The depot's file"))
         self.path.setText(str(_free_path(context)))
@@ -157,9 +158,11 @@ class NewDepotDialog(Dialog):
         for step in self.steps:
             if not step.touched:
                 step.load(self._base)
-        kinds = ", ".join(kind.name for kind in found.day_types)
-        self.imported.setText(
-            tr("From {file}: {kinds}.").format(file=found.source.name, kinds=kinds)
+        self.imported.say(
+            tr("Read from {file}\n{kinds}").format(
+                file=found.source.name, kinds=duty_counts(found.day_types)
+            ),
+            Tone.ACCENT,
         )
         self._review()
 

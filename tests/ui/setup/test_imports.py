@@ -81,6 +81,7 @@ def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype
     choose(EXAMPLES / "gtfs" / "trips.txt")
     answer(pick_route)
     flow.choose_button.click()
+    assert " duties" in flow.imported.label.text()
     flow.confirm.click()
     site = flow.steps[1].form.inputs
     assert (site["name"].text(), site["currency"].text()) == ("Riverside Buses", "EUR")
