@@ -1,5 +1,6 @@
 from datetime import date
 
+import openpyxl
 import pytest
 
 from pebgui.domain.clock import format_minutes
@@ -202,3 +203,16 @@ def test_mileage_is_converted_with_a_word(take):
     text = "Out,Back,Mileage\n6:00,9:00,50"
     assert any("taken as miles" in note for note in take(text).warnings)
     assert not any("miles" in note for note in take(text, unit="km").warnings)
+
+
+def test_each_sheet_takes_only_the_days_in_its_name(take, tmp_path):
+    book, path, depot = openpyxl.Workbook(), tmp_path / "week.xlsx", None
+    for title, out in {"Depot F": "5:00", "Mon-Fri": "6:00", "Saturday duties": "8:00"}.items():
+        sheet = book.create_sheet(title)
+        sheet.append(["Out", "Back"])
+        sheet.append([out, "12:00"])
+        book.save(path)
+        found = take(path, depot, sheet=title)
+        depot = found.depot
+    days = MONDAY, SATURDAY, date(2026, 6, 7)
+    assert [duties(found, day)[0][0] for day in days] == ["06:00", "08:00", "05:00"]

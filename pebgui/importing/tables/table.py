@@ -39,6 +39,8 @@ class Table:
     """Without the empty ones."""
     separator: str = ""
     notes: tuple[str, ...] = ()
+    title: str = ""
+    """Of a workbook's sheet."""
 
     def fault(self, row: Row, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row.line}: {cause}")
@@ -56,13 +58,13 @@ class Table:
 
 def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress) -> Table:
     """The file's content decides how it is read, since its extension often lies."""
-    name, notes = path.name, list[str]()
+    name, title, notes = path.name, "", list[str]()
     data = limits.read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK"):
         data = _unpacked(data, name)
     if data.startswith((b"PK\x03\x04", _XLS_MARK)):
-        separator, rows = "", workbook.sheet_rows(data, name, spelling.sheet, notes)
-        lines = 0
+        title, rows = workbook.sheet_rows(data, name, spelling.sheet, notes)
+        separator, lines = "", 0
     else:
         content = text.decode(data, name, spelling.encoding, notes)
         lines = content.count("\n")
@@ -74,7 +76,7 @@ def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress)
         else:
             separator, rows = text.split_rows(content, name)
     del data
-    return Table(name, _tidy(rows, name, lines, progress), separator, tuple(notes))
+    return Table(name, _tidy(rows, name, lines, progress), separator, tuple(notes), title)
 
 
 def _unpacked(data: bytes, name: str) -> bytes:

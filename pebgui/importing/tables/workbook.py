@@ -33,14 +33,16 @@ def require_sane_extent(archive: zipfile.ZipFile, name: str) -> None:
 
 def sheet_rows(
     data: bytes, name: str, wanted: str | None, notes: list[str]
-) -> Iterator[tuple[int, list[str]]]:
+) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """The sheet's title, and its rows."""
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheet = book.get_sheet_by_name(_choose(book, name, wanted, notes))
             rows = sheet.to_python(skip_empty_area=False)
     except CalamineError as error:
         raise InputError(f"{name}: the spreadsheet cannot be read ({error})") from None
-    return ((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1))
+    texts = ((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1))
+    return sheet.name, texts
 
 
 def _choose(book: CalamineWorkbook, name: str, wanted: str | None, notes: list[str]) -> str:

@@ -1,5 +1,6 @@
 """On which days each of a table's services runs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,6 +43,17 @@ def named_services(groups: Sequence[Service], notes: list[str]) -> list[Service]
             "Give each its weekdays or dates on the Timetable screen."
         )
     return [*services, *idle]
+
+
+def named_by_sheet(groups: Sequence[Service], title: str, notes: list[str]) -> Sequence[Service]:
+    """Rows that name no days take those of their sheet, or one sheet would replace the last."""
+    days, plain = weekdays_in(title)
+    # The F of `Depot F` is no Friday.
+    spelt_out = any(weekdays_in(word)[0] for word in re.findall(r"[^\W\d_]{3,}", title))
+    if any(group.name for group in groups) or not days or not (plain or spelt_out):
+        return groups
+    notes.append(f"By its name, the sheet is for {name_of(days)}. Import other days' sheets too.")
+    return [replace(group, name=title.strip()) for group in groups]
 
 
 def _merged(groups: list[Service], weekdays: tuple[int, ...]) -> Service:

@@ -17,7 +17,7 @@ from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.tables.table import Table, numbered
 from pebgui.importing.timetables.roles import Sheet, sheet_of
 from pebgui.importing.timetables.rows import Line, LineReader, km_per_unit
-from pebgui.importing.timetables.services import dated_services, named_services
+from pebgui.importing.timetables.services import dated_services, named_by_sheet, named_services
 from pebgui.importing.timetables.source import (
     Figures,
     Leg,
@@ -54,7 +54,8 @@ def source_of(table: Table, options: TimetableOptions, progress: Progress = no_p
     if any(line.day for line in lines):
         services = dated_services(groups)
     else:
-        services = named_services(groups, notes)
+        title = table.title if options.sheet else ""
+        services = named_services(named_by_sheet(groups, title, notes), notes)
     shown = groups if options.day is None else [_on_day(table.name, services, options)]
     figures = Figures.of(*(group.legs for group in shown))
     return Source(
