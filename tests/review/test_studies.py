@@ -126,3 +126,11 @@ def test_a_depot_without_storage_is_lent_one_and_told_so(demo):
 def test_a_day_without_trips_is_refused(demo):
     with pytest.raises(InputError, match="no trips on 2026-01-05"):
         study_day(demo.but(timetable=type(demo.timetable)()), MONDAY, NoImports())
+
+
+def test_a_flat_tariff_is_named_as_the_reason_for_no_saving(demo):
+    tariff = demo.tariff
+    flat = tariff.but(bands=[band.but(price_per_kwh=1) for band in tariff.bands])
+    assert study_day(demo.but(tariff=flat), MONDAY, NoImports()).notes == ()
+    free = flat.but(demand=tariff.demand.but(price_per_kw=0))
+    assert "one price all day" in study_day(demo.but(tariff=free), MONDAY, NoImports()).notes[0]

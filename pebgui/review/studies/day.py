@@ -93,6 +93,9 @@ def study_day(depot: Depot, day: date, past: Past) -> StudyDay:
         study = replace(
             study, storage_price=_likely_price(case, storage), notes=(*study.notes, note)
         )
+    if len(set(case.price_per_kwh)) == 1 and not case.capacity_charge_per_kw:
+        note = "The tariff has one price all day and no demand charge, so there is little to save."
+        study = replace(study, notes=(note, *study.notes))
     return study
 
 
