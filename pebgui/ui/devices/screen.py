@@ -19,7 +19,7 @@ from pebgui.ui.devices.lines_tab import LinesTab
 from pebgui.ui.devices.vehicles_tab import VehiclesTab
 from pebgui.ui.kit.dialogs import save_path
 from pebgui.ui.kit.text import tr, trn
-from pebgui.ui.kit.theme import Tone
+from pebgui.ui.kit.theme import GAP, Tone
 from pebgui.ui.kit.widgets import Button, Notice, Page
 
 REFRESH_MS = 500
@@ -35,9 +35,13 @@ class DevicesScreen(Page):
         self.devices = DevicesTab(context, self.draft, self.lines.add)
         self.vehicles = VehiclesTab(context, self.draft)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.devices, tr("Devices"))
-        self.tabs.addTab(self.lines, tr("Lines"))
-        self.tabs.addTab(self.vehicles, tr("Vehicle ids"))
+        for tab, title in (
+            (self.devices, tr("Devices")),
+            (self.lines, tr("Lines")),
+            (self.vehicles, tr("Vehicle ids")),
+        ):
+            tab.setContentsMargins(0, GAP, 0, 0)
+            self.tabs.addTab(tab, title)
         self._add_tools()
         self._add_notices()
         self.body.addWidget(self.tabs, 1)
