@@ -22,9 +22,9 @@ class CopyDialog(EditDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, tr("Connect a copy of this depot"), tr("Connect"))
         text = tr(
-            "This depot stays a simulation. Its settings are copied to a new depot, which "
-            "opens now, and later from the File menu. It only observes until the guided check is "
-            "passed."
+            "This depot stays a simulation. Its settings, without history or imported prices, are "
+            "copied to a new depot, which opens now, and later from the File menu. It only "
+            "observes until the guided check is passed."
         )
         names = (home() / f"connected-{number}.sqlite" for number in count(1))
         self.file = QLineEdit(str(next(name for name in names if not name.exists())))
