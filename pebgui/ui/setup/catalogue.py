@@ -16,7 +16,7 @@ WIDE = 999
 
 
 def site_form(brief: bool = False) -> RecordForm[Site]:
-    zone = tr("Tariffs and timetables follow this clock. Type a large city, such as London.")
+    zone = tr("For tariffs and timetables. Type a large city, such as London.")
     limit = tr("What the connection can carry. It is never exceeded to save money.")
     fields = [
         Field("name", tr("Name")),
