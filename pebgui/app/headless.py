@@ -14,7 +14,6 @@ from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Release
 from pebgui.domain.clock import SteppedClock
 from pebgui.domain.costs import costs
-from pebgui.domain.depot import Depot
 from pebgui.domain.desk import Scene
 from pebgui.domain.history import Recorder
 from pebgui.domain.progress import Progress, no_progress
@@ -94,7 +93,6 @@ class HeadlessRun:
             ),
             costs=costs(usage, depot.tariff.demand, depot.site.zone),
             hindsight_cost=lower_bound(hindsight_case(depot, usage, journeys, opening, closing)),
-            stored_kwh_change=_stored_kwh(depot, closing) - _stored_kwh(depot, opening),
             usage=usage,
             journeys=journeys,
         )
@@ -130,11 +128,3 @@ def _memory_of(scenario: Scenario) -> Memory:
     ]
     opening = replace(scenario.opening, alarms=()) if scenario.opening else None
     return Memory(opening, journeys=under_way, series=scenario.series)
-
-
-def _stored_kwh(depot: Depot, snapshot: Snapshot) -> float:
-    pairs = zip(depot.buses, snapshot.buses, strict=True)
-    kwh = sum(bus.capacity_kwh * (view.soc.value or 0.0) for bus, view in pairs)
-    if depot.storage and snapshot.storage:
-        kwh += depot.storage.capacity_kwh * (snapshot.storage.soc.value or 0.0)
-    return kwh

@@ -9,11 +9,9 @@ from db import Store
 from pebgui.app.backends import Simulated, Wired, busy_hour
 from pebgui.control import Controller
 from pebgui.control.memory import recall
-from pebgui.domain.case import Case, Strategy
+from pebgui.domain.case import OPTIMAL_LIMIT_S, Case, Strategy
 from pebgui.domain.clock import Clock
 from pebgui.domain.plan import Plan
-
-OPTIMAL_LIMIT_S = 20.0
 
 logger = logging.getLogger(__name__)
 

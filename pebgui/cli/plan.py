@@ -11,8 +11,6 @@ from pebgui.domain.case import Case, Strategy
 from pebgui.domain.errors import InputError
 from pebgui.domain.plan import Plan
 
-OPTIMAL_LIMIT_S = 20.0
-
 
 def plan(
     case_file: Annotated[Path, typer.Argument(metavar="CASE", help="A case, as JSON.")],

@@ -73,8 +73,6 @@ class Outcome:
     costs: Costs
     hindsight_cost: float
     """The least that `costs.charging` could have been, knowing all that happened."""
-    stored_kwh_change: float
-    """How much more the buses and the storage hold at the end than at the start."""
     usage: tuple[Usage, ...]
     journeys: tuple[Journey, ...]
 
