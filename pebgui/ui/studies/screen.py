@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime
 from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QStackedWidget, QTabBar
 
 from pebgui.control import busiest_day
 from pebgui.domain.progress import Progress
@@ -26,6 +26,7 @@ from pebgui.ui.studies.prices import PricesView
 from pebgui.ui.studies.sizing import SizingView
 
 MOST_PRICES = 4
+LEAST_RESULT_HEIGHT = 320
 Result = tuple[StudyDay, list[PriceRow], list[SizingCurve]]
 
 
@@ -53,6 +54,9 @@ class StudiesScreen(Page):
             ),
         )
         self._stack = QStackedWidget()
+        self._stack.setMinimumHeight(LEAST_RESULT_HEIGHT)
+        # Under a wrapped notice, Qt would scroll the page to give the plots their preferred height.
+        self._stack.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         for widget in (*self._empty, *self._views):
             self._stack.addWidget(widget)
         self.job, self.notice = JobBar(), Notice()
