@@ -1,6 +1,7 @@
 """`pebgui emulate`: the mock depot as Modbus devices."""
 
 import json
+import os
 import re
 import signal
 import time
@@ -108,7 +109,7 @@ def _published(wiring: Wiring) -> Iterator[Path]:
     link = path.with_name("emulator-port")
     if line.transport is Transport.SERIAL:
         link.unlink(missing_ok=True)
-        link.symlink_to(line.port)
+        link.symlink_to(target := _dying_with_us(line.port))
         wiring = wiring.but(lines=(line.but(port=str(link)),))
     save_wiring(wiring, path)
     written = path.read_bytes()
@@ -116,11 +117,17 @@ def _published(wiring: Wiring) -> Iterator[Path]:
         yield path
     finally:
         with suppress(OSError):  # A later emulator may have taken these over, and ended.
-            linked = line.transport is Transport.SERIAL and str(link.readlink()) == line.port
+            linked = line.transport is Transport.SERIAL and link.readlink() == target
             if linked:
                 link.unlink()
             if (linked or line.transport is not Transport.SERIAL) and path.read_bytes() == written:
                 path.unlink()
+
+
+def _dying_with_us(port: str) -> Path:
+    """The pty by way of this process's own handle on it, which even a kill takes away."""
+    handles = Path("/proc", str(os.getpid()), "fd").glob("*")
+    return next((handle for handle in handles if os.path.realpath(handle) == port), Path(port))
 
 
 def _announce(wiring: Wiring, path: Path, as_json: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pebgui.cli.common import DbOption, JsonOption, emit
-from pebgui.domain.case import Case, Strategy
+from pebgui.domain.case import OPTIMAL_LIMIT_S, Case, Strategy
 from pebgui.domain.errors import InputError
 from pebgui.domain.plan import Plan
 

@@ -230,7 +230,8 @@ class Controller:
             price_conditions(self._forecast.price(situation.now)),
             history_conditions(self._recorder.trouble),
         )
-        self._alarms.update(conditions, situation.seconds)
+        replanning = mode is not Mode.FALLBACK and (bool(self._log.news) or self._replanner.busy)
+        self._alarms.update(conditions, situation.seconds, replanning)
 
     def _ask_for_plan(self, situation: Situation) -> None:
         news = self._log.news

@@ -65,7 +65,7 @@ def _identify(action: IdentifyBus, log: Logbook, estimator: Estimator) -> None:
         raise InputError(f"No bus is plugged in at pile {action.pile}.")
     holders = [other for other in estimator.piles.values() if other.bus == action.bus]
     for other in [pile, *holders]:
-        certain = other.bus and other.bus_quality is Quality.GOOD and other.reading
+        certain = other.bus and other.bus_quality is Quality.GOOD and other.sees
         if certain and (other is pile) != (other.bus == action.bus):
             raise InputError(f"Pile {other.pile.number} itself reports that {other.bus} is on it.")
     for other in holders:

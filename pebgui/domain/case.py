@@ -20,6 +20,10 @@ class Strategy(StrEnum):
     UNCOORDINATED = "uncoordinated"
 
 
+OPTIMAL_LIMIT_S = 20.0
+"""What `optimal` is given in live control, and by default on the command line."""
+
+
 class Stay(Model):
     """Steps `arrive <= k < depart` in which the bus can charge, and the trip that follows."""
 

@@ -93,7 +93,9 @@ class Wait(StrEnum):
     CHEAPER_LATER = "cheaper-later"
     """Power is cheaper from `starts`."""
     PEAK = "peak"
-    """Charging now would raise the billing peak, or others are more urgent at the same price."""
+    """Charging now would raise the billing peak."""
+    TURN = "turn"
+    """Nothing is gained by charging sooner than `starts`."""
     NO_PILE = "no-pile"
     GRID_LIMIT = "grid-limit"
     CALLED = "called"
@@ -127,7 +129,7 @@ class BusView:
     laxity_min: int | None = None
     """How long it can wait before it must charge. None without a trip."""
     short_kwh: float = 0.0
-    """By the plan, at its first departure that is short (beyond its reserve, if any is): `short_at`."""
+    """By the plan, at `short_at`: the first of its worst kind of short departure."""
     short_at: datetime | None = None
     call_pile: int | None = None
     starts: datetime | None = None

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -63,3 +64,16 @@ def test_bad_options_are_named(pebgui, options, message):
     outcome = pebgui("emulate", *options.split())
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+@needs_pty
+def test_a_killed_emulator_leaves_no_way_to_whatever_gets_its_pty_next():
+    with emulating() as (process, _):
+        link = emulator_wiring_path().with_name("emulator-port")
+        assert link.exists()
+        process.kill()
+        process.wait()
+    master, slave = os.openpty()
+    assert not link.exists()
+    os.close(master)
+    os.close(slave)

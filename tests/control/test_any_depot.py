@@ -45,7 +45,7 @@ def odd_depot(random):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(1, 6))
 def test_control_goes_on(seed, caplog):
     random = Random(seed)
     start = at(

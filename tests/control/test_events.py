@@ -52,6 +52,7 @@ def test_the_bus_on_a_failed_pile_is_called_to_another():
     (failed,) = loop.drawing()
     loop.inject("pile-fault", minutes=20, pile=failed)
     loop.step()
+    assert loop.pile(failed).bus == "B1"
     assert "Overheated" in loop.alarms[f"pile-fault:{failed}"].text
     loop.until(lambda: loop.drawing() == {3 - failed}, within_min=30)
     loop.run(21)

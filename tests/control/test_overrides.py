@@ -79,6 +79,7 @@ def test_stop_all_stops_everything_and_release_resumes(charging):
     charging.step()
     assert "resume" in charging.alarms["short:B1"].remedy
     charging.act(Release(stop.id, "Operator"))
+    assert "resume" in charging.alarms["short:B1"].remedy  # Not yet advice from the stopped plan.
     charging.until(lambda: len(charging.drawing()) == 2, within_min=6)
     assert charging.snapshot.storage.power_kw.value == 200
 

@@ -228,3 +228,12 @@ def test_no_start_is_promised_on_a_pile_that_is_silent(still_window):
     assert queue_row(still_window, "B01")["Status"].startswith("Plugged in, starts")
     show(still_window, piles={1: {"state": PileState.OFFLINE}})
     assert queue_row(still_window, "B01")["Status"] == "Pile 1 does not answer"
+
+
+def test_a_bus_whose_soc_is_not_known_is_not_counted_as_ready(busy_scene):
+    first, *others = busy_scene.snapshot.buses
+    buses = replace(first, soc=Value(None, Quality.ESTIMATED)), *others
+    reading = figures.readiness(
+        replace(busy_scene, snapshot=replace(busy_scene.snapshot, buses=buses))
+    )
+    assert (reading.value, reading.tone) == ("23", Tone.WARNING)

@@ -48,14 +48,15 @@ class AlarmBook:
     def alarms(self) -> tuple[Alarm, ...]:
         return tuple(sorted(self._listed.values(), key=_worst_first))
 
-    def update(self, conditions: Iterable[Condition], seconds: float) -> None:
+    def update(self, conditions: Iterable[Condition], seconds: float, replanning: bool) -> None:
+        """While `replanning`, texts stand: a new situation with the old plan gives wrong advice."""
         holding = {condition.key: condition for condition in conditions}
         self._held_s = {key: self._held_s.get(key, -seconds) + seconds for key in holding}
         for key, condition in holding.items():
             self._quiet_s.pop(key, None)
             listed = self._listed.get(key)
             if listed and listed.active:
-                self._follow(listed, condition)
+                self._follow(listed, condition, replanning)
             elif self._held_s[key] >= condition.after_s:
                 self._raise(condition)
         for key, alarm in list(self._listed.items()):
@@ -115,12 +116,12 @@ class AlarmBook:
         known = self._subjects.get(seen.key, condition.subjects)
         return condition.priority < seen.priority or not condition.subjects <= known
 
-    def _follow(self, alarm: Alarm, condition: Condition) -> None:
+    def _follow(self, alarm: Alarm, condition: Condition, replanning: bool) -> None:
         if alarm.needs_attention or alarm.key not in self._subjects:
             self._subjects[alarm.key] = condition.subjects
         if self._worse(condition, alarm):
             self._raise(condition)
-        elif (alarm.text, alarm.remedy) != (condition.text, condition.remedy):
+        elif not replanning and (alarm.text, alarm.remedy) != (condition.text, condition.remedy):
             self._listed[alarm.key] = replace(alarm, text=condition.text, remedy=condition.remedy)
             if condition.replans and alarm.text != condition.text:
                 self._log.news.append(condition.text)

@@ -28,7 +28,7 @@ def device_conditions(situation: Situation, decision: Decision) -> Iterator[Cond
             f"line:{line.name}",
             Priority.HIGH,
             f"Line {line.name} is down" + (f", and with it {listed(lost)}" if lost else ""),
-            f"{line.cause.rstrip('.')}. Check the adapter and the cable.",
+            f"{line.cause[:1].upper()}{line.cause[1:].rstrip('.')}.",
             replans=True,
         )
     if not any(line.meter for line in lines):

@@ -223,7 +223,7 @@ class Estimator:
                 self._log.news.append(f"{pile.bus} was plugged in at pile {number}")
             if rival := plugged.get(pile.bus):  # One bus cannot be on two piles.
                 pile, rival = sorted((pile, rival), key=_doubt)
-                rival.name(None, Quality.GOOD)
+                rival.lose_bus()
             plugged[pile.bus or ""] = pile
         return plugged
 
@@ -235,9 +235,9 @@ class Estimator:
         present = yard.in_depot if yard else None
         if pile is None:
             return Evidence(present, yard_soc=yard_soc)
-        if pile.reading is None:  # A silent pile proves nothing, and lets go of a bus that leaves.
+        if pile.reading is None or not pile.sees:  # It proves nothing either way.
             if self.buses[name].expected is not None:
-                pile.name(None, Quality.GOOD)
+                pile.lose_bus()
                 return Evidence(present, yard_soc=yard_soc)
             return Evidence(present, pile.pile.number, yard_soc=yard_soc)
         bus = self.buses[name]
@@ -256,4 +256,4 @@ class Estimator:
 def _doubt(pile: PileTracker) -> tuple[bool, int]:
     """Sorts the better claim to a bus first."""
     order = (Quality.GOOD, Quality.ENTERED, Quality.ESTIMATED)
-    return pile.reading is None, order.index(pile.bus_quality)
+    return not pile.sees, order.index(pile.bus_quality)

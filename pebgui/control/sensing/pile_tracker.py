@@ -21,7 +21,8 @@ TAPER_SOC = 0.75
 """Above this, low power is put down to the bus."""
 REFUSAL_S = 15 * 60.0
 """A pile that would not start is left out of plans for this long, then tried again."""
-_WITH_A_BUS = {Connector.PLUGGED, Connector.CHARGING, Connector.FINISHED}
+_TAKING = {Connector.PLUGGED, Connector.CHARGING}
+_WITH_A_BUS = {*_TAKING, Connector.FINISHED}
 
 
 class PileTracker:
@@ -48,6 +49,15 @@ class PileTracker:
             return power.value
         return self.commanded_kw if self.reading and self.running_since else 0.0
 
+    @property
+    def sees(self) -> bool:
+        """Whether it can tell if a bus is on it."""
+        return self.reading is not None and self.reading.state is not Connector.FAULT
+
+    def lose_bus(self) -> None:
+        """The bus that it last saw has been seen elsewhere."""
+        self.bus, self._plugged = None, self._plugged and self.sees
+
     def observe(self, reading: PileReading | None, now: datetime, seconds: float) -> None:
         self._refused_s = max(0.0, self._refused_s - seconds)
         fresh = self._freshness.check(reading.at if reading else None, seconds)
@@ -60,7 +70,8 @@ class PileTracker:
         self._power_kw = self._checked(reading.power_kw, now)
         if reading.state in _WITH_A_BUS and not self._plugged:
             self._refused_s = 0.0  # A fresh plug is a fresh try.
-        self._plugged = reading.state in _WITH_A_BUS
+        if reading.state is not Connector.FAULT:  # A fault does not say whether the bus is there.
+            self._plugged = reading.state in _WITH_A_BUS
         self._drawing_s = self._drawing_s + seconds if self._draws() else 0.0
         self._blamed_s = max(0.0, self._blamed_s - seconds)
         if not self._drawing_s and not self._blamed_s:
@@ -70,7 +81,7 @@ class PileTracker:
             self.bus = None
         if self._confirmation.state is CommandState.NOT_SENT:
             self._adopt(reading, now)
-        if not self._plugged or reading.state is Connector.FINISHED:
+        if reading.state not in _TAKING:
             self.running_since = None
         self._confirm(reading, seconds)
 
@@ -92,7 +103,7 @@ class PileTracker:
 
     def identify(self, buses_by_vehicle_id: Mapping[str, str], called: str | None) -> None:
         """The pile's own word outranks the operator's, which outranks the call."""
-        if not (self.reading and self._plugged):
+        if not (self.reading and self.sees and self._plugged):
             return
         if bus := buses_by_vehicle_id.get((self.reading.vehicle_id or "").upper()):
             self.name(bus, Quality.GOOD)
@@ -111,7 +122,7 @@ class PileTracker:
         self.borrowed = power_kw > 0 and (self.borrowed or by_operator)
         if power_kw <= 0:
             self.running_since = None
-        elif self.reading and self._plugged and self.reading.state is not Connector.FINISHED:
+        elif self.reading and self.reading.state in _TAKING:
             self.running_since = self.running_since or now
 
     def let_go(self) -> None:

@@ -11,7 +11,8 @@ STORAGE_STEP = 0.05
 """The storage's command is recorded when it has moved by this share of its rating."""
 _WAITS = {
     Wait.CHEAPER_LATER: "power is cheaper from {starts}",
-    Wait.PEAK: "its turn is at {starts}",
+    Wait.PEAK: "it would raise the billing peak before {starts}",
+    Wait.TURN: "its turn is at {starts}",
     Wait.NO_PILE: "no pile is free",
     Wait.GRID_LIMIT: "it is held by the grid limit",
     Wait.OPERATOR: "it is held by an override",

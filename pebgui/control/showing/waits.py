@@ -53,4 +53,7 @@ def _by_plan(
         return Wait.NO_PILE
     if case.grid_limit_kw is not None and plan.grid_kw[step] + min(open_kw) > case.grid_limit_kw:
         return Wait.GRID_LIMIT
-    return Wait.PEAK if charge else Wait.NO_PILE
+    if charge is None:
+        return Wait.NO_PILE
+    raises = plan.grid_kw[step] + min(open_kw) > max(plan.peak_kw, case.peak_already_paid_kw)
+    return Wait.PEAK if raises and case.capacity_charge_per_kw else Wait.TURN

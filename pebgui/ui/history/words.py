@@ -11,6 +11,7 @@ from pebgui.ui.wording import marked, override_name
 WAITS = {
     Wait.READY: (tr("Had enough"), tr("already charged enough")),
     Wait.CHEAPER_LATER: (tr("Cheaper later"), tr("waiting for cheaper power")),
+    Wait.TURN: (tr("Its turn"), tr("waiting its turn, with nothing to gain from going sooner")),
     Wait.PEAK: (tr("Billing peak"), tr("waiting its turn under the billing peak")),
     Wait.NO_PILE: (tr("No free pile"), tr("without a free pile")),
     Wait.GRID_LIMIT: (tr("Grid limit"), tr("held by the grid limit")),

@@ -11,6 +11,7 @@ _WAITS = {
     Wait.READY: tr("Ready for its trip"),
     Wait.CHEAPER_LATER: tr("Cheaper from {time}"),
     Wait.PEAK: tr("Waits to keep the peak down"),
+    Wait.TURN: tr("Waits its turn; sooner saves nothing"),
     Wait.NO_PILE: tr("No free pile"),
     Wait.GRID_LIMIT: tr("Held by the grid limit"),
     Wait.CALLED: tr("Take it to pile {pile} now"),

@@ -30,6 +30,9 @@ def readiness(scene: Scene) -> Reading:
         return Reading(value, unit, tr("No new charge starts"), Tone.WARNING)
     if snapshot.schedule_id is None or snapshot.mode is Mode.FALLBACK:
         return Reading(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
+    if unknown := sum(bus.soc.value is None for bus in snapshot.buses):
+        note = tr("SOC not known for {n}").format(n=unknown)
+        return Reading(number(count - unknown), unit, note, Tone.WARNING)
     return Reading(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
 
 
