@@ -1,16 +1,17 @@
 """The demo depot in closed loop: safety, cost against hindsight, and the time a day takes.
 
-    python -m benchmarks.closed_loop [--days 30] [--seed 1] [--disturbed]
+    python -m benchmarks.closed_loop [--days 30] [--seed 1] [--failed-piles N]
 
-`--disturbed` fails two piles throughout, makes a tenth of the trips 20 minutes late, and raises the
-other load for an hour each night by enough to need shedding.
+`--failed-piles` also makes a tenth of the trips 20 minutes late, and raises the other load by
+1,000 kW for an hour each night.
 """
 
 import argparse
 import time
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from random import Random
+from statistics import median
 
 from pebgui.app.depots import demo_depot
 from pebgui.app.headless import HeadlessRun
@@ -23,11 +24,13 @@ from pebgui.domain.snapshot import Place, Snapshot
 FIRST_DAY = date(2026, 1, 1)
 
 
-def disturbances(depot: Depot, days: int, seed: int) -> list[tuple[datetime, Disturbance]]:
+def disturbances(
+    depot: Depot, days: int, seed: int, failed: int
+) -> list[tuple[datetime, Disturbance]]:
     random, start = Random(seed), wall_time(FIRST_DAY, 0, depot.site.zone)
     script = [
         (start, Disturbance(DisturbanceKind.PILE_FAULT, days * 24 * 60, pile=pile))
-        for pile in (3, 7)
+        for pile in range(1, failed + 1)
     ]
     for day in range(days):
         surge = Disturbance(DisturbanceKind.LOAD_SURGE, 60, amount=1000)
@@ -61,15 +64,21 @@ class Watch:
                 self.warned.setdefault(bus.trip, snapshot.at)
 
 
+def _notice(spans: list[timedelta]) -> str:
+    minutes = [span / MINUTE for span in spans]
+    return f"{min(minutes):.0f} and {median(minutes):.0f} min" if minutes else ""
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--disturbed", action="store_true")
+    parser.add_argument("--failed-piles", type=int, default=0)
     options = parser.parse_args()
     depot = demo_depot()
     start = wall_time(FIRST_DAY, 0, depot.site.zone)
-    script = disturbances(depot, options.days, options.seed) if options.disturbed else []
+    failed = options.failed_piles
+    script = disturbances(depot, options.days, options.seed, failed) if failed else []
     end = start + options.days * DAY
     run = HeadlessRun(Scenario(depot, start, end, options.seed, disturbances=tuple(script)))
     watch, began_s = Watch(depot.site.grid_limit_kw or 0), time.process_time()
@@ -86,6 +95,7 @@ def main() -> None:
         "Charges interrupted by a plan": outcome.interrupted_charges,
         "Most cycles in a row over the grid limit": watch.longest_over,
         "Short departures, and those announced first": f"{len(short)}, {len(announced)}",
+        "Least and median notice": _notice([j.departed - watch.warned[j.trip] for j in announced]),
         "Billing peak": f"{outcome.costs.peak_kw:,.0f} kW",
         "Cost, and the hindsight bound": f"{cost:,.0f}, {outcome.hindsight_cost:,.0f}",
         "Cost over the bound": f"{cost / outcome.hindsight_cost - 1:.2%}",

@@ -100,3 +100,12 @@ def test_a_pile_found_on_its_fallback_does_not_cost_the_bus_its_cheap_charge():
     loop.run(10)
     assert loop.drawing() == set()
     assert (loop.bus("B1").starts >= at("23:00"), loop.bus("B1").target_soc > 0.9) == (True, True)
+
+
+def test_a_finished_charge_is_still_finished_after_a_restart(store_of):
+    depot = small_depot([duty("B1", "12:00", "14:00")], buses=1)
+    loop = Loop(depot, at("06:00"), 0.5, store=store_of(depot), cycle_s=30)
+    loop.until(lambda: any(pile.state == "finished" for pile in loop.snapshot.piles), 90)
+    loop.log.sync().result()
+    loop.restart()
+    assert loop.pile(loop.bus("B1").pile).state == "finished"

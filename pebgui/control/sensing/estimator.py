@@ -22,7 +22,7 @@ from pebgui.domain.clock import HOUR, MINUTE, floor_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Connector, MeterReading, Readings
 from pebgui.domain.records import Journey
-from pebgui.domain.snapshot import Authority, Place, Quality, Snapshot, Value
+from pebgui.domain.snapshot import Authority, PileState, Place, Quality, Snapshot, Value
 
 SAME_BUS_WITHIN = 10 * MINUTE
 """After a restart this quick, a pile that reports no id still has the bus that it had."""
@@ -94,6 +94,7 @@ class Estimator:
             recent = abs(now - last.at) < SAME_BUS_WITHIN
             if recent and pile.number in self.piles and pile.bus in self.buses:
                 self.piles[pile.number].name(pile.bus, pile.bus_quality)
+                self.buses[pile.bus].charged = last.at if pile.state is PileState.FINISHED else None
         if self.storage and last.storage:
             self.storage = StorageTracker(self.storage.storage, last.storage.soc)
         self.lose_track(last.at)

@@ -153,7 +153,7 @@ def test_what_if_sends_the_changes_and_sets_the_run_beside_the_record(screen, de
         asked.append(scenario)
         usage = desk.history.usage(scenario.start, scenario.end)
         usage = tuple(replace(m, price_per_kwh=2 * m.price_per_kwh) for m in usage)
-        return Outcome(6, 0, 0, costs(usage, scenario.depot.tariff.demand, BERLIN), 1, 0, usage, ())
+        return Outcome(6, 0, 0, costs(usage, scenario.depot.tariff.demand, BERLIN), 1, usage, ())
 
     desk.simulate = at_double_the_price
     view = visit(screen, screen.what_if, until)
