@@ -70,7 +70,7 @@ class BusTracker:
             if blind_since is not None and leg.trip.departs >= blind_since:
                 self.soc.drive(leg.kwh / self.bus.capacity_kwh)
                 self.soc.doubt(leg.reserve_kwh / self.bus.capacity_kwh)
-            self.charged = None
+                self.charged = None
             self._pass(self.bus.id)
         if self.soc.value is None and evidence.present is False:
             self.soc.observe(now, 0.0, None, evidence.yard_soc)  # As it was last seen.
