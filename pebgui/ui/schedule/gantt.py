@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, tzinfo
 
-from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QHelpEvent,
     QKeyEvent,
@@ -25,6 +25,8 @@ HEADER, ROW, TALL = 22, 22, 16
 RIGHT_MARGIN = 46
 SHORTEST_S = 3600.0
 ZOOM = 1.5
+BAND_ROWS, BAND_MS = 10, 15
+"""What changes by itself is repainted a few rows at a time, which keeps each frame short."""
 LOOKS = {
     Kind.STAY: ("strong_line", 2),
     Kind.TRIP: ("other", 8),
@@ -78,6 +80,9 @@ class Gantt(QAbstractScrollArea):
         self._now_s = 0.0
         self._prices: list[tuple[float, float, float]] = []
         self._grip: tuple[float, float] | None = None
+        self._band_top = 0
+        self._bands = QTimer(self, interval=BAND_MS)
+        self._bands.timeout.connect(self._repaint_band)
         self.setFrameShape(QAbstractScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAccessibleName(tr("Schedule"))
@@ -92,19 +97,33 @@ class Gantt(QAbstractScrollArea):
         darkness = shares([price for _, _, price in prices])
         self._prices = [(a, b, share) for (a, b, _), share in zip(prices, darkness, strict=True)]
         self._fit_scroll_bar()
-        self.show_span(0.0 if follows else self.start_s, float("inf") if whole else self.length_s)
+        self._set_span(0.0 if follows else self.start_s, float("inf") if whole else self.length_s)
+        self._repaint_in_bands()
 
     def show_now(self, now_s: float) -> None:
         if self.x_of(now_s) != self.x_of(self._now_s):
-            self.viewport().update()
+            self._repaint_in_bands()
         self._now_s = now_s
 
     def show_span(self, start_s: float, length_s: float) -> None:
+        self._set_span(start_s, length_s)
+        self.viewport().update()
+
+    def _set_span(self, start_s: float, length_s: float) -> None:
         first_s, last_s = self._bounds
         self.length_s = min(max(length_s, SHORTEST_S), last_s - first_s)
         self.start_s = min(max(start_s, first_s), last_s - self.length_s)
-        self.viewport().update()
         self.span_changed.emit()
+
+    def _repaint_in_bands(self) -> None:
+        self._band_top = 0
+        self._bands.start()
+
+    def _repaint_band(self) -> None:
+        top, self._band_top = self._band_top, self._band_top + BAND_ROWS * ROW
+        self.viewport().update(0, top, self.width(), BAND_ROWS * ROW)
+        if self._band_top >= self.viewport().height():
+            self._bands.stop()
 
     def zoom(self, factor: float, share: float | None = None) -> None:
         """What lies at `share` of the width stays put: by default the plan's start, if in view."""
@@ -210,12 +229,14 @@ class Gantt(QAbstractScrollArea):
             return
         first, height = self.verticalScrollBar().value(), self.viewport().height()
         height -= (height - HEADER) % ROW
-        rows = range(first, min(first + (height - HEADER) // ROW, len(self.lanes.keys)))
+        top, bottom = max(event.rect().top(), HEADER), min(event.rect().bottom(), height - 1)
+        last = min(first + (bottom - HEADER) // ROW, len(self.lanes.keys) - 1)
+        rows = range(first + (top - HEADER) // ROW, last + 1)
         chart = QRect(self.names_width, HEADER, self._chart_width, height - HEADER)
         with QPainter(self.viewport()) as painter:
             for row in rows:
                 self._paint_name(painter, self.lanes, row)
-            self._paint_times(painter, chart)
+            self._paint_times(painter, chart, labelled=event.rect().top() < HEADER)
             painter.setClipRect(chart)
             for start_s, end_s, share in self._prices:
                 left, right = self.x_of(start_s), self.x_of(end_s)
@@ -223,13 +244,14 @@ class Gantt(QAbstractScrollArea):
             self._paint_stretches(painter, self.lanes, rows)
             painter.fillRect(self.x_of(self._now_s), 0, 1, height, theme.colour("text"))
 
-    def _paint_times(self, painter: QPainter, chart: QRect) -> None:
+    def _paint_times(self, painter: QPainter, chart: QRect, labelled: bool) -> None:
         end_s = self.start_s + self.length_s
         for tick in time_ticks(self.start_s, end_s, chart.width(), self.zone):
             x = self.x_of(tick)
             painter.fillRect(x, HEADER - 3, 1, chart.height() + 3, theme.colour("line"))
-            box = QRect(x - 30, 0, 60, HEADER - 4)
-            draw_text(painter, box, tick_label(tick, self.zone), "muted", font(11), CENTRE)
+            if labelled:
+                box = QRect(x - 30, 0, 60, HEADER - 4)
+                draw_text(painter, box, tick_label(tick, self.zone), "muted", font(11), CENTRE)
         painter.fillRect(0, HEADER - 1, chart.right(), 1, theme.colour("line"))
 
     def _paint_name(self, painter: QPainter, lanes: Lanes, row: int) -> None:
