@@ -5,7 +5,6 @@ The emulator answers at the pace of a real line. Each case runs beside its twin 
 
 import argparse
 import time
-import tomllib
 from collections import defaultdict
 from contextlib import ExitStack, closing
 from itertools import pairwise
@@ -14,10 +13,9 @@ from statistics import mean, quantiles
 from hardware.emulator import Emulator, Fault
 from hardware.mock import MockDepot
 from hardware.modbus import ModbusDevices
+from pebgui.app.depots import demo_depot
 from pebgui.domain.clock import SystemClock
-from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands
-from resources import DEMO_DEPOT
 
 CASES = ((19200, 1.0), (9600, 1.0), (19200, 0.01), (9600, 0.01))
 """Baud rate and poll interval. At 0.01 s the line is never idle."""
@@ -61,7 +59,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=90)
     seconds = parser.parse_args().seconds
-    depot = Depot.model_validate(tomllib.loads(DEMO_DEPOT.read_text("utf-8")))
+    depot = demo_depot()
     commands = Commands({pile.number: pile.power_kw for pile in depot.piles}, storage_kw=0)
     with ExitStack() as stack:
         sites = {(case, dead): connect(stack, depot, *case) for case in CASES for dead in (0, 1)}

@@ -1,14 +1,12 @@
 import json
 import os
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from pebgui.domain.depot import Depot
-from resources import DEMO_DEPOT
+from pebgui.app.depots import demo_depot
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -58,4 +56,4 @@ def pebgui(capsys):
 @pytest.fixture(scope="session")
 def demo():
     """The demo depot's settings."""
-    return Depot.model_validate(tomllib.loads(DEMO_DEPOT.read_text("utf-8")))
+    return demo_depot()

@@ -21,7 +21,7 @@ from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.guard import Guard
 from pebgui.control.deciding.overriding import overridden
 from pebgui.control.forecasts.site import SiteForecast
-from pebgui.control.handover import Inbox, Launch, flattened, forward, in_thread
+from pebgui.control.handover import Inbox, Launch, flattened, forward, in_thread, promised
 from pebgui.control.logbook import Logbook
 from pebgui.control.memory import Memory
 from pebgui.control.order_book import OrderBook
@@ -94,7 +94,7 @@ class Controller:
 
         def take() -> Future[None]:
             carry_out(action, self._depot, self._log, self._estimator, self._orders, self._alarms)
-            self._unsaved.append(Future())
+            self._unsaved.append(promised())
             return self._unsaved[-1]
 
         return flattened(self._inbox.post(take))

@@ -97,6 +97,11 @@ class Storage(Model):
     def wear_per_kwh(self) -> float:
         return self.price_per_kwh / self.cycles
 
+    def stored_kw(self, power_kw: float) -> float:
+        """How fast its content changes at that power on the grid side."""
+        gain = self.charge_efficiency if power_kw > 0 else 1 / self.discharge_efficiency
+        return power_kw * gain
+
 
 class Policy(Model):
     strategy: Strategy = Strategy.FAST

@@ -136,8 +136,7 @@ class _Builder:
         if not (status and status.usable and self._situation.metered) or status.soc.value is None:
             return None
         storage, power_kw = status.storage, self._situation.storage_kw
-        gain = storage.charge_efficiency if power_kw > 0 else 1 / storage.discharge_efficiency
-        soc = self._at_start(status.soc.value, power_kw * gain / storage.capacity_kwh)
+        soc = self._at_start(status.soc.value, storage.stored_kw(power_kw) / storage.capacity_kwh)
         forced_kw: tuple[float, ...] = ()
         if order := orders.stop or orders.storage or orders.pause:
             forced_kw = (order.power_kw or 0.0,) * self._steps_of(order)

@@ -1,7 +1,7 @@
 """What an override would do, found by planning with it and without."""
 
 from pebgui.control.plans.agenda import NOTABLE_KWH
-from pebgui.control.plans.replanner import Planner
+from pebgui.control.plans.replanner import Planner, quick
 from pebgui.domain.actions import Preview, ShortBus
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan
@@ -19,11 +19,10 @@ def compare(
     only_restricts: bool,
 ) -> Preview:
     """`cases` are the horizon as it is, and as it would be."""
-    quick = Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
     found: tuple[list[Plan], list[Plan]] = [], []
     for _ in range(ROUNDS):
         for case, plans in zip(cases, found, strict=True):
-            previous = planner(case.but(steady_steps=0), quick, previous=previous)
+            previous = planner(case.but(steady_steps=0), quick(strategy), previous=previous)
             plans.append(previous)
     before, after = (_best(case, plans) for case, plans in zip(cases, found, strict=True))
     extra_cost = _worth(cases[1], after) - _worth(cases[0], before)

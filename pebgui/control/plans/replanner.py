@@ -51,6 +51,11 @@ class Answer:
     expected_peak_kw: float | None
 
 
+def quick(strategy: Strategy) -> Strategy:
+    """For estimates and previews, which cannot wait for a proof."""
+    return Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
+
+
 def paid_peak_kw(target_kw: float) -> float:
     return round(target_kw * (1 - PEAK_MARGIN), 1)
 
@@ -111,8 +116,7 @@ class Replanner:
     def _answer(self, request: Request, previous: Plan | None) -> Answer:
         strategy, found_kw = request.strategy, None
         if request.usual_day:
-            quick = Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
-            found_kw = self.planner(request.usual_day, quick, previous=None).peak_kw
+            found_kw = self.planner(request.usual_day, quick(strategy), previous=None).peak_kw
         expected_kw = request.expected_peak_kw if found_kw is None else found_kw
         paid_kw = paid_peak_kw(max(request.billed_peak_kw, expected_kw))
         case = request.case.model_copy(update={"peak_already_paid_kw": max(0.0, paid_kw)})

@@ -46,8 +46,7 @@ class StorageTracker:
             self._power_kw = Value(None, Quality.INVALID, self._power_kw.since or now)
             return
         self._reading, self._power_kw = reading, Value(power_kw)
-        gain = storage.charge_efficiency if power_kw > 0 else 1 / storage.discharge_efficiency
-        self._soc.add(power_kw * gain * seconds / 3600 / storage.capacity_kwh)
+        self._soc.add(storage.stored_kw(power_kw) * seconds / 3600 / storage.capacity_kwh)
         self._soc.observe(now, seconds, reading.soc)
         obeys = abs(power_kw - self.commanded_kw) <= max(IDLE_KW, TOLERANCE * rating_kw)
         self._confirmation.check(obeys, seconds, PATIENCE_S)
