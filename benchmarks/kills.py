@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
-from benchmarks import mischief
+from benchmarks import fault_injection
 from pebgui.domain.errors import InputError
 from pebgui.domain.snapshot import CommandState
 
@@ -42,7 +42,7 @@ def victim(path: Path, seed: int) -> None:
             time.sleep(0.02)
         print(RESUMED, flush=True)
         while True:
-            override = mischief.override(random, desk.scene().snapshot)
+            override = fault_injection.override(random, desk.scene().snapshot)
             with suppress(InputError):
                 desk.act(override).result()
                 print(override.id, flush=True)

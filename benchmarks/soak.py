@@ -22,7 +22,7 @@ import psutil
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from benchmarks import mischief
+from benchmarks import fault_injection
 from db import Store
 from hardware.emulator import Emulator, Fault
 from hardware.mock import MockDepot
@@ -80,8 +80,8 @@ class Soak:
             QApplication.exit(0)
         elif snapshot.at >= self.due:
             self.due = snapshot.at + random.expovariate(1 / self.every_min) * MINUTE
-            self.inject(mischief.disturbance(random, snapshot))
-            self.actions.append(self.desk.act(mischief.action(random, snapshot)))
+            self.inject(fault_injection.disturbance(random, snapshot))
+            self.actions.append(self.desk.act(fault_injection.action(random, snapshot)))
             (window,) = (w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow))
             window.show_screen(SCREENS[len(self.actions) % len(SCREENS)])
             if self.emulator:
@@ -105,7 +105,7 @@ def main() -> None:
             mock = MockDepot(depot, clock.now())
             emulator = stack.enter_context(Emulator(depot, mock, clock))
             depot = depot.but(wiring=emulator.wiring.but(observe_only=False))
-        store = Store.create(folder / "soak.sqlite", depot, clock.now(), mischief.OPERATOR)
+        store = Store.create(folder / "soak.sqlite", depot, clock.now(), fault_injection.OPERATOR)
         workspace = stack.enter_context(closing(OpenDepot(store, 3600, clock=clock)))
         if options.pty_minutes:
             soak = Soak(workspace, options.pty_minutes, every_min=0.25)

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from hardware.mock import MockDepot
-from pebgui.app.tape import Tape
+from pebgui.app.memory_recorder import MemoryRecorder
 from pebgui.control import Controller
-from pebgui.control.handover import at_once
+from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory, recall
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.alarms import Event
@@ -66,7 +66,7 @@ def busy_depot(count, **settings):
     return small_depot(duties, buses=count, piles=count, **settings)
 
 
-class Log(Tape):
+class Log(MemoryRecorder):
     def __init__(self, also=None):
         super().__init__(also)
         self.events = []

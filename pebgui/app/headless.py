@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from hardware.mock import MockDepot
-from pebgui.app.tape import Tape
+from pebgui.app.memory_recorder import MemoryRecorder
 from pebgui.control import Controller, hindsight_case
-from pebgui.control.handover import at_once
+from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
 from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Release
@@ -37,7 +37,7 @@ class HeadlessRun:
         self.scenario = scenario
         depot, start = scenario.depot.but(wiring=None), scenario.start
         memory = memory or _memory_of(scenario)
-        self.clock, self.tape = SteppedClock(start), Tape(recorder)
+        self.clock, self.recorder = SteppedClock(start), MemoryRecorder(recorder)
         self.mock = MockDepot(
             depot,
             start,
@@ -48,7 +48,7 @@ class HeadlessRun:
             meter_kwh=memory.meter_kwh,
         )
         self.controller = Controller(
-            depot, self.clock, self.mock, self.tape, memory, planner, at_once
+            depot, self.clock, self.mock, self.recorder, memory, planner, at_once
         )
         self._opening: Snapshot | None = None
 
@@ -77,11 +77,13 @@ class HeadlessRun:
         assert self._opening is not None
         assert self.controller.scene is not None
         depot, opening, closing = self.scenario.depot, self._opening, self.controller.scene.snapshot
-        usage = tuple(self.tape.usage)
-        journeys = tuple(sorted(self.tape.journeys.values(), key=lambda journey: journey.departed))
+        usage = tuple(self.recorder.usage)
+        journeys = tuple(
+            sorted(self.recorder.journeys.values(), key=lambda journey: journey.departed)
+        )
         others = {
             (command.pile, command.at)
-            for command in self.tape.commands
+            for command in self.recorder.commands
             if command.authority in (Authority.GUARD, Authority.OPERATOR)
         }
         fleet = self.mock.fleet

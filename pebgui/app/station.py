@@ -11,7 +11,7 @@ from typing import TypeVar
 from db import Store
 from hardware.modbus import ModbusCommissioning
 from pebgui.app.backends import Simulated
-from pebgui.app.chores import Chores
+from pebgui.app.housekeeping import Housekeeping
 from pebgui.app.runner import Runner
 from pebgui.control.memory import recall_series
 from pebgui.domain.actions import Action, Override, Preview
@@ -48,7 +48,7 @@ class Station:
             self._runner = Runner(store, self._clock, speed)
             unless_started.pop_all()
         self._changes = ThreadPoolExecutor(1, "settings")
-        self._chores = Chores(
+        self._housekeeping = Housekeeping(
             self, store, self._reload, self.simulation if self.is_demo and past_days else None
         )
 
@@ -98,7 +98,7 @@ class Station:
         self.history.backup(target)
 
     def close(self) -> None:
-        self._chores.close()
+        self._housekeeping.close()
         self._changes.shutdown()
         self._runner.close()
         self.history.close()

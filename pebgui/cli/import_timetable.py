@@ -120,7 +120,7 @@ def _receiving(
 def _report(
     found: "TimetableImport", changed: bool, notes: list[str], path: Path | None, as_json: bool
 ) -> None:
-    from pebgui.importing.asking import counted
+    from pebgui.importing.questions import counted
     from pebgui.importing.timetables.source import Figures
     from pebgui.importing.timetables.weekdays import name_of
 

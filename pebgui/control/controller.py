@@ -7,6 +7,7 @@ from itertools import chain
 
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.accounts.ledger import Ledger
+from pebgui.control.actions import carry_out
 from pebgui.control.alarms.book import AlarmBook
 from pebgui.control.alarms.buses import bus_conditions
 from pebgui.control.alarms.devices import device_conditions
@@ -21,11 +22,11 @@ from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.guard import Guard
 from pebgui.control.deciding.overriding import overridden
 from pebgui.control.forecasts.site import SiteForecast
-from pebgui.control.handover import Inbox, Launch, flattened, forward, in_thread, promised
+from pebgui.control.futures import Inbox, Launch, flattened, forward, in_thread, promised
 from pebgui.control.logbook import Logbook
 from pebgui.control.memory import Memory
-from pebgui.control.order_book import OrderBook
-from pebgui.control.plans.agenda import Agenda, Shortage
+from pebgui.control.overrides.manager import OverrideManager
+from pebgui.control.plans.active_plan import ActivePlan, Shortage
 from pebgui.control.plans.replanner import Planner, Replanner
 from pebgui.control.plans.requests import Requests
 from pebgui.control.sensing.estimator import Estimator
@@ -33,7 +34,6 @@ from pebgui.control.sensing.timers import Pace
 from pebgui.control.showing import views
 from pebgui.control.showing.journal import Journal
 from pebgui.control.situation import Situation
-from pebgui.control.taking_actions import carry_out
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import Clock
@@ -69,12 +69,12 @@ class Controller:
         self._clock, self._devices, self._recorder = clock, devices, recorder
         self._log = log = Logbook(recorder, now)
         self._inbox, self._pace, self._guard, self._journal = Inbox(), Pace(), Guard(), Journal(log)
-        self._orders = OrderBook(log, memory.overrides)
-        self._orders.fit(depot)
+        self._overrides = OverrideManager(log, memory.overrides)
+        self._overrides.fit(depot)
         self._alarms = AlarmBook(log, last.alarms if last else ())
         self._forecast = SiteForecast(depot, memory.series)
         self._billing = Billing(depot, now)
-        self._estimator = Estimator(depot, log, self._orders, self._forecast, memory.journeys)
+        self._estimator = Estimator(depot, log, self._overrides, self._forecast, memory.journeys)
         if last:
             self._billing.resume(last.bill)
             self._estimator.resume(last, memory.journeys, now)
@@ -93,7 +93,9 @@ class Controller:
         """Done once the action is in force, and the cycle that shows it is on disk."""
 
         def take() -> Future[None]:
-            carry_out(action, self._depot, self._log, self._estimator, self._orders, self._alarms)
+            carry_out(
+                action, self._depot, self._log, self._estimator, self._overrides, self._alarms
+            )
             self._unsaved.append(promised())
             return self._unsaved[-1]
 
@@ -111,7 +113,7 @@ class Controller:
     ) -> Future[None]:
         def apply() -> None:
             self._depot, self._series = depot, self._series if series is None else series
-            self._orders.fit(depot)
+            self._overrides.fit(depot)
             self._forecast.configure(depot, self._series)
             self._billing.configure(depot, self._log.now)
             self._estimator.configure(depot)
@@ -124,24 +126,24 @@ class Controller:
         now = self._log.now = self._clock.now()
         seconds = self._keep_time(now)
         self._inbox.work_off()
-        self._orders.expire()
+        self._overrides.expire()
         readings = self._devices.read()
         self._estimator.observe(readings, now, seconds)
         situation = self._estimator.situation(now)
         counter_kwh = readings.meter.import_kwh if readings.meter and situation.metered else None
         self._ledger.add(situation, counter_kwh)
 
-        agenda = self._newest_agenda(situation)
-        mode = self._mode(situation, agenda)
-        decision = self._decide(situation, agenda)
+        active = self._newest_plan(situation)
+        mode = self._mode(situation, active)
+        decision = self._decide(situation, active)
         listening = self._listening(situation)
         situation = self._send(situation, decision, mode, listening)
 
-        short = shortages(situation, agenda)
+        short = shortages(situation, active)
         if not listening:
             self._raise_alarms(situation, decision, short, mode)
             self._ask_for_plan(situation)
-        return self._publish(situation, decision, agenda, short, mode)
+        return self._publish(situation, decision, active, short, mode)
 
     def close(self) -> None:
         self._inbox.close()
@@ -161,33 +163,33 @@ class Controller:
         self._planless_s = 0.0
         return 0.0
 
-    def _newest_agenda(self, situation: Situation) -> Agenda | None:
+    def _newest_plan(self, situation: Situation) -> ActivePlan | None:
         if answer := self._replanner.collect(situation.now):
-            schedule = answer.agenda.schedule
+            schedule = answer.active.schedule
             self._log.record(schedule)
             if answer.expected_peak_kw is not None:
                 self._billing.expected_peak_kw = answer.expected_peak_kw
-        agenda = self._replanner.agenda(situation.now)
-        self._planless_s = 0.0 if agenda else self._planless_s + situation.seconds
-        return agenda
+        active = self._replanner.active(situation.now)
+        self._planless_s = 0.0 if active else self._planless_s + situation.seconds
+        return active
 
-    def _mode(self, situation: Situation, agenda: Agenda | None) -> Mode:
+    def _mode(self, situation: Situation, active: ActivePlan | None) -> Mode:
         if self._depot.wiring and self._depot.wiring.observe_only:
             return Mode.OBSERVING
-        if situation.orders.stop:
+        if situation.overrides.stop:
             return Mode.STOPPED
-        if situation.orders.pause:
+        if situation.overrides.pause:
             return Mode.PAUSED
-        return Mode.FALLBACK if self._gave_up_on_plan(agenda) else Mode.AUTOMATIC
+        return Mode.FALLBACK if self._gave_up_on_plan(active) else Mode.AUTOMATIC
 
-    def _gave_up_on_plan(self, agenda: Agenda | None) -> bool:
-        return agenda is None and bool(self._planless_s > FIRST_PLAN_S or self._replanner.error)
+    def _gave_up_on_plan(self, active: ActivePlan | None) -> bool:
+        return active is None and bool(self._planless_s > FIRST_PLAN_S or self._replanner.error)
 
-    def _decide(self, situation: Situation, agenda: Agenda | None) -> Decision:
-        if agenda:
-            decision = overridden(dispatch.follow(situation, agenda), situation)
-            decision = dispatch.hold_peak(decision, situation, agenda, self._billing)
-        elif self._gave_up_on_plan(agenda):
+    def _decide(self, situation: Situation, active: ActivePlan | None) -> Decision:
+        if active:
+            decision = overridden(dispatch.follow(situation, active), situation)
+            decision = dispatch.hold_peak(decision, situation, active, self._billing)
+        elif self._gave_up_on_plan(active):
             decision = overridden(fallback.least_laxity_first(situation), situation)
         else:
             decision = overridden(fallback.hold(situation), situation)
@@ -199,7 +201,7 @@ class Controller:
         heard = situation.metered and all(pile.online for pile in situation.piles.values())
         if heard and (situation.storage is None or situation.storage.online):
             self._listened_s = LISTEN_S
-        return self._listened_s < LISTEN_S and not situation.orders.stop
+        return self._listened_s < LISTEN_S and not situation.overrides.stop
 
     def _send(
         self, situation: Situation, decision: Decision, mode: Mode, listening: bool
@@ -245,15 +247,15 @@ class Controller:
         self,
         situation: Situation,
         decision: Decision,
-        agenda: Agenda | None,
+        active: ActivePlan | None,
         short: Mapping[str, Shortage],
         mode: Mode,
     ) -> Scene:
         now, billing = situation.now, self._billing
         before = self.scene.snapshot if self.scene else None
         price = self._forecast.price(now)
-        piles = views.pile_views(situation, decision, agenda)
-        buses = views.bus_views(situation, decision, agenda, short)
+        piles = views.pile_views(situation, decision, active)
+        buses = views.bus_views(situation, decision, active, short)
         snapshot = Snapshot(
             at=now,
             source=Source.LIVE if self._depot.wiring else Source.SIMULATION,
@@ -263,7 +265,7 @@ class Controller:
                 price.per_kwh,
                 price.band,
                 price.estimated,
-                *views.next_price(agenda, now),
+                *views.next_price(active, now),
                 cost_today=round(self._ledger.cost_today(self._depot, now), 2),
                 period_start=billing.period[0],
                 peak_kw=round(billing.peak_kw, 1),
@@ -272,13 +274,13 @@ class Controller:
             piles=views.reusing(piles, before.piles if before else ()),
             buses=views.reusing(buses, before.buses if before else ()),
             storage=views.storage_view(situation, decision),
-            schedule_id=agenda.schedule.id if agenda else None,
-            overrides=situation.orders.overrides,
+            schedule_id=active.schedule.id if active else None,
+            overrides=situation.overrides.all,
             alarms=self._alarms.alarms,
         )
         self._journal.buses(situation, before, snapshot)
         self._log.record(snapshot)
-        schedule = agenda.schedule if agenda else None
+        schedule = active.schedule if active else None
         self.scene = Scene(self._depot, snapshot, schedule, self._ledger.trend)
         while self._unsaved:
             forward(self._recorder.sync(), self._unsaved.pop())

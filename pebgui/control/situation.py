@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from pebgui.control.orders import Orders
+from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.domain.depot import Bus, Depot, Pile, Storage
 from pebgui.domain.devices import Connector, DeadLine
 from pebgui.domain.roster import Trip
@@ -138,7 +138,7 @@ class Situation:
     seconds: float
     """Since the cycle before; 0 after a gap."""
     depot: Depot
-    orders: Orders
+    overrides: ActiveOverrides
     buses: Mapping[str, BusStatus]
     piles: Mapping[int, PileStatus]
     storage: StorageStatus | None

@@ -34,7 +34,7 @@ def usable_kwh(bus: Bus) -> float:
 
 
 @dataclass(slots=True)
-class Line:
+class Rotation:
     """One bus's outings in order of time. It starts full, and finds a pile whenever it is home."""
 
     bus: Bus
@@ -43,7 +43,7 @@ class Line:
     outings: list[Outing] = field(default_factory=list)
 
     @classmethod
-    def of(cls, bus: Bus, piles: Iterable[Pile], changeover_min: float) -> "Line":
+    def of(cls, bus: Bus, piles: Iterable[Pile], changeover_min: float) -> "Rotation":
         hours = (bus.hours_to_charge(pile, bus.min_soc, 1) for pile in piles if bus.fits(pile))
         return cls(bus, usable_kwh(bus) / min(hours, default=inf) / 60, changeover_min)
 
@@ -77,13 +77,13 @@ class Line:
         return round(added, 6)
 
 
-def assign(outings: Sequence[Outing], lines: Sequence[Line]) -> dict[str, Bus]:
+def assign(outings: Sequence[Outing], lines: Sequence[Rotation]) -> dict[str, Bus]:
     """Book outings on the lines, and give each duty id's bus. Those left out found none free."""
     by_id = {line.bus.id: line for line in lines}
     models = list({(usable_kwh(ln.bus), ln.bus.kwh_per_km): ln.bus for ln in lines}.values())
     chosen: dict[str, Bus] = {}
 
-    def pin(block: list[Outing]) -> Line | None:
+    def pin(block: list[Outing]) -> Rotation | None:
         return next((by_id[o.duty.bus] for o in block if o.duty.bus in by_id), None)
 
     def urgency(block: list[Outing]) -> tuple[bool, int, float]:
@@ -123,7 +123,7 @@ def _continues(part: list[Outing], outing: Outing) -> bool:
     return part[-1].back_min <= outing.out_min and len(pins) <= 1
 
 
-def _best_line(block: list[Outing], lines: Sequence[Line]) -> Line | None:
+def _best_line(block: list[Outing], lines: Sequence[Rotation]) -> Rotation | None:
     home = [
         (since, index)
         for index, line in enumerate(lines)
@@ -144,3 +144,7 @@ def _best_line(block: list[Outing], lines: Sequence[Line]) -> Line | None:
 
 def _in_order(outings: Iterable[Outing]) -> list[Outing]:
     return sorted(outings, key=lambda outing: outing.out_min)
+
+
+Line = Rotation
+"""Its name in 0.1.0."""

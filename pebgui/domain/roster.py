@@ -7,7 +7,7 @@ from functools import lru_cache
 from statistics import fmean
 from zoneinfo import ZoneInfo
 
-from pebgui.domain.assignment import Line, Outing, assign, usable_kwh
+from pebgui.domain.assignment import Outing, Rotation, assign, usable_kwh
 from pebgui.domain.clock import DAY, format_minutes, wall_time
 from pebgui.domain.depot import Bus, Depot, Pile
 from pebgui.domain.timetable import Duty, Timetable
@@ -76,7 +76,7 @@ class _Yard:
 class _Day:
     outings: list[Outing]
     buses: dict[str, Bus]
-    lines: list[Line]
+    lines: list[Rotation]
 
 
 def roster(depot: Depot, day: date) -> list[Trip]:
@@ -107,7 +107,7 @@ def _roster(yard: _Yard, day: date) -> _Day:
     Monday, and Sunday, which has the most buses to spare, fits in on both sides.
     """
     outings = yard.outings(day)
-    lines = [Line.of(bus, yard.piles, yard.changeover_min) for bus in yard.buses]
+    lines = [Rotation.of(bus, yard.piles, yard.changeover_min) for bus in yard.buses]
     neighbours = []
     if day.isoweekday() != _MONDAY and _reaches(yard.outings(day - DAY), outings, lines):
         neighbours.append(_roster(yard, day - DAY))
@@ -121,7 +121,7 @@ def _roster(yard: _Yard, day: date) -> _Day:
     return _Day(outings, assign(outings, lines), lines)
 
 
-def _reaches(earlier: list[Outing], later: list[Outing], lines: list[Line]) -> bool:
+def _reaches(earlier: list[Outing], later: list[Outing], lines: list[Rotation]) -> bool:
     """Whether a bus could still be out, or charging, when the later day begins."""
     if not earlier or not later:
         return False

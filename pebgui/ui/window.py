@@ -12,9 +12,9 @@ from pebgui.ui.frame.files import leaving_dialog
 from pebgui.ui.frame.header import Header
 from pebgui.ui.frame.menus import Menus
 from pebgui.ui.frame.rail import Rail
-from pebgui.ui.frame.reach import keep_in_reach
+from pebgui.ui.frame.screen_stack import ScreenStack
 from pebgui.ui.frame.sound import Sounder
-from pebgui.ui.frame.stage import Stage
+from pebgui.ui.frame.stop_overlay import show_stop_overlay
 from pebgui.ui.frame.toasts import Toasts
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.icons import FOLDER
@@ -36,13 +36,13 @@ class MainWindow(QMainWindow):
         apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
         self.entries = SCREENS
         self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
-        self.rail, self.stage = Rail(self.entries), Stage(context, self.entries)
+        self.rail, self.stack = Rail(self.entries), ScreenStack(context, self.entries)
         self.toasts, self.sounder = Toasts(self), Sounder(context)
         self._menus, self._faults = Menus(self), faults
         self._leaving: Dialog | None = None
         self._may_close = self._fills_screen = False
         body = QWidget()
-        screens = row(self.rail, self.stage, gap=0)
+        screens = row(self.rail, self.stack, gap=0)
         body.setLayout(column(self.header, self.banner, self.hold, screens, gap=0))
         self.setCentralWidget(body)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
@@ -54,7 +54,7 @@ class MainWindow(QMainWindow):
         self._timer.timeout.connect(self.tick)
         self._timer.start()
         self.show_screen("overview")
-        self.stage.setFocus()
+        self.stack.setFocus()
         self.tick()
 
     def _connect(self) -> None:
@@ -80,7 +80,7 @@ class MainWindow(QMainWindow):
         self.context.poll()
         for part in (self.header, self.banner, self.hold, self._menus, self.sounder):
             part.tick()
-        keep_in_reach(self.context, self.header.stop)
+        show_stop_overlay(self.context, self.header.stop)
         live = self.context.live
         new = [alarm for alarm in live.snapshot.alarms if alarm.needs_attention] if live else []
         active = [alarm.priority for alarm in new if alarm.active]
@@ -92,14 +92,14 @@ class MainWindow(QMainWindow):
 
     def show_screen(self, key: str) -> Page:
         try:
-            return self.stage.show_page(key)
+            return self.stack.show_page(key)
         finally:
-            if button := self.rail.buttons.get(self.stage.key):
+            if button := self.rail.buttons.get(self.stack.key):
                 button.setChecked(True)
 
     def start_search(self) -> None:
-        self.stage.pages[self.stage.key].start_search()
-        self.stage.reveal_focus()
+        self.stack.pages[self.stack.key].start_search()
+        self.stack.reveal_focus()
 
     def switch_theme(self) -> None:
         apply_theme(LIGHT if theme.colours is DARK else DARK)
@@ -116,7 +116,7 @@ class MainWindow(QMainWindow):
             self.context.preferences.setValue("layout/window", self.saveGeometry())
             self.context.preferences.sync()
             self.context.leave_replay()
-            self.stage.clear()
+            self.stack.clear()
             self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -137,7 +137,7 @@ class MainWindow(QMainWindow):
             self.shut()
 
     def _unsaved(self) -> list[str]:
-        pages = self.stage.pages
+        pages = self.stack.pages
         return [e.title for e in self.entries if e.key in pages and pages[e.key].unsaved()]
 
     def _may_leave(self) -> bool:
@@ -147,16 +147,16 @@ class MainWindow(QMainWindow):
         return leaving_dialog(self.context, unsaved, tr("Leave this depot")).ask()
 
     def _start_over(self) -> None:
-        self.stage.clear()
+        self.stack.clear()
         self.show_screen("overview")
 
     def _show_bus(self, screen: str, bus: str) -> None:
         self.show_screen(screen).show_bus(bus)
-        self.stage.reveal_focus()
+        self.stack.reveal_focus()
 
     def _show_pile(self, pile: int) -> None:
         self.show_screen("overview").show_pile(pile)
-        self.stage.reveal_focus()
+        self.stack.reveal_focus()
 
     def _restore_geometry(self) -> None:
         saved = self.context.preferences.value("layout/window")

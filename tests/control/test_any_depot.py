@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from benchmarks import mischief
+from benchmarks import fault_injection
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import format_minutes
 from pebgui.domain.errors import InputError
@@ -54,11 +54,11 @@ def test_control_goes_on(seed, caplog):
     tamper = random.choice([None, None, without_yard, blind])
     loop = Loop(odd_depot(random), start, random.random(), tamper=tamper, cycle_s=30)
     for _ in range(8):
-        loop.mock.inject(mischief.disturbance(random, loop.snapshot))
+        loop.mock.inject(fault_injection.disturbance(random, loop.snapshot))
         with suppress(InputError):
-            loop.preview(mischief.override(random, loop.snapshot))
+            loop.preview(fault_injection.override(random, loop.snapshot))
         with suppress(InputError):
-            loop.act(mischief.action(random, loop.snapshot))
+            loop.act(fault_injection.action(random, loop.snapshot))
         if random.random() < 0.1:
             loop.depot = odd_depot(random)
             loop.mock.configure(loop.depot, {})

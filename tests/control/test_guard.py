@@ -3,7 +3,7 @@ from concurrent.futures import Future
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pebgui.control.handover import at_once
+from pebgui.control.futures import at_once
 from pebgui.domain.alarms import Priority
 from pebgui.domain.snapshot import Authority, Mode, Place, Wait
 from pebgui.planning import plan_case

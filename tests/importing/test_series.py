@@ -10,7 +10,7 @@ from pebgui.domain.clock import HOUR, MINUTE, day_span
 from pebgui.domain.errors import InputError
 from pebgui.domain.series import SeriesKind, SeriesMapping
 from pebgui.domain.tariff import PriceFolder
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.series.placing import doubts, moved
 from pebgui.importing.series.reader import read_series
 from pebgui.importing.series.units import power_unit, price_unit

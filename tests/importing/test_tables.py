@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pebgui.domain.errors import Cancelled, InputError
 from pebgui.domain.series import Spelling
 from pebgui.importing import limits
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.moments import date_order_of, parse_moment, parse_range, to_date
 from pebgui.importing.tables.numbers import decimal_of, parse_number
 from pebgui.importing.tables.table import read_table

@@ -6,7 +6,7 @@ import pytest
 from pebgui.domain.clock import format_minutes
 from pebgui.domain.errors import InputError
 from pebgui.domain.roster import problems
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.starter import blank_depot
 from pebgui.importing.timetables.adopt import adopt, read_source
 from pebgui.importing.timetables.source import Figures, TimetableOptions

@@ -157,7 +157,7 @@ def test_a_failed_pile_from_alarm_to_recovery(qtbot, window):
 
     window.show_screen("schedule")
     click(window.banner.point)
-    grid = window.stage.pages[window.stage.key].piles.grid
+    grid = window.stack.pages[window.stack.key].piles.grid
     assert grid.tiles[grid.current].number == number
     click(window.banner.acknowledge)
     wait(qtbot, window, lambda: window.banner.word.text() == "Acknowledged")

@@ -85,8 +85,8 @@ def test_clicking_a_charge_on_a_pile_shows_that_bus(qtbot, screen):
 
 def test_the_queue_leads_to_a_bus_in_the_schedule(still_window):
     bus_item(still_window, "B23", "Show in the schedule")
-    assert still_window.stage.key == "schedule"
-    assert still_window.stage.pages["schedule"].gantt.key == "B23"
+    assert still_window.stack.key == "schedule"
+    assert still_window.stack.pages["schedule"].gantt.key == "B23"
 
 
 def test_without_a_plan_it_says_so(still_window, screen, busy_scene):

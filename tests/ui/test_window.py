@@ -19,8 +19,8 @@ from pebgui.domain.simulation import DisturbanceKind
 from pebgui.domain.snapshot import Source
 from pebgui.ui.frame import sound
 from pebgui.ui.frame.faults import Faults
-from pebgui.ui.frame.reach import keep_in_reach
 from pebgui.ui.frame.simulation import TROUBLES
+from pebgui.ui.frame.stop_overlay import show_stop_overlay
 from pebgui.ui.kit.theme import DARK, theme
 from pebgui.ui.passphrase import hash_passphrase, matches
 from tests.ui.operating import (
@@ -139,7 +139,7 @@ def test_replay_has_no_path_to_a_command_while_live_alarms_go_on(still_window, b
     )
     context.show_recorded(replace(busy_scene, snapshot=past))
     show(window, alarms=(alarm(busy_scene, "now"),))
-    assert window.stage.strip.time.text() == "2026-03-01 08:34:00"
+    assert window.stack.strip.time.text() == "2026-03-01 08:34:00"
     assert window.banner.text.text() == "Text of now"
 
     click(overview(window).piles.grid, tile_box(window, 1).center())
@@ -149,7 +149,7 @@ def test_replay_has_no_path_to_a_command_while_live_alarms_go_on(still_window, b
     card = window.show_screen("alarms").alarms
     assert card.table.texts(0)[2] == "Text of old"
     assert not any(b.isEnabled() for b in (card.acknowledge, card.acknowledge_all, card.shelve))
-    click(window.stage.strip.back)
+    click(window.stack.strip.back)
     assert card.table.texts(0)[2] == "Text of now"
     assert not context.desk.actions
 
@@ -189,7 +189,7 @@ def test_settings_need_the_passphrase_until_they_are_locked_again(protected):
 
 def test_stop_all_is_in_reach_while_the_passphrase_is_asked(protected):
     def stop(box):
-        twin = keep_in_reach(protected.context, protected.header.stop)
+        twin = show_stop_overlay(protected.context, protected.header.stop)
         assert twin.parent() is box
         click(twin.findChild(QPushButton))
         box.reject()
@@ -272,7 +272,7 @@ def test_arrow_keys_switch_views_and_screens(qtbot, still_window):
     assert len(queue.table.rows) == 24
     still_window.rail.buttons["overview"].setFocus()
     QTest.keyClick(still_window.rail.buttons["overview"], Qt.Key.Key_Down)
-    assert still_window.stage.key == "schedule"
+    assert still_window.stack.key == "schedule"
     QTest.keyClick(still_window, Qt.Key.Key_F12)
     assert still_window.context.desk.actions[0].kind is OverrideKind.STOP_ALL
 
@@ -318,4 +318,4 @@ def test_leaving_a_replay_gives_no_button_the_next_space(qtbot, still_window):
     window.context.enter_replay(bar)
     bar.setFocus()
     window.context.leave_replay()
-    assert window.focusWidget() is window.stage
+    assert window.focusWidget() is window.stack

@@ -7,7 +7,7 @@ from pebgui.control.alarms.book import Condition
 from pebgui.control.alarms.floods import without_floods
 from pebgui.control.alarms.shortages import remedy_for
 from pebgui.control.alarms.wording import MOST_NAMED, listed
-from pebgui.control.plans.agenda import Shortage
+from pebgui.control.plans.active_plan import Shortage
 from pebgui.control.situation import BusStatus, Situation
 from pebgui.domain.alarms import Priority
 from pebgui.domain.clock import MINUTE
@@ -37,7 +37,9 @@ def bus_conditions(
         text = f"The SOC of {listed(unknown)} is not known"
         remedy = "Plug in, or enter the SOC. Until then it counts as being at the floor."
         yield Condition("soc-unknown", Priority.LOW, text, remedy, after_s=60)
-    serving = (s for name, s in situation.buses.items() if name not in situation.orders.withdrawn)
+    serving = (
+        s for name, s in situation.buses.items() if name not in situation.overrides.withdrawn
+    )
     yield from without_floods(chain.from_iterable(_bus(situation, s) for s in serving), listed)
 
 

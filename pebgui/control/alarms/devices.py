@@ -81,7 +81,7 @@ def _storage(situation: Situation) -> Iterator[Condition]:
 
 def _piles(situation: Situation, on_dead_lines: set[int]) -> Iterator[Condition]:
     for number, pile in situation.piles.items():
-        order = situation.orders.piles.get(number)
+        order = situation.overrides.piles.get(number)
         known_bad = order is not None and order.kind is OverrideKind.OUT_OF_SERVICE
         if pile.online and (pile.stuck_on or not known_bad):
             yield from _pile(pile)

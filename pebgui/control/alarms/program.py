@@ -17,17 +17,17 @@ RESTART = "Watch the queue. If it does not recover, restart the program: chargin
 def planner_conditions(
     situation: Situation, replanner: Replanner, billing: Billing, mode: Mode
 ) -> Iterator[Condition]:
-    agenda = replanner.agenda(situation.now)
+    active = replanner.active(situation.now)
     if mode is Mode.FALLBACK:
         text = "There is no plan: buses are charged least laxity first, whatever the price"
         yield Condition("planner", Priority.HIGH, text, RESTART)
-    elif agenda and (replanner.error or situation.now - agenda.schedule.made > LATE_AFTER):
-        made = situation.clock_text(agenda.schedule.made)
+    elif active and (replanner.error or situation.now - active.schedule.made > LATE_AFTER):
+        made = situation.clock_text(active.schedule.made)
         text = f"No new plan has been made since {made}: that one is being followed"
         yield Condition("planner", Priority.MEDIUM, text, RESTART, after_s=20)
-    if agenda is None or not billing.price_per_kw:
+    if active is None or not billing.price_per_kw:
         return
-    plan = agenda.schedule.plan
+    plan = active.schedule.plan
     if plan.peak_kw > billing.target_kw * PLANNED_RAISE > 0 and mode is Mode.AUTOMATIC:
         text = f"The plan raises the billing peak to about {round(plan.peak_kw, -1):,.0f} kW"
         remedy = "Buses come first. To avoid it, cut other loads or delay a departure."

@@ -3,7 +3,7 @@
 from math import ceil
 
 from pebgui.control.alarms.wording import piles_named
-from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Shortage
+from pebgui.control.plans.active_plan import NOTABLE_KWH, ActivePlan, Shortage
 from pebgui.control.situation import BusStatus, Situation
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.devices import Connector
@@ -12,13 +12,13 @@ SWAP_GAINS = 15 * MINUTE
 """A swap is worth proposing if the other bus leaves at least this much later."""
 
 
-def shortages(situation: Situation, agenda: Agenda | None) -> dict[str, Shortage]:
+def shortages(situation: Situation, active: ActivePlan | None) -> dict[str, Shortage]:
     """By the plan; without one, the buses that could not make it even if they charged from now."""
     found = {}
     for name, status in situation.buses.items():
         if status.soc.value is None or not status.legs:
             continue
-        if shortage := (agenda.shortage(status) if agenda else _beyond_saving(situation, status)):
+        if shortage := (active.shortage(status) if active else _beyond_saving(situation, status)):
             found[name] = shortage
     return found
 
@@ -45,14 +45,14 @@ def remedy_for(shortage: Shortage, situation: Situation) -> str:
     remedy = f"Delay it by {5 * ceil(shortage.kwh / rate / 5)} min"
     partner = _partner(situation, status) if leg is status.legs[0] else None
     remedy += f", or swap it with {partner}." if partner else ", or swap it with a fuller bus."
-    lost = [n for n, p in situation.piles.items() if not p.usable or situation.orders.holding(n)]
+    lost = [n for n, p in situation.piles.items() if not p.usable or situation.overrides.holding(n)]
     return remedy + (f" Getting {piles_named(lost)} back would help." if lost else "")
 
 
 def _cause(situation: Situation, status: BusStatus) -> str | None:
-    if situation.orders.stop:
+    if situation.overrides.stop:
         return "Charging is stopped: resume it."
-    if situation.orders.pause:
+    if situation.overrides.pause:
         return "Automatic control is paused: resume it, or force this bus's pile on."
     if status.pile and situation.piles[status.pile].state is Connector.FINISHED:
         return "The bus has ended its charge itself: unplug it and plug it in again."
@@ -71,7 +71,7 @@ def _partner(situation: Situation, short: BusStatus) -> str | None:
     able = [
         other
         for name, other in situation.buses.items()
-        if other.present and name not in situation.orders.withdrawn
+        if other.present and name not in situation.overrides.withdrawn
         if (other.soc.value or 0.0) >= leg.need_soc(other.bus)
         if not other.legs or other.legs[0].trip.departs >= leg.trip.departs + SWAP_GAINS
     ]

@@ -4,7 +4,7 @@ from math import inf
 
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
-from pebgui.control.plans.agenda import NOTABLE_KWH, Agenda, Charge
+from pebgui.control.plans.active_plan import NOTABLE_KWH, ActivePlan, PlannedCharge
 from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import HOUR, MINUTE, floor_time
@@ -19,25 +19,27 @@ _OFF = Setpoint(0.0, Authority.PLAN)
 _STORAGE_IDLE = {Strategy.UNCOORDINATED, Strategy.NO_STORAGE}
 
 
-def follow(situation: Situation, agenda: Agenda) -> Decision:
-    calls = _calls(situation, agenda)
+def follow(situation: Situation, active: ActivePlan) -> Decision:
+    calls = _calls(situation, active)
     wanted = set(calls.values())
     piles = {
-        number: _setpoint(situation, agenda, pile, number in wanted)
+        number: _setpoint(situation, active, pile, number in wanted)
         for number, pile in situation.piles.items()
     }
-    storage_kw = agenda.schedule.plan.storage_kw[agenda.step(situation.now)]
+    storage_kw = active.schedule.plan.storage_kw[active.step(situation.now)]
     return Decision(piles, Setpoint(storage_kw, Authority.PLAN), calls)
 
 
-def hold_peak(decision: Decision, situation: Situation, agenda: Agenda, bill: Billing) -> Decision:
+def hold_peak(
+    decision: Decision, situation: Situation, active: ActivePlan, bill: Billing
+) -> Decision:
     """Take from the storage's planned power whatever would lift this interval over the peak."""
-    plan, now, (start, end) = agenda.schedule.plan, situation.now, bill.window
+    plan, now, (start, end) = active.schedule.plan, situation.now, bill.window
     automatic = decision.storage.authority is Authority.PLAN and plan.strategy not in _STORAGE_IDLE
     if not automatic or not bill.price_per_kw or situation.storage is None:
         return decision
-    step, step_end = agenda.step(now), floor_time(now, STEP) + STEP
-    later = range(step + 1, agenda.step(end - STEP) + 1)
+    step, step_end = active.step(now), floor_time(now, STEP) + STEP
+    later = range(step + 1, active.step(end - STEP) + 1)
     later_kwh = sum(max(plan.grid_kw[index], 0.0) for index in later) * (STEP / HOUR)
     piles_kw = sum(draw_kw(situation, *pile) for pile in decision.piles.items())
     grid_kw = situation.other_kw + piles_kw + decision.storage.power_kw
@@ -62,7 +64,7 @@ def cannot_wait(pile: PileStatus, bus: BusStatus) -> bool:
     return missing_kwh > NOTABLE_KWH and bus.laxity_min is not None and bus.laxity_min <= 0
 
 
-def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bool) -> Setpoint:
+def _setpoint(situation: Situation, active: ActivePlan, pile: PileStatus, wanted: bool) -> Setpoint:
     """`wanted`: another bus has been called to this pile."""
     if not pile.online:  # Whatever it is doing, it goes on with when it is heard again.
         return Setpoint(pile.commanded_kw, Authority.PLAN)
@@ -72,23 +74,23 @@ def _setpoint(situation: Situation, agenda: Agenda, pile: PileStatus, wanted: bo
     if bus is None:
         waited = pile.running or pile.plugged_s >= NAMELESS_GRACE_S
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF
-    if _planned(situation, agenda, pile, bus):
+    if _planned(situation, active, pile, bus):
         return Setpoint(on_kw, Authority.PLAN)
-    if cannot_wait(pile, bus) and not wanted and _has_room(situation, agenda, pile):
+    if cannot_wait(pile, bus) and not wanted and _has_room(situation, active, pile):
         return Setpoint(on_kw, Authority.LAXITY)
     return _OFF
 
 
-def _has_room(situation: Situation, agenda: Agenda, pile: PileStatus) -> bool:
+def _has_room(situation: Situation, active: ActivePlan, pile: PileStatus) -> bool:
     """Whether it can run beside all that the plan runs. Scarce power is the plan's to give."""
-    plan, step = agenda.schedule.plan, agenda.step(situation.now)
+    plan, step = active.schedule.plan, active.step(situation.now)
     planned_kw = plan.grid_kw[step] - max(plan.storage_kw[step], 0.0)
-    return planned_kw + pile.pile.power_kw <= (agenda.schedule.case.grid_limit_kw or inf)
+    return planned_kw + pile.pile.power_kw <= (active.schedule.case.grid_limit_kw or inf)
 
 
-def _planned(situation: Situation, agenda: Agenda, pile: PileStatus, bus: BusStatus) -> bool:
+def _planned(situation: Situation, active: ActivePlan, pile: PileStatus, bus: BusStatus) -> bool:
     """A plan neither cuts nor revives a charge that began or ended while it was being made."""
-    made, now, charge = agenda.schedule.made, situation.now, agenda.charge(bus, situation.now)
+    made, now, charge = active.schedule.made, situation.now, active.charge(bus, situation.now)
     if charge and charge.pile != pile.pile.number:
         charge = None
     if pile.running_since is None:
@@ -99,10 +101,10 @@ def _planned(situation: Situation, agenda: Agenda, pile: PileStatus, bus: BusSta
     return pile.running_since > made
 
 
-def next_charge(situation: Situation, agenda: Agenda, number: int) -> Charge | None:
+def next_charge(situation: Situation, active: ActivePlan, number: int) -> PlannedCharge | None:
     """The pile's first planned charge that has yet to begin."""
     pile = situation.piles[number]
-    for charge in agenda.on_pile(number):
+    for charge in active.on_pile(number):
         if charge.end > situation.now and charge.bus in situation.buses:
             begun = pile.running and pile.bus == charge.bus and charge.start <= situation.now
             if not begun:
@@ -110,16 +112,16 @@ def next_charge(situation: Situation, agenda: Agenda, number: int) -> Charge | N
     return None
 
 
-def _calls(situation: Situation, agenda: Agenda) -> dict[str, int]:
+def _calls(situation: Situation, active: ActivePlan) -> dict[str, int]:
     """A bus is called one step before it would have to be, once its pile is free of charging."""
     soon = situation.now + situation.depot.site.changeover_min * MINUTE + STEP
     calls = {}
     for number, pile in situation.piles.items():
-        charge = next_charge(situation, agenda, number)
+        charge = next_charge(situation, active, number)
         if charge is None or charge.start > soon or pile.bus == charge.bus or not pile.usable:
             continue
         bus, occupant = situation.buses[charge.bus], situation.bus_on(pile)
-        taken = pile.running and (occupant is None or _planned(situation, agenda, pile, occupant))
+        taken = pile.running and (occupant is None or _planned(situation, active, pile, occupant))
         own = situation.piles[bus.pile] if bus.pile else None
         elsewhere = own is not None and own.online and own.running
         if bus.present and bus.trip_id == charge.trip and not taken and not elsewhere:

@@ -48,17 +48,17 @@ def _setpoint(pile: PileStatus, runs: bool) -> Setpoint:
 
 
 def _calls(situation: Situation) -> dict[str, int]:
-    orders = situation.orders
-    piles = {n: p for n, p in situation.piles.items() if p.usable and not orders.holding(n)}
+    overrides = situation.overrides
+    piles = {n: p for n, p in situation.piles.items() if p.usable and not overrides.holding(n)}
     waiting = [
         bus
         for name, bus in situation.buses.items()
         if bus.present and bus.pile not in piles and bus.working_soc < FULL_SOC
-        if name not in orders.withdrawn
+        if name not in overrides.withdrawn
     ]
     calls = {bus.bus.id: bus.call.pile for bus in waiting if bus.call and bus.call.pile in piles}
     waiting.sort(
-        key=lambda bus: (bus.bus.id not in orders.prioritised, not bus.need_min, laxity(bus))
+        key=lambda bus: (bus.bus.id not in overrides.prioritised, not bus.need_min, laxity(bus))
     )
     for bus in waiting:
         offered = [
@@ -77,6 +77,6 @@ def _gives_way(situation: Situation, pile: PileStatus, bus: BusStatus) -> bool:
     if not pile.plugged or pile.state is Connector.FINISHED:
         return True
     occupant = situation.bus_on(pile)
-    if occupant is None or situation.orders.forcing(pile.pile.number):
+    if occupant is None or situation.overrides.forcing(pile.pile.number):
         return False
     return bus.need_min > 0 and laxity(bus) < PRESSING_MIN and not occupant.need_min

@@ -103,7 +103,7 @@ def _end_value(prices: Sequence[float], buses: Sequence[Bus]) -> float:
 
 class _Builder:
     def __init__(self, situation: Situation, short: set[str]) -> None:
-        self._situation, self._orders, self._short = situation, situation.orders, short
+        self._situation, self._overrides, self._short = situation, situation.overrides, short
         self._now = situation.now
         self._changeover = situation.depot.site.changeover_min * MINUTE
         self.start = floor_time(situation.now, STEP)
@@ -120,10 +120,10 @@ class _Builder:
         return max(0.0, limit_kw * (1 - LIMIT_MARGIN) - paused_kw)
 
     def pile(self, pile: PileStatus) -> CasePile:
-        number, orders = pile.pile.number, self._orders.holding(pile.pile.number)
-        if self._orders.pause and not pile.running:
-            orders.append(self._orders.pause)
-        steps = max((self._steps_of(order) for order in orders), default=0)
+        number, overrides = pile.pile.number, self._overrides.holding(pile.pile.number)
+        if self._overrides.pause and not pile.running:
+            overrides.append(self._overrides.pause)
+        steps = max((self._steps_of(order) for order in overrides), default=0)
         if not pile.usable:
             steps = STEPS
         elif pile in self.unplanned:
@@ -132,13 +132,13 @@ class _Builder:
         return CasePile(number=number, power_kw=power_kw, blocked=((0, steps),) if steps else ())
 
     def storage(self) -> CaseStorage | None:
-        status, orders = self._situation.storage, self._orders
+        status, overrides = self._situation.storage, self._overrides
         if not (status and status.usable and self._situation.metered) or status.soc.value is None:
             return None
         storage, power_kw = status.storage, self._situation.storage_kw
         soc = self._at_start(status.soc.value, storage.stored_kw(power_kw) / storage.capacity_kwh)
         forced_kw: tuple[float, ...] = ()
-        if order := orders.stop or orders.storage or orders.pause:
+        if order := overrides.stop or overrides.storage or overrides.pause:
             forced_kw = (order.power_kw or 0.0,) * self._steps_of(order)
         min_soc = min(1.0, storage.min_soc + STORAGE_MARGIN)
         end_soc = max(min_soc, STORAGE_END_SOC)
@@ -153,7 +153,7 @@ class _Builder:
             soc = self._at_start(soc, power_kw * bus.charge_efficiency / bus.capacity_kwh)
         stays = self._stays(status, 0 if running_steps else self._first_step(status, pile))
         end_soc = self._end_soc(status, stays)
-        borrowed = pile and (pile.borrowed or self._orders.forcing(pile.pile.number))
+        borrowed = pile and (pile.borrowed or self._overrides.forcing(pile.pile.number))
         if borrowed and 0 < running_steps < stays[0].depart and soc >= bus.min_soc:
             # A stay of its own, so that it can end there and the plan still has a charge to give.
             own = Stay(arrive=0, depart=running_steps, trip_kwh=0.0, trip=stays[0].trip)
@@ -166,7 +166,7 @@ class _Builder:
             stays,
             on_pile=status.pile if pile and bus.fits(pile.pile) else None,
             running_steps=running_steps,
-            priority=urgent or bus.id in self._orders.prioritised,
+            priority=urgent or bus.id in self._overrides.prioritised,
         )
 
     def _steps_of(self, order: Override) -> int:
@@ -179,15 +179,15 @@ class _Builder:
         return max(0.0, min(1.0, soc - change_per_hour * (self._now - self.start) / HOUR))
 
     def _running_steps(self, status: BusStatus, pile: PileStatus) -> int:
-        number, orders = pile.pile.number, self._orders
+        number, overrides = pile.pile.number, self._overrides
         able = pile.usable and pile.state is not Connector.FINISHED and status.bus.fits(pile.pile)
-        if not able or orders.holding(number):
+        if not able or overrides.holding(number):
             return 0
-        if forcing := orders.forcing(number):
+        if forcing := overrides.forcing(number):
             return max(1, self._steps_of(forcing))
-        if not pile.running or status.bus.id in orders.withdrawn:
+        if not pile.running or status.bus.id in overrides.withdrawn:
             return 0
-        return max(1, self._steps_of(orders.pause)) if orders.pause else 1
+        return max(1, self._steps_of(overrides.pause)) if overrides.pause else 1
 
     def _first_step(self, status: BusStatus, pile: PileStatus | None) -> int:
         """The first in which a bus that is not running could be."""
@@ -195,17 +195,19 @@ class _Builder:
         if pile and pile.state is Connector.FINISHED:
             return STEPS
         if status.charged and now - status.charged < FRESH_CHARGE_AFTER:
-            needed = status.need_min > 0 or name in self._short or name in self._orders.prioritised
+            needed = (
+                status.need_min > 0 or name in self._short or name in self._overrides.prioritised
+            )
             if not needed:
                 return STEPS
         ready = now + self._changeover
         if status.expected:
             ready = max(status.expected + status.lateness, now) + self._changeover
-        elif pile and pile.usable and not self._orders.holding(pile.pile.number):
+        elif pile and pile.usable and not self._overrides.holding(pile.pile.number):
             ready = now
         elif status.call and now <= status.call.since + self._changeover:
             ready = status.call.since + self._changeover
-        withdrawn = self._orders.withdrawn.get(name)
+        withdrawn = self._overrides.withdrawn.get(name)
         return max(1, self._step_after(ready), self._steps_of(withdrawn) if withdrawn else 0)
 
     def _stays(self, status: BusStatus, first_step: int) -> list[Stay]:

@@ -1,6 +1,6 @@
 """What an override would do, found by planning with it and without."""
 
-from pebgui.control.plans.agenda import NOTABLE_KWH
+from pebgui.control.plans.active_plan import NOTABLE_KWH
 from pebgui.control.plans.replanner import Planner, quick
 from pebgui.domain.actions import Preview, ShortBus
 from pebgui.domain.case import Case, Strategy

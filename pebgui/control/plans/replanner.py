@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from pebgui.control.handover import Launch, at_once
-from pebgui.control.plans.agenda import Agenda
+from pebgui.control.futures import Launch, at_once
+from pebgui.control.plans.active_plan import ActivePlan
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.clock import MINUTE, floor_time
@@ -32,7 +32,7 @@ class Planner(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class PlanRequest:
     id: str
     made: datetime
     trigger: str
@@ -46,8 +46,8 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
-    agenda: Agenda
+class PlanResult:
+    active: ActivePlan
     expected_peak_kw: float | None
 
 
@@ -63,18 +63,18 @@ def paid_peak_kw(target_kw: float) -> float:
 class Replanner:
     def __init__(self, planner: Planner, launch: Launch, restored: Schedule | None) -> None:
         self.planner, self.launch = planner, launch
-        self.newest = Agenda(restored) if restored else None
+        self.newest = ActivePlan(restored) if restored else None
         self.error = ""
         """Why the last attempt gave no plan."""
         self.asked: datetime | None = None
-        self._running: Future[Answer] | None = None
-        self._hung: list[Future[Answer]] = []
+        self._running: Future[PlanResult] | None = None
+        self._hung: list[Future[PlanResult]] = []
 
     @property
     def busy(self) -> bool:
         return self._running is not None and not self._running.done()
 
-    def agenda(self, now: datetime) -> Agenda | None:
+    def active(self, now: datetime) -> ActivePlan | None:
         """The newest plan, for as long as it is fit to follow."""
         if self.newest and -STEP < now - self.newest.schedule.made < USELESS_AFTER:
             return self.newest
@@ -87,13 +87,13 @@ class Replanner:
             return True
         return floor_time(now - SETTLE, STEP) != floor_time(self.asked - SETTLE, STEP)
 
-    def ask(self, now: datetime, build: Callable[[], Request]) -> None:
+    def ask(self, now: datetime, build: Callable[[], PlanRequest]) -> None:
         """A case that cannot be built is the planner's failure, not the cycle's."""
         previous = self.newest.schedule.plan if self.newest else None
         self.asked, request = now, at_once(build)
         self._running = self.launch(lambda: self._answer(request.result(), previous))
 
-    def collect(self, now: datetime) -> Answer | None:
+    def collect(self, now: datetime) -> PlanResult | None:
         """The answer that has come since the last call, if any."""
         if (running := self._running) is None or self.asked is None:
             return None
@@ -110,10 +110,10 @@ class Replanner:
             self.error = repr(error)
             return None
         answer = running.result()
-        self.newest, self.error = answer.agenda, ""
+        self.newest, self.error = answer.active, ""
         return answer
 
-    def _answer(self, request: Request, previous: Plan | None) -> Answer:
+    def _answer(self, request: PlanRequest, previous: Plan | None) -> PlanResult:
         strategy, found_kw = request.strategy, None
         if request.usual_day:
             found_kw = self.planner(request.usual_day, quick(strategy), previous=None).peak_kw
@@ -124,4 +124,4 @@ class Replanner:
         schedule = Schedule(
             request.id, request.made, request.trigger, case, plan, request.prices_end
         )
-        return Answer(Agenda(schedule), found_kw)
+        return PlanResult(ActivePlan(schedule), found_kw)

@@ -8,10 +8,10 @@ from uuid import uuid4
 
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.forecasts.site import SiteForecast
-from pebgui.control.orders import fault_in
+from pebgui.control.overrides.active import fault_in
 from pebgui.control.plans.case_builder import Outlook, build_case
 from pebgui.control.plans.preview import compare
-from pebgui.control.plans.replanner import Replanner, Request, paid_peak_kw
+from pebgui.control.plans.replanner import PlanRequest, Replanner, paid_peak_kw
 from pebgui.control.plans.typical import busiest_day, usual_case
 from pebgui.control.sensing.estimator import Estimator
 from pebgui.control.situation import STEP, Situation
@@ -30,10 +30,10 @@ class Requests:
         self._estimator, self._forecast = estimator, forecast
         self._billing, self._replanner = billing, replanner
 
-    def plan(self, situation: Situation, trigger: str) -> Request:
+    def plan(self, situation: Situation, trigger: str) -> PlanRequest:
         outlook, now, billing = self._outlook(situation), situation.now, self._billing
         estimated = (step for step, price in enumerate(outlook.prices) if price.estimated)
-        return Request(
+        return PlanRequest(
             id=uuid4().hex,
             made=now,
             trigger=trigger,
@@ -49,8 +49,8 @@ class Requests:
         """The job that makes the preview. It may run in any thread."""
         if fault := fault_in(override, situation.depot):
             raise InputError(fault)
-        board, orders = self._estimator.board, situation.orders.adding(override)
-        trips = board.under(orders)
+        board, overrides = self._estimator.board, situation.overrides.adding(override)
+        trips = board.under(overrides)
         # Trips keep the forecast that they have, so that only the override tells the cases apart.
         known = {leg.trip.id: leg for bus in situation.buses.values() for leg in bus.legs}
         buses = {
@@ -61,7 +61,7 @@ class Requests:
             for name, legs in board.legs(trips).items()
         }
         outlook, newest = self._outlook(situation), self._replanner.newest
-        trial = replace(situation, orders=orders, buses=buses)
+        trial = replace(situation, overrides=overrides, buses=buses)
         uncovered = [len(board.without_bus(t, situation.now)) for t in (trips, board.trips)]
         return partial(
             compare,
@@ -70,7 +70,8 @@ class Requests:
             newest.schedule.plan if newest else None,
             (self._case(situation, outlook), self._case(trial, outlook)),
             max(0, uncovered[0] - uncovered[1]),
-            orders.roster == situation.orders.roster and not situation.orders.replaced_by(override),
+            overrides.roster == situation.overrides.roster
+            and not situation.overrides.replaced_by(override),
         )
 
     def _case(self, situation: Situation, outlook: Outlook) -> Case:

@@ -7,7 +7,7 @@ from statistics import median_high
 
 from pebgui.control.forecasts.site import SiteForecast
 from pebgui.control.forecasts.trips import TripForecast
-from pebgui.control.orders import Orders
+from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.control.plans.case_builder import Outlook, build_case
 from pebgui.control.situation import STEP, BusStatus, Leg, PileStatus, Situation, StorageStatus
 from pebgui.domain.case import Case, CaseBus, DemandWindow
@@ -56,7 +56,9 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
         demand.daily_price_per_kw(start, zone),
         window=DemandWindow(steps=demand.interval_min * MINUTE // STEP),
     )
-    situation = Situation(start, 0.0, depot, Orders(), buses, piles, storage, Value(0.0), 0.0, None)
+    situation = Situation(
+        start, 0.0, depot, ActiveOverrides(), buses, piles, storage, Value(0.0), 0.0, None
+    )
     case = build_case(situation, outlook)
     return case.but(
         buses=tuple(_refilled(bus, case) for bus in case.buses),

@@ -8,7 +8,7 @@ from pebgui.control.deciding.decision import Decision
 from pebgui.control.forecasts.site import SiteForecast
 from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
-from pebgui.control.order_book import OrderBook
+from pebgui.control.overrides.manager import OverrideManager
 from pebgui.control.sensing.bus_tracker import BusTracker, Evidence
 from pebgui.control.sensing.other_load import OtherLoad
 from pebgui.control.sensing.pile_tracker import PileTracker
@@ -33,7 +33,7 @@ class Estimator:
         self,
         depot: Depot,
         log: Logbook,
-        book: OrderBook,
+        book: OverrideManager,
         site_forecast: SiteForecast,
         journeys: Sequence[Journey],
     ) -> None:
@@ -169,7 +169,7 @@ class Estimator:
             now,
             self._seconds,
             self._depot,
-            self._book.orders,
+            self._book.overrides,
             buses,
             piles,
             storage,
@@ -190,11 +190,11 @@ class Estimator:
 
     def _refresh_board(self, now: datetime) -> None:
         """Roster again when an override changes it, and each hour for the newest forecasts."""
-        boarded = floor_time(now, HOUR), self._book.orders.roster
+        boarded = floor_time(now, HOUR), self._book.overrides.roster
         if boarded == self._boarded:
             return
         self._boarded = boarded
-        for name, legs in self.board.update(now, self._book.orders).items():
+        for name, legs in self.board.update(now, self._book.overrides).items():
             tracker = self.buses[name]
             if legs and tracker.legs and legs[0].trip != tracker.legs[0].trip:
                 tracker.charged = None  # Its charge was meant for another departure.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 from pebgui.control.forecasts.trips import TripForecast
-from pebgui.control.orders import Orders
+from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.control.sensing.bus_tracker import EARLY_DEPARTURE
 from pebgui.control.sensing.rostering import roster_in_force
 from pebgui.control.situation import Leg
@@ -44,7 +44,7 @@ class TripBoard:
             if trip.departs > now + EARLY_DEPARTURE:
                 self._driven.pop(trip.id, None)
 
-    def update(self, now: datetime, orders: Orders) -> dict[str, tuple[Leg, ...]]:
+    def update(self, now: datetime, overrides: ActiveOverrides) -> dict[str, tuple[Leg, ...]]:
         today = now.astimezone(self._depot.site.zone).date()
         if today != self._day:
             trips = [trip for days in DAYS for trip in roster(self._depot, today + days * DAY)]
@@ -54,12 +54,12 @@ class TripBoard:
         for trip in self.trips:
             if trip.bus is None and trip.departs < now:
                 self.over(trip.id, None)
-        self.trips = self.under(orders)
+        self.trips = self.under(overrides)
         self.uncovered = self.without_bus(self.trips, now)
         return self.legs(self.trips)
 
-    def under(self, orders: Orders) -> tuple[Trip, ...]:
-        return roster_in_force(self._timetabled, self._depot.buses, orders.roster, self._driven)
+    def under(self, overrides: ActiveOverrides) -> tuple[Trip, ...]:
+        return roster_in_force(self._timetabled, self._depot.buses, overrides.roster, self._driven)
 
     def without_bus(self, trips: Iterable[Trip], now: datetime) -> tuple[Trip, ...]:
         return tuple(t for t in trips if t.bus is None and now <= t.departs < now + DAY)

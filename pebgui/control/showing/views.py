@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.dispatch import next_charge
-from pebgui.control.plans.agenda import Agenda, Charge, Shortage
+from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge, Shortage
 from pebgui.control.showing.waits import wait_of
 from pebgui.control.situation import IDLE_KW, STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.actions import OverrideKind
@@ -44,13 +44,15 @@ def storage_view(situation: Situation, decision: Decision) -> StorageView | None
     )
 
 
-def pile_views(situation: Situation, decision: Decision, agenda: Agenda | None) -> list[PileView]:
+def pile_views(
+    situation: Situation, decision: Decision, active: ActivePlan | None
+) -> list[PileView]:
     called = {number: bus for bus, number in decision.calls.items()}
     views = []
     for number, pile in situation.piles.items():
         bus, setpoint = situation.bus_on(pile), decision.piles[number]
-        running = _charge(situation, agenda, bus) if bus and pile.running else None
-        coming = next_charge(situation, agenda, number) if agenda else None
+        running = _charge(situation, active, bus) if bus and pile.running else None
+        coming = next_charge(situation, active, number) if active else None
         views.append(
             PileView(
                 number,
@@ -74,14 +76,14 @@ def pile_views(situation: Situation, decision: Decision, agenda: Agenda | None) 
 def bus_views(
     situation: Situation,
     decision: Decision,
-    agenda: Agenda | None,
+    active: ActivePlan | None,
     shortages: Mapping[str, Shortage],
 ) -> list[BusView]:
     views = []
     for name, status in situation.buses.items():
         leg = status.legs[0] if status.legs else None
         place, shortage = _place(situation, status), shortages.get(name)
-        charge = _charge(situation, agenda, status)
+        charge = _charge(situation, active, status)
         waiting = place is Place.PARKED or place is Place.PLUGGED
         views.append(
             BusView(
@@ -104,24 +106,26 @@ def bus_views(
                 starts=_started(situation, status) or (charge.start if charge else None),
                 ends=charge.end if charge else None,
                 target_soc=round(charge.target_soc, 2) if charge else None,
-                wait=wait_of(situation, decision, agenda, status, charge) if waiting else None,
+                wait=wait_of(situation, decision, active, status, charge) if waiting else None,
             )
         )
     return views
 
 
-def next_price(agenda: Agenda | None, now: datetime) -> tuple[float | None, datetime | None]:
-    if agenda is None:
+def next_price(active: ActivePlan | None, now: datetime) -> tuple[float | None, datetime | None]:
+    if active is None:
         return None, None
-    case, step = agenda.schedule.case, agenda.step(now)
+    case, step = active.schedule.case, active.step(now)
     for later in range(step + 1, case.steps):
         if case.price_per_kwh[later] != case.price_per_kwh[step]:
             return case.price_per_kwh[later], case.start + later * STEP
     return None, None
 
 
-def _charge(situation: Situation, agenda: Agenda | None, status: BusStatus) -> Charge | None:
-    charge = agenda.charge(status, situation.now) if agenda else None
+def _charge(
+    situation: Situation, active: ActivePlan | None, status: BusStatus
+) -> PlannedCharge | None:
+    charge = active.charge(status, situation.now) if active else None
     return charge if charge and charge.end > situation.now else None
 
 
@@ -154,7 +158,7 @@ def _place(situation: Situation, status: BusStatus) -> Place:
 def _pile_state(situation: Situation, pile: PileStatus) -> PileState:
     if _delivers(pile):
         return PileState.CHARGING
-    order = situation.orders.piles.get(pile.pile.number)
+    order = situation.overrides.piles.get(pile.pile.number)
     if order and order.kind is OverrideKind.OUT_OF_SERVICE:
         return PileState.OUT_OF_SERVICE
     if not pile.online:

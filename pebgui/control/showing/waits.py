@@ -2,7 +2,7 @@
 
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.fallback import FULL_SOC
-from pebgui.control.plans.agenda import Agenda, Charge
+from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge
 from pebgui.control.situation import STEP, BusStatus, Situation
 from pebgui.domain.snapshot import Authority, Wait
 
@@ -10,13 +10,13 @@ from pebgui.domain.snapshot import Authority, Wait
 def wait_of(
     situation: Situation,
     decision: Decision,
-    agenda: Agenda | None,
+    active: ActivePlan | None,
     status: BusStatus,
-    charge: Charge | None,
+    charge: PlannedCharge | None,
 ) -> Wait:
-    name, orders = status.bus.id, situation.orders
+    name, overrides = status.bus.id, situation.overrides
     setpoint = decision.piles[status.pile] if status.pile else None
-    if name in orders.withdrawn:
+    if name in overrides.withdrawn:
         return Wait.WITHDRAWN
     if name in decision.calls:
         return Wait.CALLED
@@ -26,27 +26,27 @@ def wait_of(
         return Wait.FULL
     if setpoint and setpoint.power_kw:
         return Wait.STARTING
-    held = orders.stop or orders.pause or (status.pile and orders.holding(status.pile))
+    held = overrides.stop or overrides.pause or (status.pile and overrides.holding(status.pile))
     if held and (charge or status.need_min):
         return Wait.OPERATOR
     if charge is None and not status.need_min:
         return Wait.READY
-    return _by_plan(situation, agenda, status, charge) if agenda else Wait.NO_PLAN
+    return _by_plan(situation, active, status, charge) if active else Wait.NO_PLAN
 
 
 def _by_plan(
-    situation: Situation, agenda: Agenda, status: BusStatus, charge: Charge | None
+    situation: Situation, active: ActivePlan, status: BusStatus, charge: PlannedCharge | None
 ) -> Wait:
-    case, plan, now = agenda.schedule.case, agenda.schedule.plan, situation.now
-    step = agenda.step(now)
+    case, plan, now = active.schedule.case, active.schedule.plan, situation.now
+    step = active.step(now)
     if charge and charge.start - now <= STEP and charge.pile == status.pile:
         return Wait.STARTING
-    if charge and case.price_per_kwh[agenda.step(charge.start)] < case.price_per_kwh[step]:
+    if charge and case.price_per_kwh[active.step(charge.start)] < case.price_per_kwh[step]:
         return Wait.CHEAPER_LATER
     open_kw = [
         status.bus.power_kw(pile.pile)
         for number, pile in situation.piles.items()
-        if pile.usable and not pile.running and not situation.orders.holding(number)
+        if pile.usable and not pile.running and not situation.overrides.holding(number)
         if status.bus.fits(pile.pile)
     ]
     if not open_kw:

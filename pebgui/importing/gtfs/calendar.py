@@ -8,8 +8,8 @@ from datetime import date
 from pebgui.domain.clock import DAY
 from pebgui.domain.errors import InputError
 from pebgui.domain.tariff import EVERY_DAY
-from pebgui.importing.asking import Question, quoted
 from pebgui.importing.gtfs.feed import Feed
+from pebgui.importing.questions import Question, quoted
 from pebgui.importing.tables.moments import parse_moment
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

@@ -9,8 +9,8 @@ from math import cos, isfinite, isnan, nan, radians
 import numpy as np
 from numpy.typing import NDArray
 
-from pebgui.importing.asking import quoted
 from pebgui.importing.gtfs.feed import Feed
+from pebgui.importing.questions import quoted
 
 EARTH_RADIUS_KM = 6371.0
 SAME_PLACE_KM = 0.3

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from pebgui.domain.timetable import LATEST_MIN
 from pebgui.importing import limits
-from pebgui.importing.asking import counted, listed, quoted
 from pebgui.importing.gtfs.feed import Feed
 from pebgui.importing.gtfs.geometry import Stop, places, read_stops, shape_lengths_km
 from pebgui.importing.gtfs.stop_times import read_courses, seconds_of
+from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.timetables.source import Leg, matching
 

@@ -10,10 +10,10 @@ from zoneinfo import available_timezones
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.importing import limits
-from pebgui.importing.asking import counted, listed, quoted
 from pebgui.importing.gtfs.calendar import Calendar, Running
 from pebgui.importing.gtfs.feed import Feed, open_feed
 from pebgui.importing.gtfs.legs import FeedTrip, distance_note, read_legs
+from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.timetables.source import (
     Figures,
     Leg,

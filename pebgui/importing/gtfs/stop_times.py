@@ -8,9 +8,9 @@ from math import nan
 
 import numpy as np
 
-from pebgui.importing.asking import quoted
 from pebgui.importing.gtfs.feed import Feed
 from pebgui.importing.gtfs.geometry import Stop, lengths_km, sequence_number
+from pebgui.importing.questions import quoted
 from pebgui.importing.tables.moments import parse_clock
 
 _UNTIMED = -1

@@ -3,8 +3,8 @@
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.domain.series import SeriesMapping
-from pebgui.importing.asking import quoted, rows_at
 from pebgui.importing.limits import ROWS_PER_REPORT
+from pebgui.importing.questions import quoted, rows_at
 from pebgui.importing.series.grid import Grid
 from pebgui.importing.series.spans import Entry
 from pebgui.importing.series.times import TimeColumns, TimeReader, Written

@@ -8,7 +8,7 @@ from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
 from pebgui.domain.tariff import PriceFolder
-from pebgui.importing.asking import counted
+from pebgui.importing.questions import counted
 from pebgui.importing.series.reader import SeriesImport
 from pebgui.importing.series.units import currency_code
 from pebgui.importing.tables.moments import YEARS

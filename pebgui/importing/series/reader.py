@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress, no_progress, part
 from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
-from pebgui.importing.asking import Question, counted, quoted, rows_at
+from pebgui.importing.questions import Question, counted, quoted, rows_at
 from pebgui.importing.series import spans, zones
 from pebgui.importing.series.entries import read_entries
 from pebgui.importing.series.grid import Grid, grid_of

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from pebgui.importing.asking import rows_at
+from pebgui.importing.questions import rows_at
 from pebgui.importing.series.grid import Grid, names_a_time
 from pebgui.importing.tables.kinds import DATED, Kind, kind_of
 from pebgui.importing.tables.moments import DAY_S

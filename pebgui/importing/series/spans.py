@@ -6,7 +6,7 @@ from datetime import tzinfo
 from itertools import groupby, pairwise
 
 from pebgui.domain.errors import InputError
-from pebgui.importing.asking import rows_at
+from pebgui.importing.questions import rows_at
 from pebgui.importing.series.zones import instants
 from pebgui.importing.tables.moments import DAY_S
 

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from pebgui.domain.errors import InputError
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 from pebgui.importing.series.grid import Grid
 from pebgui.importing.tables.kinds import DATED, TIMED, Kind
 from pebgui.importing.tables.moments import Day, Moment, parse_moment, parse_range

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.series import SeriesKind
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 from pebgui.importing.series.grid import Grid
 from pebgui.importing.series.units import (
     POWER_UNITS,

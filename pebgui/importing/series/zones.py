@@ -9,7 +9,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from pebgui.domain.clock import EPOCH
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.moments import DAY_S
 
 _CENTRAL, _EASTERN, _WESTERN = "Europe/Berlin", "Europe/Helsinki", "Europe/London"

@@ -6,7 +6,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DAY_S = 86_400

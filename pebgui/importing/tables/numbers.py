@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 
 Decimal = Literal["point", "comma"]
 

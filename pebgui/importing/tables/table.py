@@ -11,7 +11,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.series import Spelling
 from pebgui.importing import limits
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 from pebgui.importing.tables import markup, text, workbook
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"

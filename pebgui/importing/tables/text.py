@@ -11,7 +11,7 @@ import charset_normalizer
 
 from pebgui.domain.errors import InputError
 from pebgui.importing import limits
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

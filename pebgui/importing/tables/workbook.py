@@ -10,7 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from pebgui.domain.errors import InputError
 from pebgui.importing import limits
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.numbers import Exact
 
 _FILLED_CELL = re.compile(rb'[<:]c\s[^<>]{0,80}?\br="([A-Z]{1,3})(\d{1,7})"[^<>]{0,80}(?<!/)>')

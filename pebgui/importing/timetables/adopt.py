@@ -15,9 +15,9 @@ from pebgui.domain.progress import Progress, no_progress, part
 from pebgui.domain.roster import ProblemKind, problems
 from pebgui.domain.timetable import DayType, Timetable
 from pebgui.importing import limits, starter
-from pebgui.importing.asking import counted, listed
 from pebgui.importing.gtfs.feed import is_feed
 from pebgui.importing.gtfs.reader import read_feed
+from pebgui.importing.questions import counted, listed
 from pebgui.importing.tables.table import read_table
 from pebgui.importing.timetables.duties import BREAK_AT_DEPOT_S, Joiner, as_duty, with_distinct_ids
 from pebgui.importing.timetables.services import repeated_weekly

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pebgui.domain.errors import InputError
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.kinds import Kind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import Row, Table, find_column, numbered, words

@@ -6,7 +6,7 @@ from datetime import date
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.timetable import LATEST_MIN
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 from pebgui.importing.tables.kinds import Kind, kind_of, spread
 from pebgui.importing.tables.moments import (
     DAY_S,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from pebgui.domain.tariff import EVERY_DAY
-from pebgui.importing.asking import listed
+from pebgui.importing.questions import listed
 from pebgui.importing.timetables.source import Service
 from pebgui.importing.timetables.weekdays import name_of, weekdays_in
 

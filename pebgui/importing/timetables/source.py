@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt
 from pebgui.domain.model import NonNegative
 from pebgui.domain.series import Spelling
 from pebgui.domain.timetable import Headway
-from pebgui.importing.asking import Question, quoted
+from pebgui.importing.questions import Question, quoted
 
 
 class TimetableOptions(Spelling):

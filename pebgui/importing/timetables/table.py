@@ -12,7 +12,7 @@ from pebgui.domain.errors import InputError, explain
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.timetable import Headway
 from pebgui.importing import limits
-from pebgui.importing.asking import Question, counted, listed, rows_at
+from pebgui.importing.questions import Question, counted, listed, rows_at
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.tables.table import Table, numbered
 from pebgui.importing.timetables.roles import Sheet, sheet_of

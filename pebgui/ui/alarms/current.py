@@ -16,18 +16,18 @@ from pebgui.ui.kit.widgets import Button, Card, Notice
 from pebgui.ui.wording import PRIORITIES, at
 
 
-class Row(NamedTuple):
+class AlarmRow(NamedTuple):
     alarm: Alarm
     scene: Scene
 
 
-def _priority(row: Row) -> Cell:
+def _priority(row: AlarmRow) -> Cell:
     look = PRIORITIES[row.alarm.priority]
     quiet = not row.alarm.active or row.alarm.shelved_until
     return Cell(look.word, Tone.MUTED if quiet else look.tone, look.icon)
 
 
-def _handling(row: Row) -> Cell:
+def _handling(row: AlarmRow) -> Cell:
     alarm = row.alarm
     if alarm.shelved_until:
         text = tr("Shelved until {time}").format(time=at(alarm.shelved_until, row.scene))
@@ -38,7 +38,7 @@ def _handling(row: Row) -> Cell:
     return Cell(tr("Not yet"), strong=True)
 
 
-COLUMNS: list[Column[Row]] = [
+COLUMNS: list[Column[AlarmRow]] = [
     Column(tr("Priority"), _priority, 90),
     Column(tr("Since"), lambda row: at(row.alarm.raised, row.scene), 74),
     Column(tr("Alarm"), lambda row: Cell(row.alarm.text, strong=row.alarm.needs_attention), 260, 2),
@@ -76,7 +76,7 @@ class AlarmsCard(Card):
         alarms = scene.snapshot.alarms
         self.table.fit_column(1, [at(min((a.raised for a in alarms), default=None), scene)])
         first = not self.table.rows
-        self.table.set_rows([Row(alarm, scene) for alarm in alarms])
+        self.table.set_rows([AlarmRow(alarm, scene) for alarm in alarms])
         if first:
             self.table.selectRow(0)
         active = sum(alarm.active for alarm in alarms)

@@ -14,8 +14,8 @@ from pebgui.ui.acting import commands, overrides
 from pebgui.ui.acting.in_force import OverridesDialog
 from pebgui.ui.frame import files, help
 from pebgui.ui.frame.people import OperatorDialog, StrategyDialog, change_passphrase
-from pebgui.ui.frame.reach import STOP_KEYS
 from pebgui.ui.frame.simulation import SPEEDS, TROUBLES, TroubleDialog, speed_name
+from pebgui.ui.frame.stop_overlay import STOP_KEYS
 from pebgui.ui.kit.menu import Menu
 from pebgui.ui.kit.text import literal, tr
 from pebgui.ui.kit.theme import DARK, theme

@@ -19,21 +19,21 @@ from pebgui.ui.overview.buses import doing, is_at_risk, is_settled, urgency, why
 from pebgui.ui.wording import at, doubt, marked, override_story, override_word, qualified, term
 
 
-class Row(NamedTuple):
+class QueueRow(NamedTuple):
     bus: BusView
     scene: Scene
 
 
-def _quiet(row: Row) -> Tone:
+def _quiet(row: QueueRow) -> Tone:
     return Tone.MUTED if row.bus.place is Place.AWAY else Tone.NORMAL
 
 
-def _name(row: Row) -> Cell:
+def _name(row: QueueRow) -> Cell:
     hint = "  ·  ".join(filter(None, (row.bus.id, row.bus.route)))
     return Cell(row.bus.id, _quiet(row), strong=True, hint=hint)
 
 
-def _soc(row: Row) -> Cell:
+def _soc(row: QueueRow) -> Cell:
     soc, now = row.bus.soc, row.scene.snapshot.at
     hint = qualified(soc, percent, now)
     if row.bus.need_soc is not None:
@@ -47,13 +47,13 @@ def _soc(row: Row) -> Cell:
     return Cell(marked(soc, percent), _quiet(row), bar=bar, hint=hint)
 
 
-def _needs(row: Row) -> Cell:
+def _needs(row: QueueRow) -> Cell:
     if row.bus.departs is None:
         return Cell(DASH, Tone.MUTED)
     return Cell(minutes(row.bus.need_min), _quiet(row) if row.bus.need_min else Tone.MUTED)
 
 
-def _laxity(row: Row) -> Cell:
+def _laxity(row: QueueRow) -> Cell:
     bus = row.bus
     if is_settled(bus):
         return Cell(DASH, Tone.MUTED, hint=tr("It has no charge to wait for."))
@@ -66,7 +66,7 @@ def _laxity(row: Row) -> Cell:
     return Cell(text, Tone.ALARM if late else _quiet(row), strong=late, hint=hint)
 
 
-def _pile(row: Row) -> Cell:
+def _pile(row: QueueRow) -> Cell:
     bus = row.bus
     if bus.call_pile not in (None, bus.pile):
         due = bus.wait is Wait.CALLED
@@ -79,12 +79,12 @@ def _pile(row: Row) -> Cell:
     return Cell(str(bus.pile), icon=icon, hint=tr("On pile {n}").format(n=bus.pile))
 
 
-def _starts(row: Row) -> Cell:
+def _starts(row: QueueRow) -> Cell:
     waiting = row.bus.starts and row.bus.place is not Place.CHARGING
     return Cell(at(row.bus.starts, row.scene) if waiting else "", _quiet(row))
 
 
-def _status(row: Row) -> Cell:
+def _status(row: QueueRow) -> Cell:
     bus, scene = row
     held = bus_overrides(scene.snapshot, bus.id)
     parts = [*map(override_word, held), doing(bus, scene)]
@@ -103,7 +103,7 @@ def _status(row: Row) -> Cell:
     return Cell(text, Tone.MUTED if settled else _quiet(row), "user" * bool(held), hint=hint)
 
 
-COLUMNS: list[Column[Row]] = [
+COLUMNS: list[Column[QueueRow]] = [
     Column(tr("Bus"), _name, 48),
     Column(tr("SOC"), _soc, 116, 1, hint=term("soc")),
     Column(tr("Needs"), _needs, 62, 0, True, tr("The charging that its next trip still needs.")),
@@ -168,7 +168,7 @@ class QueueCard(Card):
             kept = chosen and chosen.bus.id
             buses = [b for b in buses if b.place is not Place.AWAY or is_at_risk(b) or b.id == kept]
         self.table.empty = tr("No bus has that name.") if wanted else tr("No bus is in the depot.")
-        self.table.set_rows([Row(bus, scene) for bus in sorted(buses, key=urgency)])
+        self.table.set_rows([QueueRow(bus, scene) for bus in sorted(buses, key=urgency)])
         self._offer_release()
 
     def _take_first(self) -> None:

@@ -12,9 +12,9 @@ from pebgui.domain.clock import wall_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.progress import Progress, part
 from pebgui.domain.timetable import DayType
-from pebgui.importing.asking import Question
 from pebgui.importing.gtfs.feed import is_feed
 from pebgui.importing.gtfs.reader import read_feed
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.table import numbered
 from pebgui.importing.timetables.adopt import TimetableImport, adopt
 from pebgui.importing.timetables.roles import ROLES, labels_of

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.domain.series import Spelling
-from pebgui.importing.asking import Question
+from pebgui.importing.questions import Question
 from pebgui.importing.tables.table import Table, read_table
 from pebgui.importing.tables.text import ENCODINGS
 from pebgui.ui.kit.dialogs import Dialog

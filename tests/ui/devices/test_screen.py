@@ -231,7 +231,7 @@ def test_the_demo_is_connected_to_the_emulator_as_a_copy(rig, open_window):
     screen.emulator_button.click()
     answer(screen.save_button, agree)
     wait(lambda: window.context.depot.wiring)
-    screen = window.stage.pages["devices"]
+    screen = window.stack.pages["devices"]
     wait(lambda: column(screen.devices.table, 3) == ["Answers"] * 12)
     assert (workspace.desk.is_demo, window.context.depot.wiring.observe_only) == (False, True)
     assert not any(device.written for device in site.emulator.devices.values())

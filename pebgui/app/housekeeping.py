@@ -25,7 +25,7 @@ STEADY_MIN = 600
 logger = logging.getLogger(__name__)
 
 
-class Chores:
+class Housekeeping:
     def __init__(
         self, desk: Desk, store: Store, reload: Callable[[], None], demo: Simulated | None
     ) -> None:
@@ -38,7 +38,7 @@ class Chores:
         jobs: list[Callable[[], None]] = [self._routine]
         if demo:
             jobs.append(lambda: self._fill_past(demo))
-        self._threads = [Thread(target=job, name="chores", daemon=True) for job in jobs]
+        self._threads = [Thread(target=job, name="housekeeping", daemon=True) for job in jobs]
         for thread in self._threads:
             thread.start()
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from pebgui.control.logbook import Logbook
-from pebgui.control.orders import Orders, describe, fault_in
+from pebgui.control.overrides.active import ActiveOverrides, describe, fault_in
 from pebgui.domain.actions import Override, OverrideKind, Release
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.depot import Depot
@@ -11,9 +11,9 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.records import OverrideRecord
 
 
-class OrderBook:
+class OverrideManager:
     def __init__(self, log: Logbook, restored: Iterable[Override]) -> None:
-        self.orders = Orders(restored)
+        self.overrides = ActiveOverrides(restored)
         self._log = log
 
     def give(self, override: Override, depot: Depot, coming_trips: Collection[str]) -> None:
@@ -23,9 +23,9 @@ class OrderBook:
             raise InputError("The override would already be over.")
         if override.kind is OverrideKind.DELAY and override.trip not in coming_trips:
             raise InputError(f"{override.bus} has already left on that trip.")
-        for old in self.orders.replaced_by(override):
+        for old in self.overrides.replaced_by(override):
             self._end(old, "replaced", override.by)
-        self.orders = self.orders.adding(override)
+        self.overrides = self.overrides.adding(override)
         self._log.record(OverrideRecord(override))
         until = override.until.astimezone(depot.site.zone) if override.until else None
         text = describe(override) + (f" until {until:%H:%M}" if until else "")
@@ -34,28 +34,28 @@ class OrderBook:
 
     def release(self, release: Release) -> None:
         """Releasing one that has just ended is no error: the operator has what they wanted."""
-        for override in self.orders.overrides:
+        for override in self.overrides.all:
             if override.id == release.override_id:
                 self._end(override, "released", release.by)
 
     def expire(self) -> None:
-        for override in self.orders.expired(self._log.now):
+        for override in self.overrides.expired(self._log.now):
             self._end(override, "expired")
 
     def departed(self, bus: str, trip: str) -> None:
-        for override in self.orders.overrides:
+        for override in self.overrides.all:
             served = override.kind is OverrideKind.PRIORITISE and override.bus == bus
             if served or (override.kind is OverrideKind.DELAY and override.trip == trip):
                 self._end(override, "the bus has left")
 
     def fit(self, depot: Depot) -> None:
         """End those that new settings have left without a subject."""
-        for override in self.orders.overrides:
+        for override in self.overrides.all:
             if fault_in(override, depot):
                 self._end(override, "the settings have changed")
 
     def _end(self, override: Override, why: str, by: str = "") -> None:
-        self.orders = self.orders.without(override)
+        self.overrides = self.overrides.without(override)
         self._log.record(OverrideRecord(override, self._log.now, by))
         self._tell(EventKind.RELEASED, f"Ended ({why}): {describe(override)}", override, by)
 

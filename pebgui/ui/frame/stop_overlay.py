@@ -12,7 +12,7 @@ STOP_KEYS = "F12"
 _NAME = "stop-in-reach"
 
 
-def keep_in_reach(context: Context, stop: Button) -> QWidget | None:
+def show_stop_overlay(context: Context, stop: Button) -> QWidget | None:
     """A modal dialog lets its own child windows through, so one is laid over the real button."""
     modal = QApplication.activeModalWidget()
     if modal is None or not stop.isVisible():

@@ -12,7 +12,7 @@ NOTABLE_KWH = 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Charge:
+class PlannedCharge:
     bus: str
     pile: int
     start: datetime
@@ -41,11 +41,11 @@ class Shortage:
         return self.kwh > RESERVE_SLACK * self.reserve_kwh
 
 
-class Agenda:
+class ActivePlan:
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         case, plan = schedule.case, schedule.plan
-        self._charges: dict[tuple[str, str], list[Charge]] = {}
+        self._charges: dict[tuple[str, str], list[PlannedCharge]] = {}
         blocks = {bus.id: [b for b in plan.charging if b.bus == bus.id] for bus in case.buses}
         for bus in case.buses:
             soc = bus.soc
@@ -54,10 +54,10 @@ class Agenda:
                     if stay.arrive <= block.start < stay.depart:
                         soc += block.kwh / bus.capacity_kwh
                         times = case.time_of(block.start), case.time_of(block.end)
-                        charge = Charge(bus.id, block.pile, *times, stay.trip, min(soc, 1.0))
+                        charge = PlannedCharge(bus.id, block.pile, *times, stay.trip, min(soc, 1.0))
                         self._charges.setdefault((bus.id, stay.trip), []).append(charge)
                 soc -= stay.trip_kwh / bus.capacity_kwh
-        self._by_pile: dict[int, list[Charge]] = {}
+        self._by_pile: dict[int, list[PlannedCharge]] = {}
         for charge in sorted(chain(*self._charges.values()), key=lambda charge: charge.start):
             self._by_pile.setdefault(charge.pile, []).append(charge)
         self._shortages: dict[str, list[Shortage]] = {}
@@ -78,12 +78,12 @@ class Agenda:
         case = self.schedule.case
         return max(0, min(case.steps - 1, (when - case.start) // STEP))
 
-    def charge(self, status: BusStatus, now: datetime) -> Charge | None:
+    def charge(self, status: BusStatus, now: datetime) -> PlannedCharge | None:
         """The running or coming one before the bus's next trip; else the one that has ended."""
         charges = self._charges.get((status.bus.id, status.trip_id))
         return next((c for c in charges if c.end > now), charges[-1]) if charges else None
 
-    def on_pile(self, pile: int) -> list[Charge]:
+    def on_pile(self, pile: int) -> list[PlannedCharge]:
         return self._by_pile.get(pile, [])
 
     def shortage(self, status: BusStatus) -> Shortage | None:

@@ -12,19 +12,19 @@ _ON_THE_ROSTER = {Kind.WITHDRAW, Kind.SWAP, Kind.DELAY}
 _ON_A_BUS = {Kind.PRIORITISE, *_ON_THE_ROSTER}
 
 
-class Orders:
+class ActiveOverrides:
     """An unchanging set of overrides, oldest first, indexed by what they act on."""
 
     def __init__(self, overrides: Iterable[Override] = ()) -> None:
-        self.overrides = tuple(overrides)
-        last = {override.kind: override for override in self.overrides}
+        self.all = tuple(overrides)
+        last = {override.kind: override for override in self.all}
         self.stop = last.get(Kind.STOP_ALL)
         self.pause = last.get(Kind.PAUSE)
         self.storage = last.get(Kind.STORAGE_POWER)
-        self.piles = {o.pile: o for o in self.overrides if o.kind in _ON_A_PILE}
-        self.prioritised = {o.bus for o in self.overrides if o.kind is Kind.PRIORITISE}
-        self.withdrawn = {o.bus: o for o in self.overrides if o.kind is Kind.WITHDRAW}
-        self.roster = tuple(o for o in self.overrides if o.kind in _ON_THE_ROSTER)
+        self.piles = {o.pile: o for o in self.all if o.kind in _ON_A_PILE}
+        self.prioritised = {o.bus for o in self.all if o.kind is Kind.PRIORITISE}
+        self.withdrawn = {o.bus: o for o in self.all if o.kind is Kind.WITHDRAW}
+        self.roster = tuple(o for o in self.all if o.kind in _ON_THE_ROSTER)
 
     def forcing(self, pile: int) -> Override | None:
         """The override that keeps this pile on."""
@@ -38,17 +38,17 @@ class Orders:
         return [held for held in (self.stop, own) if held]
 
     def replaced_by(self, new: Override) -> list[Override]:
-        return [old for old in self.overrides if _subject(old) == _subject(new)]
+        return [old for old in self.all if _subject(old) == _subject(new)]
 
-    def adding(self, new: Override) -> "Orders":
+    def adding(self, new: Override) -> "ActiveOverrides":
         replaced = self.replaced_by(new)
-        return Orders([*(old for old in self.overrides if old not in replaced), new])
+        return ActiveOverrides([*(old for old in self.all if old not in replaced), new])
 
-    def without(self, ended: Override) -> "Orders":
-        return Orders(override for override in self.overrides if override is not ended)
+    def without(self, ended: Override) -> "ActiveOverrides":
+        return ActiveOverrides(override for override in self.all if override is not ended)
 
     def expired(self, now: datetime) -> list[Override]:
-        return [o for o in self.overrides if o.until is not None and o.until <= now]
+        return [o for o in self.all if o.until is not None and o.until <= now]
 
 
 def _subject(override: Override) -> object:

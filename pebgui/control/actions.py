@@ -4,7 +4,7 @@ from typing import assert_never
 
 from pebgui.control.alarms.book import AlarmBook
 from pebgui.control.logbook import Logbook
-from pebgui.control.order_book import OrderBook
+from pebgui.control.overrides.manager import OverrideManager
 from pebgui.control.sensing.estimator import Estimator
 from pebgui.control.sensing.soc import SocEstimate
 from pebgui.domain.actions import (
@@ -27,15 +27,15 @@ def carry_out(
     depot: Depot,
     log: Logbook,
     estimator: Estimator,
-    orders: OrderBook,
+    overrides: OverrideManager,
     alarms: AlarmBook,
 ) -> None:
     """Raises `InputError`, having changed nothing, if the action makes no sense now."""
     match action:
         case Override():
-            orders.give(action, depot, estimator.board.coming)
+            overrides.give(action, depot, estimator.board.coming)
         case Release():
-            orders.release(action)
+            overrides.release(action)
         case Acknowledge():
             alarms.acknowledge(action)
         case Shelve():

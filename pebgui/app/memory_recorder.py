@@ -2,12 +2,12 @@
 
 from concurrent.futures import Future
 
-from pebgui.control.handover import at_once
+from pebgui.control.futures import at_once
 from pebgui.domain.history import Record, Recorder
 from pebgui.domain.records import CommandRecord, Journey, Usage
 
 
-class Tape:
+class MemoryRecorder:
     def __init__(self, also: Recorder | None = None) -> None:
         self.usage: list[Usage] = []
         self.journeys: dict[str, Journey] = {}

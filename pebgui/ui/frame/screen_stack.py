@@ -52,7 +52,7 @@ class ReplayStrip(QFrame):
         self.state.setText("  ·  ".join(parts))
 
 
-class Stage(QFrame):
+class ScreenStack(QFrame):
     """Each screen is built when it is first shown, and scrolls if the window is too small."""
 
     def __init__(self, context: Context, entries: Sequence[Entry]) -> None:

@@ -1,0 +1,1 @@
+"""The operator's overrides: those in force, and how they begin and end."""
