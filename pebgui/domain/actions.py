@@ -71,6 +71,19 @@ class IdentifyBus:
 
 
 @dataclass(frozen=True, slots=True)
+class Telemetry:
+    """What a telematics or dispatch system knows of a bus. None says nothing."""
+
+    bus: str
+    soc: float | None = None
+    in_depot: bool | None = None
+    expected_arrival: datetime | None = None
+    at: datetime | None = None
+    """When it was so. None: now."""
+    by: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Acknowledge:
     alarm_key: str
     by: str

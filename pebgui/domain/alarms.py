@@ -48,6 +48,10 @@ class EventKind(StrEnum):
     CHARGE_START = "charge-start"
     CHARGE_END = "charge-end"
     DEPARTURE = "departure"
+    MOVE = "move"
+    """The crew plugged a bus in, or took it off its pile."""
+    LOW_ARRIVAL = "low-arrival"
+    """A bus came back below its minimum SOC."""
     GUARD = "guard"
     SYSTEM = "system"
 

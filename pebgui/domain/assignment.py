@@ -30,7 +30,7 @@ class Outing:
 
 
 def usable_kwh(bus: Bus) -> float:
-    return bus.capacity_kwh * (1 - bus.min_soc)
+    return bus.capacity_kwh * (bus.max_soc - bus.min_soc)
 
 
 @dataclass(slots=True)
@@ -44,7 +44,9 @@ class Rotation:
 
     @classmethod
     def of(cls, bus: Bus, piles: Iterable[Pile], changeover_min: float) -> "Rotation":
-        hours = (bus.hours_to_charge(pile, bus.min_soc, 1) for pile in piles if bus.fits(pile))
+        hours = (
+            bus.hours_to_charge(pile, bus.min_soc, bus.max_soc) for pile in piles if bus.fits(pile)
+        )
         return cls(bus, usable_kwh(bus) / min(hours, default=inf) / 60, changeover_min)
 
     def add(self, outings: Iterable[Outing]) -> None:

@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import AwareDatetime, Field, NonNegativeInt, PositiveInt, model_validator
 
+from pebgui.domain.circuit import Circuit, require_known_piles
 from pebgui.domain.curve import ChargeCurve
 from pebgui.domain.model import Efficiency, Fraction, Model, NonNegative, Positive, require_unique
 
@@ -34,6 +35,13 @@ class Stay(Model):
     """Kept above `min_soc` after the trip, against a trip that uses more than forecast."""
     trip: str = ""
     """The trip's id. The planner ignores it."""
+    ready: NonNegativeInt = 0
+    """It takes no power before this step, though it may hold a pile from `arrive`."""
+    precondition_kw: NonNegative = 0.0
+    precondition_steps: NonNegativeInt = 0
+    """In its last steps the bus takes `precondition_kw` from its battery."""
+    leave_full: bool = False
+    """It leaves at `max_soc`, unless that buys dearer power or raises the billed peak."""
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
@@ -65,6 +73,11 @@ class CaseBus(Model):
     """
     priority: bool = False
     """Its first stay is served before any other: as soon and as full as can be."""
+    max_soc: Fraction = 1.0
+    running_kw: Positive | None = None
+    """What it draws through `running_steps` on a pile that modulates. None: full power."""
+    parked: bool = False
+    """Its driver has gone and it is on no pile, so plugging it in for its first stay is a move."""
 
     @model_validator(mode="after")
     def _is_in_one_place_at_a_time(self) -> Self:
@@ -79,11 +92,21 @@ class CaseBus(Model):
         return self
 
 
+class PowerCap(Model):
+    """A lower limit on power for the first `steps` steps."""
+
+    kw: NonNegative
+    steps: NonNegativeInt
+
+
 class CasePile(Model):
     number: PositiveInt
     power_kw: Positive
     blocked: tuple[tuple[int, int], ...] = ()
     """Steps `start <= k < end` in which it is failed, forced off or out of service."""
+    min_kw: NonNegative | None = None
+    """In each step it gives 0, or from this up to full power. None: one block at full power."""
+    cap: PowerCap | None = None
 
     @model_validator(mode="after")
     def _blocks_end_after_they_begin(self) -> Self:
@@ -130,6 +153,14 @@ class CaseStorage(Model):
     """Its power in the first steps, as far as its own limits and the grid's allow."""
 
 
+class CaseCrew(Model):
+    """A move is any plugging or unplugging other than the driver's, on arrival and to leave."""
+
+    move_cost: NonNegative
+    moves_per_step: tuple[NonNegativeInt, ...]
+    """How many can be made in each step."""
+
+
 class DemandWindow(Model):
     """The meter bills the highest mean import over fixed windows of `steps` steps."""
 
@@ -164,6 +195,15 @@ class Case(Model):
     steady_steps: NonNegativeInt = 0
     """Blocks of the previous plan that start this soon keep their start and pile, unless a change
     clearly pays: people have been called to them."""
+    circuits: tuple[Circuit, ...] = ()
+    crew: CaseCrew | None = None
+    """None: buses are moved at any time, for nothing."""
+    site_cap: PowerCap | None = None
+    """On import, like the grid limit."""
+    shortest_charge_steps: NonNegativeInt = 0
+    """A shorter charge is planned only for a departure that depends on it."""
+    slack_steps: NonNegativeInt = 0
+    """Charges end this long before their departure, where that costs next to nothing."""
 
     @model_validator(mode="after")
     def _fits_the_horizon(self) -> Self:
@@ -185,6 +225,7 @@ class Case(Model):
         require_unique("buses: id", (bus.id for bus in self.buses))
         require_unique("buses: on_pile", (b.on_pile for b in self.buses if b.on_pile is not None))
         numbers = {pile.number for pile in self.piles.listed()}
+        require_known_piles(self.circuits, numbers)
         for index, bus in enumerate(self.buses):
             for number in (*(bus.piles or ()), bus.on_pile):
                 if number is not None and number not in numbers:

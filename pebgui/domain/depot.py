@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field, PositiveInt, model_validator
 
 from pebgui.domain.case import Strategy
+from pebgui.domain.circuit import Circuit, require_known_piles
+from pebgui.domain.crew import Crew
 from pebgui.domain.curve import ChargeCurve, full_power_span
 from pebgui.domain.model import Efficiency, Model, Name, NonNegative, Positive, require_unique
 from pebgui.domain.tariff import Tariff
@@ -54,6 +56,18 @@ class Pile(Model):
     number: PositiveInt
     power_kw: Positive
     """Grid side."""
+    min_kw: NonNegative | None = None
+    """It modulates: it gives 0, or anything from this up. None: it is on or off."""
+
+    @property
+    def modulates(self) -> bool:
+        return self.min_kw is not None
+
+    @model_validator(mode="after")
+    def _minimum_is_within_its_power(self) -> Self:
+        if (self.min_kw or 0.0) > self.power_kw:
+            raise ValueError(f"pile {self.number}: min_kw is more than its {self.power_kw:g} kW")
+        return self
 
 
 class Bus(Model):
@@ -68,6 +82,17 @@ class Bus(Model):
     """The piles that it fits. None: all."""
     vehicle_ids: tuple[Name, ...] = ()
     """What piles report when it is plugged in, if that is not its `id`."""
+    max_soc: Efficiency = 1.0
+    """It is charged no further."""
+    precondition_kw: NonNegative = 0.0
+    precondition_min: float = Field(default=0, ge=0, le=240)
+    """It heats or cools itself at `precondition_kw` for this long before it leaves."""
+
+    @model_validator(mode="after")
+    def _has_a_usable_range(self) -> Self:
+        if self.max_soc <= self.min_soc:
+            raise ValueError(f"bus {self.id}: max_soc must be above min_soc")
+        return self
 
     def fits(self, pile: Pile) -> bool:
         return self.piles is None or pile.number in self.piles
@@ -114,9 +139,14 @@ class Policy(Model):
 
 
 class Depot(Model):
+    """All of a depot's settings."""
+
     site: Site
     piles: tuple[Pile, ...]
     buses: tuple[Bus, ...]
+    circuits: tuple[Circuit, ...] = ()
+    crew: Crew | None = None
+    """None: someone is always there, and moves a bus for nothing when it is called."""
     storage: Storage | None = None
     tariff: Tariff
     timetable: Timetable = Timetable()
@@ -130,9 +160,20 @@ class Depot(Model):
         require_unique("bus", (bus.id for bus in self.buses))
         require_unique("vehicle id", (v.upper() for bus in self.buses for v in bus.vehicle_ids))
         numbers = {pile.number for pile in self.piles}
+        require_known_piles(self.circuits, numbers)
         for bus in self.buses:
             if unknown := set(bus.piles or ()) - numbers:
                 raise ValueError(
                     f"bus {bus.id} is to fit pile {min(unknown)}, which does not exist"
                 )
         return self
+
+    def safe_power_kw(self, highest_load_kw: float = 0.0) -> float | None:
+        """What the piles may draw together with no meter to go by. None: no limit is known.
+
+        `highest_load_kw` is the most other load that is forecast, where there is a forecast.
+        """
+        site = self.site
+        if site.safe_power_kw is not None or site.grid_limit_kw is None:
+            return site.safe_power_kw
+        return max(0.0, site.grid_limit_kw - max(0.0, highest_load_kw, *site.other_load_kw))

@@ -37,6 +37,14 @@ class PileReading:
     paused_kw: float = 0.0
     """What it may still draw when paused."""
     fault: str = ""
+    fallback_kw: float | None = None
+    """What it gives by itself once commands stop coming. None: it goes on as last told."""
+    fallback_after_s: float = 0.0
+    """How long that takes, at most, for a command that was sent `on_storage`."""
+    keeps_stop: bool = True
+    """Whether it can be made to stay off through a loss of control."""
+    lag_s: float = 0.0
+    """How much later than a polled pile's its power may show a change, as over OCPP."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +56,8 @@ class StorageReading:
     setpoint_kw: float | None = None
     """The command in force, as read back."""
     fault: str = ""
+    rests_after_s: float | None = None
+    """Once commands stop coming, it comes to rest within this time. None: it has no watchdog."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +111,16 @@ class Commands:
     """The yard's board: which bus is to go to which pile now. None: there is no board."""
     trips: tuple[Trip, ...] | None = None
     """The roster in force, delays and swaps included, which the mock's drivers follow."""
+    parking: Mapping[str, int] = field(default_factory=dict)
+    """With a crew: the pile at which each bus that is out is to plug in when it arrives."""
+    unplug: frozenset[str] = frozenset()
+    """With a crew: the buses that it is to take off their piles now."""
+    stopped: frozenset[int] = frozenset()
+    """The piles that the operator holds off. They are to stay off if control is lost."""
+    safe_kw: float | None = None
+    """What the piles' fallbacks may add up to. None: as the settings alone give it."""
+    on_storage: bool = False
+    """The piles' limits fit the connection only while the storage discharges."""
 
 
 class Devices(Protocol):

@@ -2,10 +2,14 @@
 
 from itertools import accumulate
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.model import Model
+
+
+def _unset(value: object) -> bool:
+    return value is None
 
 
 class Block(Model):
@@ -17,6 +21,20 @@ class Block(Model):
     pile: int
     kwh: float
     """Into the battery."""
+    plug_in: int | None = Field(default=None, exclude_if=_unset)
+    unplug: int | None = Field(default=None, exclude_if=_unset)
+    """The bus holds the pile in steps `plug_in <= k < unplug`."""
+    kw: tuple[float, ...] | None = Field(default=None, exclude_if=_unset)
+    """Grid side, in each step from `start` to `end`. These three are for yard cases only."""
+
+
+class Move(Model):
+    """The crew plugs a bus in, or takes it off its pile."""
+
+    step: int
+    bus: str
+    pile: int
+    plugs_in: bool
 
 
 class Shortfall(Model):
@@ -55,6 +73,9 @@ class Plan(Model):
     solve_s: float
     notes: tuple[str, ...] = ()
     """Fallbacks and warnings, in the operator's words."""
+    moves: tuple[Move, ...] = ()
+    """In order of time."""
+    move_cost: float = 0.0
 
 
 def storage_gains_kwh(case: Case, plan: Plan) -> list[float]:

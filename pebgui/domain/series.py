@@ -1,4 +1,4 @@
-"""Imported values over time: market prices, other load and solar power."""
+"""Imported values over time: market prices, other load, solar power and temperature."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -17,6 +17,8 @@ class SeriesKind(StrEnum):
     """In kW: all that the site draws besides piles and storage."""
     SOLAR = "solar"
     """In kW, positive when generating."""
+    TEMPERATURE = "temperature"
+    """Outside, in degrees Celsius, measured or forecast."""
 
 
 class Spelling(Model):

@@ -84,7 +84,9 @@ def case_piles(depot: Depot, piles: Iterable[CasePile]) -> CasePiles:
 def case_bus(
     bus: Bus, soc: float, end_soc: float, stays: Iterable[Stay], **live: object
 ) -> CaseBus:
-    settings = bus.model_dump(exclude={"kwh_per_km", "vehicle_ids"})
+    settings = bus.model_dump(
+        exclude={"kwh_per_km", "vehicle_ids", "precondition_kw", "precondition_min"}
+    )
     return CaseBus.model_validate(
         {**settings, "soc": soc, "end_soc": end_soc, "stays": tuple(stays), **live}
     )
