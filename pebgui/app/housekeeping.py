@@ -15,7 +15,7 @@ from pebgui.domain.errors import Cancelled, InputError, NotSaved
 from pebgui.domain.series import Interval, SeriesKind
 
 if TYPE_CHECKING:
-    from pebgui.importing.watch import PriceWatch
+    from pebgui.importing.watch import FolderWatch
 
 SETTLE_S = 3.0
 """The window and the first plan come first."""
@@ -32,7 +32,7 @@ class Housekeeping:
         """`reload` has control read the imported series again."""
         self._desk, self._store, self._reload = desk, store, reload
         self._coming: list[tuple[Interval, ...]] = [()] * len(SeriesKind)
-        self._watch: PriceWatch | None = None
+        self._watch: FolderWatch | None = None
         self._pruned: datetime | None = None
         self._closing = Event()
         jobs: list[Callable[[], None]] = [self._routine]
@@ -52,7 +52,7 @@ class Housekeeping:
         while not self._closing.wait(pause_s):
             pause_s = EVERY_S
             try:
-                self._take_prices()
+                self._take_watched_files()
                 self._notice_imports()
                 self._prune()
             except (InputError, NotSaved, TimeoutError) as error:
@@ -72,18 +72,19 @@ class Housekeeping:
                 self._reload()
                 self._coming = coming
 
-    def _take_prices(self) -> None:
-        if self._desk.depot.tariff.watch is None:
+    def _take_watched_files(self) -> None:
+        tariff = self._desk.depot.tariff
+        if tariff.watch is None and tariff.temperature_watch is None:
             return
-        from pebgui.importing.watch import PriceWatch  # Most depots never need the readers.
+        from pebgui.importing.watch import FolderWatch  # Most depots never need the readers.
 
-        self._watch = self._watch or PriceWatch()
+        self._watch = self._watch or FolderWatch()
         for found in self._watch.poll(self._desk.depot):
             if found.error:
-                logger.error("A price file was not imported. %s", found.error)
+                logger.error("A watched file was not imported. %s", found.error)
                 continue
             try:
-                self._desk.add_series(SeriesKind.PRICES, found.intervals, found.source, "").result()
+                self._desk.add_series(found.kind, found.intervals, found.source, "").result()
             except (InputError, NotSaved) as error:
                 self._watch.forget(found)
                 logger.warning("%s will be tried again: %s", found.source, error)

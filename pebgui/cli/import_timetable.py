@@ -13,7 +13,7 @@ from pebgui.domain.errors import InputError
 if TYPE_CHECKING:
     from pebgui.domain.depot import Depot
     from pebgui.importing.timetables.adopt import TimetableImport
-    from pebgui.importing.timetables.source import Source
+    from pebgui.importing.timetables.source import TimetableSource
 
 
 def timetable(
@@ -93,7 +93,7 @@ def _role(entry: str) -> tuple[str, str]:
 
 
 def _receiving(
-    depot: "Depot | None", source: "Source", timezone: str | None
+    depot: "Depot | None", source: "TimetableSource", timezone: str | None
 ) -> tuple["Depot", list[str]]:
     """A depot that an import of prices began has no place of its own yet, and takes the feed's."""
     from pebgui.importing import starter

@@ -44,6 +44,10 @@ class SeriesMapping(Spelling):
     """Where a file holds several series one below the other: a cell that marks the wanted rows."""
     rate: Positive = 1.0
     """Multiplies every value, as an exchange rate does."""
+    readings: Literal["interval", "total"] | None = None
+    """Whether an energy is that of its interval, or a meter's running total."""
+    ratio: Positive | None = None
+    """Of a meter's transformers. It multiplies every value, and outranks the file's own."""
 
 
 @dataclass(frozen=True, slots=True)

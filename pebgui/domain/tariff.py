@@ -102,7 +102,7 @@ class Price:
 
 
 class PriceFolder(Model):
-    """A folder into which each day's price file is saved, and how those files are read."""
+    """A folder into which each day's prices or temperatures are saved, and how they are read."""
 
     folder: str = Field(min_length=1)
     pattern: str = Field(default="*", min_length=1)
@@ -120,6 +120,8 @@ class Tariff(Model):
     """Pay imported prices plus `levy_per_kwh`, and the bands only where those run out."""
     levy_per_kwh: float = 0.0
     watch: PriceFolder | None = None
+    temperature_watch: PriceFolder | None = None
+    """It may be the same folder as that of the prices."""
     demand: DemandCharge = DemandCharge()
 
     @model_validator(mode="after")

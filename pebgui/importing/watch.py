@@ -18,16 +18,17 @@ _LITTER = (".", "~", "desktop.ini", "thumbs.db")
 
 
 @dataclass(frozen=True, slots=True)
-class Arrival:
+class WatchedFile:
     """A new or changed file's prices, or why it has none."""
 
+    kind: SeriesKind
     source: str
     intervals: tuple[Interval, ...] = ()
     warnings: tuple[str, ...] = ()
     error: str | None = None
 
 
-class PriceWatch:
+class FolderWatch:
     """Gives each version of a file once. It only reads: nothing in the folder is moved."""
 
     def __init__(self) -> None:
@@ -35,7 +36,7 @@ class PriceWatch:
         self._seen: dict[str, tuple[float, int]] = {}
         self._trouble: str | None = None
 
-    def poll(self, depot: Depot) -> list[Arrival]:
+    def poll(self, depot: Depot) -> list[WatchedFile]:
         """What has arrived since the last call, oldest first, so that a correction comes last."""
         if depot.tariff.watch != self._settings:
             self._settings, self._seen, self._trouble = depot.tariff.watch, {}, None
@@ -47,7 +48,7 @@ class PriceWatch:
         except OSError as error:
             trouble = f"The price folder {folder} cannot be read: {error.strerror}"
             known, self._trouble = self._trouble == trouble, trouble
-            return [] if known else [Arrival(str(folder), error=trouble)]
+            return [] if known else [WatchedFile(SeriesKind.PRICES, str(folder), error=trouble)]
         self._trouble = None
         self._seen = {name: seen for name, seen in self._seen.items() if versions.get(name) == seen}
         arrivals = []
@@ -57,7 +58,7 @@ class PriceWatch:
                 arrivals.append(_read(folder / name, settings, depot))
         return arrivals
 
-    def forget(self, arrival: Arrival) -> None:
+    def forget(self, arrival: WatchedFile) -> None:
         """Have the next poll give this file again, as when it could not be stored."""
         self._seen.pop(arrival.source, None)
 
@@ -73,9 +74,9 @@ def _versions(folder: Path, pattern: str) -> dict[str, tuple[float, int]]:
     return versions
 
 
-def _read(path: Path, settings: PriceFolder, depot: Depot) -> Arrival:
+def _read(path: Path, settings: PriceFolder, depot: Depot) -> WatchedFile:
     try:
         found = read_series(path, SeriesKind.PRICES, settings.mapping, depot.site.zone)
     except InputError as error:
-        return Arrival(path.name, error=str(error))
-    return Arrival(path.name, found.intervals, found.warnings)
+        return WatchedFile(SeriesKind.PRICES, path.name, error=str(error))
+    return WatchedFile(SeriesKind.PRICES, path.name, found.intervals, found.warnings)

@@ -14,7 +14,7 @@ from pebgui.importing.questions import Question
 from pebgui.importing.series.placing import doubts, moved
 from pebgui.importing.series.reader import read_series
 from pebgui.importing.series.units import power_unit, price_unit
-from pebgui.importing.watch import PriceWatch
+from pebgui.importing.watch import FolderWatch
 
 BERLIN = ZoneInfo("Europe/Berlin")
 PRICES, LOAD = SeriesKind.PRICES, SeriesKind.LOAD
@@ -305,7 +305,7 @@ def test_the_watched_folder_gives_each_version_once(read, demo, tmp_path):
     mapping = read(table(head, line), column="3", unit="EUR/MWh").mapping
     folder = tmp_path / "inbox"
     depot = demo.but(tariff=demo.tariff.but(watch=PriceFolder(folder=str(folder), mapping=mapping)))
-    watch = PriceWatch()
+    watch = FolderWatch()
 
     def drop(name, text, changed):
         (folder / name).write_text(text, "utf-8")

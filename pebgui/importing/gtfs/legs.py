@@ -11,7 +11,7 @@ from pebgui.importing.gtfs.geometry import Stop, places, read_stops, shape_lengt
 from pebgui.importing.gtfs.stop_times import read_courses, seconds_of
 from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.tables.moments import DAY_S
-from pebgui.importing.timetables.source import Leg, matching
+from pebgui.importing.timetables.source import TimetableLeg, matching
 
 DETOUR = 1.25
 """Roads are about this much longer than straight lines from stop to stop."""
@@ -28,7 +28,7 @@ class FeedTrip:
 
 def read_legs(
     feed: Feed, trips: Sequence[FeedTrip], charge_at: Sequence[str], notes: list[str]
-) -> tuple[dict[str, list[Leg]], list[str]]:
+) -> tuple[dict[str, list[TimetableLeg]], list[str]]:
     """The legs of each service id, and the stops at which trips end, the busiest first."""
     stops = read_stops(feed)
     listed_stops = len(stops)
@@ -44,13 +44,13 @@ def read_legs(
     piles = {place[stop] for stop in chosen if stop in place}
     if chosen and not piles:
         notes.append("No trip ends at the stops chosen for charging, so they are not used.")
-    legs: defaultdict[str, list[Leg]] = defaultdict(list)
+    legs: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
     untimed, unsound, count = [], [], 0
     for trip in trips:
         if (course := courses.get(trip.id)) is None:
             untimed.append(trip.id)
             continue
-        leg = Leg(
+        leg = TimetableLeg(
             id=trip.id,
             out_s=course.out_s,
             # Some feeds start again at 00:00 within a trip, against the standard.
@@ -98,14 +98,14 @@ def _frequencies(feed: Feed, trips: set[str]) -> dict[str, list[range]]:
     return starts
 
 
-def _runs(leg: Leg, starts: list[range] | None) -> Iterator[Leg]:
+def _runs(leg: TimetableLeg, starts: list[range] | None) -> Iterator[TimetableLeg]:
     if starts is None:
         yield leg
     for start in (start for period in starts or () for start in period):
         yield replace(leg, out_s=start, back_s=start + leg.back_s - leg.out_s)
 
 
-def distance_note(legs: Sequence[Leg]) -> str:
+def distance_note(legs: Sequence[TimetableLeg]) -> str:
     straight = sum(leg.detour != 1 for leg in legs)
     from_stops = f"straight lines between stops; duties add {DETOUR - 1:.0%} for the road"
     if not straight:

@@ -16,10 +16,10 @@ from pebgui.importing.gtfs.legs import FeedTrip, distance_note, read_legs
 from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.timetables.source import (
     Figures,
-    Leg,
     Service,
-    Source,
+    TimetableLeg,
     TimetableOptions,
+    TimetableSource,
     matching,
 )
 from pebgui.importing.timetables.weekdays import name_of
@@ -31,7 +31,7 @@ MOST_SPECIAL_SERVICES = 12
 
 def read_feed(
     path: Path, options: TimetableOptions, today: date, progress: Progress = no_progress
-) -> Source:
+) -> TimetableSource:
     notes: list[str] = []
     with open_feed(path, options.encoding, progress) as feed:
         operator, timezone = _agency(feed, notes)
@@ -58,7 +58,7 @@ def read_feed(
     if calendar.last < today:
         notes.append(f"The feed ended on {calendar.last}. Its week around {day} repeats.")
     figures = Figures.of(shown)
-    return Source(
+    return TimetableSource(
         feed.name, services, figures, False, notes, day, timezone, operator, offer, termini
     )
 
@@ -135,7 +135,9 @@ def _special_days(
 
 
 def _services(
-    week: dict[int, Running], special: dict[Running, list[date]], legs: dict[str, list[Leg]]
+    week: dict[int, Running],
+    special: dict[Running, list[date]],
+    legs: dict[str, list[TimetableLeg]],
 ) -> list[Service]:
     """Days on which the same trips run share a service, whatever the feed calls them."""
     found: dict[frozenset[object], Service] = {}

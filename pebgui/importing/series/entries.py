@@ -6,13 +6,13 @@ from pebgui.domain.series import SeriesMapping
 from pebgui.importing.limits import ROWS_PER_REPORT
 from pebgui.importing.questions import quoted, rows_at
 from pebgui.importing.series.grid import Grid
-from pebgui.importing.series.spans import Entry
+from pebgui.importing.series.spans import SeriesRow
 from pebgui.importing.series.times import TimeColumns, TimeReader, Written
 from pebgui.importing.series.zones import stated_zone, wall_seconds
-from pebgui.importing.tables.kinds import Kind, spread
+from pebgui.importing.tables.kinds import CellKind, spread
 from pebgui.importing.tables.moments import DAY_S, DateOrder, Moment, date_order_of, to_date
 from pebgui.importing.tables.numbers import Exact, decimal_of, is_number, parse_number, unit_in
-from pebgui.importing.tables.table import Row, names_a_total
+from pebgui.importing.tables.table import TableRow, names_a_total
 
 
 def read_entries(
@@ -22,7 +22,7 @@ def read_entries(
     mapping: SeriesMapping,
     notes: list[str],
     progress: Progress,
-) -> tuple[list[Entry], SeriesMapping]:
+) -> tuple[list[SeriesRow], SeriesMapping]:
     """The entries in the file's order, and the mapping with the spelling that they showed."""
     name = grid.table.name
     timed = _timed_rows(grid, times, column, notes, progress)
@@ -30,7 +30,7 @@ def read_entries(
     days = [start.day for _, start, _ in timed]
     order = mapping.date_order or date_order_of(days, name, notes, european)
     cells = [row[column] for row, _, _ in timed]
-    others = (row[n] for row in spread(grid.body) for n in grid.columns(Kind.NUMBER))
+    others = (row[n] for row in spread(grid.body) for n in grid.columns(CellKind.NUMBER))
     decimal = mapping.decimal or decimal_of(cells, others, grid.table.separator, name)
     if len(units := {unit_in(cell) for cell in cells if cell[-1:].isalpha()} - {""}) > 1:
         raise InputError(f"{name}: the values are in several units: {', '.join(sorted(units))}")
@@ -54,7 +54,7 @@ def read_entries(
 
 def _timed_rows(
     grid: Grid, times: TimeColumns, column: int, notes: list[str], progress: Progress
-) -> list[tuple[Row, Written, Moment | None]]:
+) -> list[tuple[TableRow, Written, Moment | None]]:
     reader, timed, strays = TimeReader(times), [], []
     for index, row in enumerate(grid.body):
         if index % ROWS_PER_REPORT == 0:
@@ -76,14 +76,14 @@ def _timed_rows(
 
 
 def _entry(
-    row: Row, value: float | None, start: Written, end: Moment | None, order: DateOrder
-) -> Entry:
+    row: TableRow, value: float | None, start: Written, end: Moment | None, order: DateOrder
+) -> SeriesRow:
     if (day := to_date(start.day, order)) is None:
         numbers = "/".join(map(str, start.day.numbers))
         raise ValueError(f"{numbers} is not a date in the order {start.day.order or order}")
     if start.seconds > DAY_S:
         raise ValueError(f"a day has no hour {start.seconds // 3600}")
-    entry = Entry(row.line, value, wall_seconds(day, start.seconds), start.offset_s)
+    entry = SeriesRow(row.line, value, wall_seconds(day, start.seconds), start.offset_s)
     if end is not None and (end_day := to_date(end.day, order) if end.day else day):
         entry.end_wall, entry.end_offset_s = wall_seconds(end_day, end.seconds or 0), end.offset_s
         # The end is on the next day, unless it is only the clocks that went back.

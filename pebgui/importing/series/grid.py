@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from pebgui.domain.errors import InputError
 from pebgui.importing.series.units import power_unit, price_unit
-from pebgui.importing.tables.kinds import TIMED, Kind, kind_of, spread
+from pebgui.importing.tables.kinds import TIMED, CellKind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing, is_number
-from pebgui.importing.tables.table import Row, Table, words
+from pebgui.importing.tables.table import FileTable, TableRow, words
 
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|stamp|start|\bend|unix|epoch|\b(von|bis|from|to)\b|时间|日期|时刻"
@@ -18,15 +18,15 @@ _TIME_WORDS = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    table: Table
+    table: FileTable
     labels: list[str]
     """Each column's header, joined with the row of units where there is one."""
-    kinds: list[Kind]
-    body: list[Row]
-    around: list[Row]
+    kinds: list[CellKind]
+    body: list[TableRow]
+    around: list[TableRow]
     """Titles and footers."""
 
-    def columns(self, *kinds: Kind) -> list[int]:
+    def columns(self, *kinds: CellKind) -> list[int]:
         return [column for column, kind in enumerate(self.kinds) if kind in kinds]
 
     def sample(self, column: int) -> list[str]:
@@ -37,12 +37,12 @@ class Grid:
         return [" ".join(row.cells) for row in self.around]
 
 
-def grid_of(table: Table) -> Grid:
+def grid_of(table: FileTable) -> Grid:
     kinds = _column_kinds(spread(table.rows))
     marks = [column for column, kind in enumerate(kinds) if kind in TIMED]
-    marks = marks or [column for column, kind in enumerate(kinds) if kind is Kind.NUMBER][:1]
+    marks = marks or [column for column, kind in enumerate(kinds) if kind is CellKind.NUMBER][:1]
 
-    def is_data(row: Row) -> bool:
+    def is_data(row: TableRow) -> bool:
         fitting = [column for column in marks if _fits(kind_of(row[column]), kinds[column])]
         return bool(fitting) and not _is_title(row, kinds)
 
@@ -72,57 +72,61 @@ def names_a_time(label: str) -> bool:
     return bool(_TIME_WORDS.search(words(label)))
 
 
-def _column_kinds(rows: Sequence[Row], width: int = 0) -> list[Kind]:
+def _column_kinds(rows: Sequence[TableRow], width: int = 0) -> list[CellKind]:
     read = [[kind_of(cell) for cell in row.cells] for row in rows]
-    timed = [row for row in read if Kind.NUMBER in row and any(kind in TIMED for kind in row)]
+    timed = [row for row in read if CellKind.NUMBER in row and any(kind in TIMED for kind in row)]
     if len(timed) < len(read) / 10:
-        timed = [row for row in read if Kind.NUMBER in row]
+        timed = [row for row in read if CellKind.NUMBER in row]
     kinds = []
     for column in range(width or max(map(len, timed or read))):
         counts = Counter(row[column] for row in timed or read if column < len(row))
-        del counts[Kind.EMPTY]
-        if counts[Kind.STAMP] > counts[Kind.DATE] / 4:
-            counts[Kind.STAMP] += counts.pop(Kind.DATE, 0)  # Midnight is often a bare date.
-        kinds.append(max(counts, key=counts.__getitem__, default=Kind.EMPTY))
+        del counts[CellKind.EMPTY]
+        if counts[CellKind.STAMP] > counts[CellKind.DATE] / 4:
+            counts[CellKind.STAMP] += counts.pop(CellKind.DATE, 0)  # Midnight is often a bare date.
+        kinds.append(max(counts, key=counts.__getitem__, default=CellKind.EMPTY))
     return kinds
 
 
-def _find_sparse_numbers(body: list[Row], kinds: list[Kind]) -> None:
+def _find_sparse_numbers(body: list[TableRow], kinds: list[CellKind]) -> None:
     """The sample may miss a column that has only a few values."""
     for column, kind in enumerate(kinds):
-        if kind is Kind.EMPTY:
+        if kind is CellKind.EMPTY:
             cells = (row[column] for row in body if not is_missing(row[column]))
             kinds[column] = kind_of(next(cells, ""))
 
 
-def _fits(cell: Kind, column: Kind) -> bool:
-    return cell is column or {cell, column} == {Kind.DATE, Kind.STAMP}
+def _fits(cell: CellKind, column: CellKind) -> bool:
+    return cell is column or {cell, column} == {CellKind.DATE, CellKind.STAMP}
 
 
-def _is_title(row: Row, kinds: list[Kind]) -> bool:
+def _is_title(row: TableRow, kinds: list[CellKind]) -> bool:
     """A row such as `Exported;01.02.2026` has words where the body has its times."""
     own = [kind_of(row[column]) for column in range(len(kinds))]
     pairs = list(zip(own, kinds, strict=True))
-    if any(cell is Kind.TEXT and column in TIMED for cell, column in pairs):
+    if any(cell is CellKind.TEXT and column in TIMED for cell, column in pairs):
         return True
-    clocks = [cell for cell, column in pairs if column in TIMED and column is not Kind.DATE]
-    return Kind.NUMBER not in own and all(cell in (Kind.EMPTY, Kind.DATE) for cell in clocks)
+    clocks = [cell for cell, column in pairs if column in TIMED and column is not CellKind.DATE]
+    return CellKind.NUMBER not in own and all(
+        cell in (CellKind.EMPTY, CellKind.DATE) for cell in clocks
+    )
 
 
-def _looks_damaged(row: Row, time_column: int, kinds: list[Kind]) -> bool:
-    numbers = (n for n, kind in enumerate(kinds) if kind is Kind.NUMBER and n != time_column)
+def _looks_damaged(row: TableRow, time_column: int, kinds: list[CellKind]) -> bool:
+    numbers = (n for n, kind in enumerate(kinds) if kind is CellKind.NUMBER and n != time_column)
     return row[time_column][:1].isdigit() and any(is_number(row[column]) for column in numbers)
 
 
-def _header(above: list[Row], kinds: list[Kind]) -> list[Row]:
+def _header(above: list[TableRow], kinds: list[CellKind]) -> list[TableRow]:
     """The lowest row that names the columns, with a row of units or of parts below it."""
-    used = [column for column, kind in enumerate(kinds) if kind is not Kind.EMPTY]
-    figures = [column for column in used if kinds[column] is Kind.NUMBER]
+    used = [column for column, kind in enumerate(kinds) if kind is not CellKind.EMPTY]
+    figures = [column for column in used if kinds[column] is CellKind.NUMBER]
 
-    def names(row: Row) -> int:
-        return sum(kind_of(row[n]) is Kind.TEXT and bool(re.search(r"\w", row[n])) for n in used)
+    def names(row: TableRow) -> int:
+        return sum(
+            kind_of(row[n]) is CellKind.TEXT and bool(re.search(r"\w", row[n])) for n in used
+        )
 
-    def labels_figures(row: Row) -> bool:
+    def labels_figures(row: TableRow) -> bool:
         return any(row[column] and not is_number(row[column]) for column in figures)
 
     near = [row for row in above[-4:] if names(row) and labels_figures(row)]

@@ -16,12 +16,12 @@ from pebgui.importing.series import spans, zones
 from pebgui.importing.series.entries import read_entries
 from pebgui.importing.series.grid import Grid, grid_of
 from pebgui.importing.series.reshape import unpivoted, with_readable_times
-from pebgui.importing.series.spans import Entry
+from pebgui.importing.series.spans import SeriesRow
 from pebgui.importing.series.times import TimeColumns, says_end, says_start, time_columns
 from pebgui.importing.series.units import Unit
 from pebgui.importing.series.values import value_column, value_unit
-from pebgui.importing.tables.kinds import Kind
-from pebgui.importing.tables.table import Table, numbered, read_table
+from pebgui.importing.tables.kinds import CellKind
+from pebgui.importing.tables.table import FileTable, numbered, read_table
 
 _REGISTER = re.compile(r"(?i)z(ä|ae)hlerstand|register|cumulative|meter reading|示数|表码|累计")
 
@@ -58,7 +58,7 @@ def read_series(
 
 
 def series_of(
-    table: Table,
+    table: FileTable,
     kind: SeriesKind,
     mapping: SeriesMapping,
     site_zone: tzinfo | None = None,
@@ -107,7 +107,7 @@ def _narrowed(grid: Grid, only: str | None, notes: list[str]) -> Grid:
 
 def _marks(grid: Grid) -> list[str]:
     """The cells that might tell several series in one table apart."""
-    for column in grid.columns(Kind.TEXT):
+    for column in grid.columns(CellKind.TEXT):
         if 1 < len(marks := sorted({row[column] for row in grid.body} - {""})) <= 60:
             return marks
     return []
@@ -125,7 +125,7 @@ def _note_choices(
         notes.append(
             f"Passed over {rows_at([row.line for row in grid.around])} of title or footer."
         )
-    if mapping.column is None and len(set(grid.columns(Kind.NUMBER)) - times.used) > 1:
+    if mapping.column is None and len(set(grid.columns(CellKind.NUMBER)) - times.used) > 1:
         notes.append(f"The values are from column {numbered(grid.labels, [column])[0]} (--column).")
     if kind is SeriesKind.LOAD and any("PVGIS" in remark for remark in grid.remarks):
         notes.append(
@@ -136,7 +136,7 @@ def _note_choices(
 def _zone(
     grid: Grid,
     times: TimeColumns,
-    entries: list[Entry],
+    entries: list[SeriesRow],
     mapping: SeriesMapping,
     site_zone: tzinfo | None,
     notes: list[str],
@@ -169,12 +169,12 @@ def _zone(
     raise Question(cause, "timezone", zones.EXAMPLES)
 
 
-def _differ(entry: Entry, one: tzinfo, other: tzinfo) -> bool:
+def _differ(entry: SeriesRow, one: tzinfo, other: tzinfo) -> bool:
     return zones.instants(entry.wall, one) != zones.instants(entry.wall, other)
 
 
 def _are_ends(
-    grid: Grid, times: TimeColumns, entries: list[Entry], given: str | None, notes: list[str]
+    grid: Grid, times: TimeColumns, entries: list[SeriesRow], given: str | None, notes: list[str]
 ) -> bool:
     label = grid.labels[times.start]
     if times.is_range or times.numbers_periods or times.end is not None:
@@ -190,9 +190,9 @@ def _are_ends(
     return False
 
 
-def _distinct(grid: Grid, entries: list[Entry], notes: list[str]) -> list[Entry]:
+def _distinct(grid: Grid, entries: list[SeriesRow], notes: list[str]) -> list[SeriesRow]:
     """In order of time, with one row for each instant."""
-    kept: list[Entry] = []
+    kept: list[SeriesRow] = []
     repeats = []
     for entry in sorted(entries, key=lambda entry: (entry.start, entry.value is None)):
         if not kept or kept[-1].start != entry.start:
@@ -214,7 +214,7 @@ def _distinct(grid: Grid, entries: list[Entry], notes: list[str]) -> list[Entry]
     return kept
 
 
-def _is_register(label: str, entries: list[Entry]) -> bool:
+def _is_register(label: str, entries: list[SeriesRow]) -> bool:
     """A meter's running total never falls, and is far larger than what it gains in a step."""
     values = [entry.value for entry in entries if entry.value is not None]
     gains = [b - a for a, b in pairwise(values)]
@@ -223,7 +223,7 @@ def _is_register(label: str, entries: list[Entry]) -> bool:
     return len(gains) >= 12 and min(gains) >= 0 and 0 < 2000 * max(gains) < values[0]
 
 
-def _differences(table: Table, entries: list[Entry], notes: list[str]) -> list[Entry]:
+def _differences(table: FileTable, entries: list[SeriesRow], notes: list[str]) -> list[SeriesRow]:
     notes.append("The values are a meter's running total, so their differences were used.")
     read = [(entry, entry.value) for entry in entries if entry.value is not None]
     for (entry, before), (following, after) in pairwise(read):
@@ -237,7 +237,7 @@ def _differences(table: Table, entries: list[Entry], notes: list[str]) -> list[E
 
 
 def _intervals(
-    entries: list[Entry], unit: Unit, rate: float, name: str, notes: list[str]
+    entries: list[SeriesRow], unit: Unit, rate: float, name: str, notes: list[str]
 ) -> tuple[Interval, ...]:
     intervals = []
     for entry in entries:

@@ -7,12 +7,12 @@ from datetime import UTC, date, datetime, timedelta
 
 from pebgui.importing.questions import rows_at
 from pebgui.importing.series.grid import Grid, names_a_time
-from pebgui.importing.tables.kinds import DATED, Kind, kind_of
+from pebgui.importing.tables.kinds import DATED, CellKind, kind_of
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.tables.numbers import is_number
-from pebgui.importing.tables.table import Row, Table, words
+from pebgui.importing.tables.table import FileTable, TableRow, words
 
-_CLOCKS = (Kind.CLOCK, Kind.CLOCK_RANGE)
+_CLOCKS = (CellKind.CLOCK, CellKind.CLOCK_RANGE)
 _FEWEST_TIMES_ACROSS = 12
 _PARTS = (
     ("year", "jahr", "年", "年份"),
@@ -22,7 +22,7 @@ _PARTS = (
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
-def unpivoted(table: Table, notes: list[str]) -> Table:
+def unpivoted(table: FileTable, notes: list[str]) -> FileTable:
     """Meter exports often have a row per day and a column per time, or the reverse."""
     for index, header in enumerate(table.rows[:30]):
         kinds = [kind_of(cell) for cell in header.cells]
@@ -30,7 +30,7 @@ def unpivoted(table: Table, notes: list[str]) -> Table:
         below = table.rows[index + 1 :]
         if len(across) >= _FEWEST_TIMES_ACROSS:
             rows = _days_down(header, across, below)
-        elif kinds.count(Kind.DATE) >= 2 and _clocks_down(below, kinds):
+        elif kinds.count(CellKind.DATE) >= 2 and _clocks_down(below, kinds):
             rows = _days_across(header, kinds, below)
         else:
             continue
@@ -41,27 +41,27 @@ def unpivoted(table: Table, notes: list[str]) -> Table:
     return table
 
 
-def _days_down(header: Row, across: list[int], below: list[Row]) -> list[Row]:
+def _days_down(header: TableRow, across: list[int], below: list[TableRow]) -> list[TableRow]:
     before = range(across[0])
-    rows = [Row(header.line, [*(header[column] for column in before), "Time", "Value"])]
+    rows = [TableRow(header.line, [*(header[column] for column in before), "Time", "Value"])]
     for row in below:
         lead = [row[column] for column in before]
         if any(kind_of(cell) in DATED for cell in lead):
-            rows += [Row(row.line, [*lead, header[column], row[column]]) for column in across]
+            rows += [TableRow(row.line, [*lead, header[column], row[column]]) for column in across]
     return rows
 
 
-def _clocks_down(below: list[Row], header: list[Kind]) -> bool:
-    first = header.index(Kind.DATE)
+def _clocks_down(below: list[TableRow], header: list[CellKind]) -> bool:
+    first = header.index(CellKind.DATE)
     fitting = [row for row in below[:30] if kind_of(row[0]) in _CLOCKS and is_number(row[first])]
     return first > 0 and len(fitting) >= _FEWEST_TIMES_ACROSS
 
 
-def _days_across(header: Row, kinds: list[Kind], below: list[Row]) -> list[Row]:
+def _days_across(header: TableRow, kinds: list[CellKind], below: list[TableRow]) -> list[TableRow]:
     timed = [row for row in below if kind_of(row[0]) in _CLOCKS]
-    rows = [Row(header.line, ["Date", header[0] or "Time", f"Value {header[0]}".strip()])]
-    for column in (column for column, kind in enumerate(kinds) if kind is Kind.DATE):
-        rows += [Row(row.line, [header[column], row[0], row[column]]) for row in timed]
+    rows = [TableRow(header.line, ["Date", header[0] or "Time", f"Value {header[0]}".strip()])]
+    for column in (column for column, kind in enumerate(kinds) if kind is CellKind.DATE):
+        rows += [TableRow(row.line, [header[column], row[0], row[column]]) for row in timed]
     return rows
 
 
@@ -73,13 +73,15 @@ def with_readable_times(grid: Grid) -> Grid:
     parts = [next((n for n, label in enumerate(labels) if label in names), -1) for names in _PARTS]
     if -1 not in parts:
         cells = ["-".join(row[column] for column in parts) for row in grid.body]
-        grid = _replaced(grid, parts[0], cells, Kind.DATE)
-        kinds = [Kind.TEXT if n in parts[1:] else kind for n, kind in enumerate(grid.kinds)]
+        grid = _replaced(grid, parts[0], cells, CellKind.DATE)
+        kinds = [CellKind.TEXT if n in parts[1:] else kind for n, kind in enumerate(grid.kinds)]
         return replace(grid, kinds=kinds)
-    for column in grid.columns(Kind.NUMBER):
+    for column in grid.columns(CellKind.NUMBER):
         first = _spelt(grid.sample(column)[0])
-        if kind_of(first) is Kind.STAMP and (column == 0 or names_a_time(grid.labels[column])):
-            grid = _replaced(grid, column, [_spelt(row[column]) for row in grid.body], Kind.STAMP)
+        if kind_of(first) is CellKind.STAMP and (column == 0 or names_a_time(grid.labels[column])):
+            grid = _replaced(
+                grid, column, [_spelt(row[column]) for row in grid.body], CellKind.STAMP
+            )
     return grid
 
 
@@ -100,22 +102,22 @@ def _spelt(cell: str) -> str:
 
 def _with_dotted_clocks(grid: Grid) -> Grid:
     """`06.15` and `0615` look like numbers until their column's name says that they are times."""
-    if grid.columns(*_CLOCKS, Kind.STAMP, Kind.STAMP_RANGE):
+    if grid.columns(*_CLOCKS, CellKind.STAMP, CellKind.STAMP_RANGE):
         return grid
-    for column in grid.columns(Kind.NUMBER):
+    for column in grid.columns(CellKind.NUMBER):
         shapes = Counter(
             bool(re.fullmatch(r"[012]?\d\.[0-5]\d|[012]\d[0-5]\d", cell))
             for cell in grid.sample(column)
         )
         if names_a_time(grid.labels[column]) and shapes[True] > shapes[False]:
             cells = [re.sub(r"^(\d\d?)\.?(\d\d)$", r"\1:\2", row[column]) for row in grid.body]
-            grid = _replaced(grid, column, cells, Kind.CLOCK)
+            grid = _replaced(grid, column, cells, CellKind.CLOCK)
     return grid
 
 
-def _replaced(grid: Grid, column: int, cells: list[str], kind: Kind) -> Grid:
+def _replaced(grid: Grid, column: int, cells: list[str], kind: CellKind) -> Grid:
     body = [
-        Row(row.line, [cell if n == column else row[n] for n in range(len(grid.kinds))])
+        TableRow(row.line, [cell if n == column else row[n] for n in range(len(grid.kinds))])
         for row, cell in zip(grid.body, cells, strict=True)
     ]
     kinds = [kind if n == column else other for n, other in enumerate(grid.kinds)]

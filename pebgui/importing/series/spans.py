@@ -15,7 +15,7 @@ _STEADY_RUN = 3
 
 
 @dataclass(slots=True)
-class Entry:
+class SeriesRow:
     """A row on its way to becoming an interval. Times are seconds since 1970."""
 
     line: int
@@ -28,12 +28,12 @@ class Entry:
     end: int | None = None
 
 
-def oldest_first(entries: list[Entry]) -> list[Entry]:
+def oldest_first(entries: list[SeriesRow]) -> list[SeriesRow]:
     falls = sum((a.wall > b.wall) - (a.wall < b.wall) for a, b in pairwise(entries))
     return entries[::-1] if falls > 0 else entries
 
 
-def look_like_ends(entries: list[Entry]) -> bool:
+def look_like_ends(entries: list[SeriesRow]) -> bool:
     """Whole days stamped at their ends begin one step after midnight, and stop on it."""
     walls = sorted({entry.wall for entry in entries})
     if len(walls) < 3:
@@ -41,11 +41,13 @@ def look_like_ends(entries: list[Entry]) -> bool:
     return walls[-1] % DAY_S == 0 and walls[0] % DAY_S == walls[1] - walls[0] < DAY_S
 
 
-def place(entries: list[Entry], zone: tzinfo, are_ends: bool, notes: list[str]) -> list[Entry]:
+def place(
+    entries: list[SeriesRow], zone: tzinfo, are_ends: bool, notes: list[str]
+) -> list[SeriesRow]:
     """Give each entry its instant. Of a time that comes twice, the first is summer time."""
     totals = Counter(entry.wall for entry in entries)
     seen: Counter[int] = Counter()
-    placed: list[Entry] = []
+    placed: list[SeriesRow] = []
     skipped, interleaved = [], False
     for entry in entries:
         choices = _choices(entry.wall, entry.offset_s, zone, are_ends)
@@ -80,7 +82,7 @@ def _choices(wall: int, offset_s: int | None, zone: tzinfo, is_end: bool) -> tup
 
 
 def _report_clock_changes(
-    skipped: list[Entry], interleaved: bool, zone: tzinfo, notes: list[str]
+    skipped: list[SeriesRow], interleaved: bool, zone: tzinfo, notes: list[str]
 ) -> None:
     if skipped:
         note = (
@@ -96,9 +98,9 @@ def _report_clock_changes(
         )
 
 
-def number_periods(entries: list[Entry], zone: tzinfo, name: str, notes: list[str]) -> None:
+def number_periods(entries: list[SeriesRow], zone: tzinfo, name: str, notes: list[str]) -> None:
     """Turn a day and the number of a period, held in `wall`, into a start and an end."""
-    days: defaultdict[int, list[Entry]] = defaultdict(list)
+    days: defaultdict[int, list[SeriesRow]] = defaultdict(list)
     for entry in entries:
         days[entry.wall - entry.wall % DAY_S].append(entry)
     first = min(entry.wall % DAY_S for entry in entries) != 0
@@ -117,7 +119,7 @@ def number_periods(entries: list[Entry], zone: tzinfo, name: str, notes: list[st
             entry.offset_s = day - midnight[0] if midnight else None
 
 
-def close(entries: list[Entry], are_ends: bool, name: str, notes: list[str]) -> None:
+def close(entries: list[SeriesRow], are_ends: bool, name: str, notes: list[str]) -> None:
     """Give every entry an end. They are in order, and no two have the same instant."""
     gaps = [b.start - a.start for a, b in pairwise(entries)]
     if not gaps and (entries[0].end or 0) <= entries[0].start:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from pebgui.domain.errors import InputError
 from pebgui.importing.questions import Question, quoted
 from pebgui.importing.series.grid import Grid
-from pebgui.importing.tables.kinds import DATED, TIMED, Kind
-from pebgui.importing.tables.moments import Day, Moment, parse_moment, parse_range
-from pebgui.importing.tables.table import Row, find_column, numbered, words
+from pebgui.importing.tables.kinds import DATED, TIMED, CellKind
+from pebgui.importing.tables.moments import Moment, WrittenDate, parse_moment, parse_range
+from pebgui.importing.tables.table import TableRow, find_column, numbered, words
 
 _END = re.compile(r"\b(end|ending|ende|to|until|till|bis|fin|tot|til|slut|he)\b|结束|截止|终止")
 _START = re.compile(
@@ -26,7 +26,7 @@ _DATE_IN_TEXT = re.compile(r"\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.
 class Written(NamedTuple):
     """A row's time as it is written."""
 
-    day: Day
+    day: WrittenDate
     seconds: int
     offset_s: int | None
 
@@ -41,7 +41,7 @@ class TimeColumns:
     end_day: int | None = None
     minute: int | None = None
     numbers_periods: bool = False
-    only_day: Day | None = None
+    only_day: WrittenDate | None = None
     """The date of a file that gives it once, or not at all."""
 
     @property
@@ -65,10 +65,10 @@ def time_columns(grid: Grid, wanted: str | None, day: date | None) -> TimeColumn
         if grid.kinds[chosen] not in TIMED:
             cause = f"{name}: column {chosen + 1} does not hold times"
             raise Question(cause, "time_column", numbered(grid.labels, grid.columns(*TIMED)))
-    stamps = [n for n in grid.columns(Kind.STAMP_RANGE, Kind.STAMP) if _varies(grid, n)]
+    stamps = [n for n in grid.columns(CellKind.STAMP_RANGE, CellKind.STAMP) if _varies(grid, n)]
     if stamps and (chosen is None or chosen in stamps):
         start = chosen if chosen is not None else max(stamps, key=lambda n: _merit(grid, n))
-        if grid.kinds[start] is Kind.STAMP_RANGE or _is_tight_range(grid, start):
+        if grid.kinds[start] is CellKind.STAMP_RANGE or _is_tight_range(grid, start):
             return TimeColumns(start, is_range=True)
         return TimeColumns(start, end=_end_of(grid, start, stamps))
     return _day_and_time(grid, chosen, day)
@@ -76,8 +76,8 @@ def time_columns(grid: Grid, wanted: str | None, day: date | None) -> TimeColumn
 
 def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeColumns:
     days = sorted(grid.columns(*DATED), key=lambda n: (n != chosen, says_end(grid.labels[n])))
-    clocks = grid.columns(Kind.CLOCK, Kind.CLOCK_RANGE)
-    periods = [n for n in grid.columns(Kind.NUMBER) if _numbers_periods(grid, n)]
+    clocks = grid.columns(CellKind.CLOCK, CellKind.CLOCK_RANGE)
+    periods = [n for n in grid.columns(CellKind.NUMBER) if _numbers_periods(grid, n)]
     if not clocks and not periods:
         if days:
             return TimeColumns(days[0], end=_end_of(grid, days[0], days))
@@ -96,7 +96,7 @@ def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeCol
     start = chosen if chosen in clocks else max(clocks, key=lambda n: _merit(grid, n))
     return TimeColumns(
         start,
-        is_range=grid.kinds[start] is Kind.CLOCK_RANGE,
+        is_range=grid.kinds[start] is CellKind.CLOCK_RANGE,
         day=day,
         end=_end_of(grid, start, clocks),
         end_day=_end_of(grid, days[0], days) if days else None,
@@ -107,8 +107,8 @@ def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeCol
 def _varies(grid: Grid, column: int) -> bool:
     """A column of stamps that are all at midnight, beside one of times, is a column of dates."""
     moments = [parse_moment(cell) for cell in grid.sample(column)]
-    others = grid.columns(Kind.CLOCK, Kind.CLOCK_RANGE) or [
-        n for n in grid.columns(Kind.NUMBER) if _numbers_periods(grid, n)
+    others = grid.columns(CellKind.CLOCK, CellKind.CLOCK_RANGE) or [
+        n for n in grid.columns(CellKind.NUMBER) if _numbers_periods(grid, n)
     ]
     return not others or any(moment is None or moment.seconds for moment in moments)
 
@@ -146,12 +146,12 @@ def _numbers_periods(grid: Grid, column: int) -> bool:
     return whole and bool(_PERIOD.search(words(grid.labels[column])))
 
 
-def _only_day(grid: Grid, given: date | None) -> Day:
+def _only_day(grid: Grid, given: date | None) -> WrittenDate:
     above = (row for row in reversed(grid.around) if row.line < grid.body[0].line)
     if heading := next(filter(None, map(_day_heading, above)), None):
         return heading
     if given:
-        return Day((given.year, given.month, given.day), "ymd")
+        return WrittenDate((given.year, given.month, given.day), "ymd")
     for texts in ([*grid.labels, *grid.remarks], [grid.table.name]):
         found = {match for text in texts for match in _DATE_IN_TEXT.findall(text)}
         if len(found) == 1 and (moment := parse_moment(found.pop())) and moment.day:
@@ -159,7 +159,7 @@ def _only_day(grid: Grid, given: date | None) -> Day:
     raise Question(f"{grid.table.name}: the rows have times but no date", "date")
 
 
-def _day_heading(row: Row) -> Day | None:
+def _day_heading(row: TableRow) -> WrittenDate | None:
     """The date of a row that holds nothing else, and so heads that day's rows."""
     cells = [cell for cell in row.cells if cell]
     moment = parse_moment(cells[0]) if len(cells) == 1 else None
@@ -173,7 +173,7 @@ class TimeReader:
         self._columns = columns
         self._day = columns.only_day
 
-    def read(self, row: Row) -> tuple[Written, Moment | None] | None:
+    def read(self, row: TableRow) -> tuple[Written, Moment | None] | None:
         """The row's start, and its end if it has one. None where they cannot be read."""
         columns = self._columns
         if columns.only_day and (heading := _day_heading(row)):
@@ -191,7 +191,7 @@ class TimeReader:
             end = end._replace(day=dated.day)
         return Written(day, start.seconds or 0, start.offset_s), end
 
-    def _moments(self, row: Row) -> tuple[Moment | None, Moment | None]:
+    def _moments(self, row: TableRow) -> tuple[Moment | None, Moment | None]:
         columns = self._columns
         cell = row[columns.start]
         if columns.is_range:

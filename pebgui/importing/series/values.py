@@ -15,7 +15,7 @@ from pebgui.importing.series.units import (
     price_unit,
     unit_of,
 )
-from pebgui.importing.tables.kinds import Kind
+from pebgui.importing.tables.kinds import CellKind
 from pebgui.importing.tables.numbers import unit_in
 from pebgui.importing.tables.table import find_column, numbered, words
 
@@ -30,10 +30,10 @@ _COUNTERS = re.compile(r"^(no|nr|id|index|row|序号)$|\b(mpan|account|meter (id
 
 def value_column(grid: Grid, kind: SeriesKind, wanted: str | None, taken: set[int]) -> int:
     name = grid.table.name
-    numbers = [column for column in grid.columns(Kind.NUMBER) if column not in taken]
+    numbers = [column for column in grid.columns(CellKind.NUMBER) if column not in taken]
     if wanted is not None:
         column = find_column(wanted, grid.labels, name, "column")
-        if column in taken or grid.kinds[column] not in (Kind.NUMBER, Kind.TEXT):
+        if column in taken or grid.kinds[column] not in (CellKind.NUMBER, CellKind.TEXT):
             cause = f"{name}: column {numbered(grid.labels, [column])[0]} holds no values"
             raise Question(cause, "column", numbered(grid.labels, numbers))
         return column
@@ -106,7 +106,7 @@ def _stated_unit(grid: Grid, column: int, kind: SeriesKind) -> tuple[Unit | None
     """The unit, and where it stands if that is not with the values themselves."""
     titles = [text for text in grid.remarks if not re.search(r"(?i)\d ?[km]?w|[km]wp", text)]
     sources = [([text], "") for text in _about(grid, column)]
-    for other in grid.columns(Kind.TEXT):
+    for other in grid.columns(CellKind.TEXT):
         cells = {row[other] for row in grid.body}
         if not _UNIT_WORDS.search(words(grid.labels[other])):
             # In a meter's column of quality flags, W means a true reading.

@@ -5,12 +5,12 @@ from enum import Enum, auto
 
 from pebgui.importing.tables.moments import parse_moment, parse_range
 from pebgui.importing.tables.numbers import is_missing, is_number
-from pebgui.importing.tables.table import Row
+from pebgui.importing.tables.table import TableRow
 
 _SAMPLE_ROWS = 300
 
 
-class Kind(Enum):
+class CellKind(Enum):
     STAMP = auto()
     STAMP_RANGE = auto()
     DATE = auto()
@@ -21,24 +21,24 @@ class Kind(Enum):
     EMPTY = auto()
 
 
-DATED = (Kind.STAMP_RANGE, Kind.STAMP, Kind.DATE)
-TIMED = (*DATED, Kind.CLOCK_RANGE, Kind.CLOCK)
+DATED = (CellKind.STAMP_RANGE, CellKind.STAMP, CellKind.DATE)
+TIMED = (*DATED, CellKind.CLOCK_RANGE, CellKind.CLOCK)
 
 
-def spread(rows: Sequence[Row]) -> Sequence[Row]:
+def spread(rows: Sequence[TableRow]) -> Sequence[TableRow]:
     """A sample from all over the file. An odd stride does not fall in step with the hours."""
     stride = len(rows) // _SAMPLE_ROWS
     return rows[:: stride + 1 + stride % 2 if stride else 1]
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     if is_missing(cell):
-        return Kind.EMPTY
+        return CellKind.EMPTY
     moment = parse_moment(cell)
     if moment and moment.day:
-        return Kind.DATE if moment.seconds is None else Kind.STAMP
+        return CellKind.DATE if moment.seconds is None else CellKind.STAMP
     if is_number(cell):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if span := parse_range(cell):
-        return Kind.STAMP_RANGE if span[0].day else Kind.CLOCK_RANGE
-    return Kind.CLOCK if moment else Kind.TEXT
+        return CellKind.STAMP_RANGE if span[0].day else CellKind.CLOCK_RANGE
+    return CellKind.CLOCK if moment else CellKind.TEXT

@@ -52,7 +52,7 @@ _PACKED_CLOCK = re.compile(r"(\d\d)([0-5]\d)([0-5]\d)?(z?)")
 _BETWEEN = re.compile(r" (?:-|to|bis) | ?[–—~至到] ?")
 
 
-class Day(NamedTuple):
+class WrittenDate(NamedTuple):
     """A date's three numbers. `order` is None where the spelling does not show it."""
 
     numbers: tuple[int, int, int]
@@ -61,7 +61,7 @@ class Day(NamedTuple):
 
 
 class Moment(NamedTuple):
-    day: Day | None
+    day: WrittenDate | None
     seconds: int | None
     """After midnight. It may be a day or more."""
     offset_s: int | None = None
@@ -112,19 +112,23 @@ def _clock_after_date(rest: str) -> Moment | None:
 
 
 @lru_cache(maxsize=4096)
-def _day(text: str) -> Day | None:
+def _day(text: str) -> WrittenDate | None:
     if not (match := _DATE.fullmatch(text)):
         return None
     if match["y"]:
-        return Day((int(match["y"]), int(match["m"]), int(match["d"])), "ymd")
+        return WrittenDate((int(match["y"]), int(match["m"]), int(match["d"])), "ymd")
     if packed := match["packed"]:
-        return Day((int(packed[:4]), int(packed[4:6]), int(packed[6:])), "ymd")
+        return WrittenDate((int(packed[:4]), int(packed[4:6]), int(packed[6:])), "ymd")
     if match["a"]:
-        return Day((int(match["a"]), int(match["b"]), int(match["c"])), None, match["mark"] == ".")
+        return WrittenDate(
+            (int(match["a"]), int(match["b"]), int(match["c"])), None, match["mark"] == "."
+        )
     name = match["m2"] or match["m3"]
     if (month := _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])) is None:
         return None
-    return Day((int(match["y2"] or match["y3"]), month, int(match["d2"] or match["d3"])), "ymd")
+    return WrittenDate(
+        (int(match["y2"] or match["y3"]), month, int(match["d2"] or match["d3"])), "ymd"
+    )
 
 
 def parse_range(text: str) -> tuple[Moment, Moment] | None:
@@ -144,7 +148,7 @@ def parse_range(text: str) -> tuple[Moment, Moment] | None:
 
 
 @lru_cache(maxsize=4096)
-def to_date(day: Day, order: DateOrder) -> date | None:
+def to_date(day: WrittenDate, order: DateOrder) -> date | None:
     """None where the calendar has no such day."""
     number = dict(zip(day.order or order, day.numbers, strict=True))
     year = number["y"] + 2000 * (number["y"] < 100)
@@ -155,7 +159,7 @@ def to_date(day: Day, order: DateOrder) -> date | None:
 
 
 def date_order_of(
-    days: Iterable[Day], name: str, notes: list[str], european: bool = False
+    days: Iterable[WrittenDate], name: str, notes: list[str], european: bool = False
 ) -> DateOrder:
     """Whether the day or the month comes first, from what the dates allow."""
     open_days = [day for day in dict.fromkeys(days) if day.order is None]

@@ -23,7 +23,7 @@ _NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xFFE5: o
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class TableRow:
     line: int
     cells: Sequence[str]
     """Trimmed, and without the empty ones at the end."""
@@ -33,19 +33,19 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class FileTable:
     name: str
-    rows: list[Row]
+    rows: list[TableRow]
     """Without the empty ones."""
     separator: str = ""
     notes: tuple[str, ...] = ()
     title: str = ""
     """Of a workbook's sheet."""
 
-    def fault(self, row: Row, cause: str) -> InputError:
+    def fault(self, row: TableRow, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row.line}: {cause}")
 
-    def require_within(self, rows: Iterable[Row], width: int) -> None:
+    def require_within(self, rows: Iterable[TableRow], width: int) -> None:
         """More cells than the header has mean that the columns have slipped."""
         for row in rows:
             if len(row.cells) > width:
@@ -56,7 +56,7 @@ class Table:
                 )
 
 
-def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress) -> Table:
+def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress) -> FileTable:
     """The file's content decides how it is read, since its extension often lies."""
     name, title, notes = path.name, "", list[str]()
     data = limits.read_bytes(path, limits.TABLE_BYTES)
@@ -76,7 +76,7 @@ def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress)
         else:
             separator, rows = text.split_rows(content, name)
     del data
-    return Table(name, _tidy(rows, name, lines, progress), separator, tuple(notes), title)
+    return FileTable(name, _tidy(rows, name, lines, progress), separator, tuple(notes), title)
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -99,7 +99,7 @@ def _unpacked(data: bytes, name: str) -> bytes:
 
 def _tidy(
     raw: Iterable[tuple[int, list[str]]], name: str, lines: int, progress: Progress
-) -> list[Row]:
+) -> list[TableRow]:
     rows, cell_count = [], 0
     for line, cells in raw:
         if line % limits.ROWS_PER_REPORT == 0:
@@ -108,7 +108,7 @@ def _tidy(
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line, cells))
+            rows.append(TableRow(line, cells))
             cell_count += len(cells)
             limits.require_count(name, len(cells), limits.TABLE_COLUMNS, "columns")
             limits.require_count(name, cell_count, limits.TABLE_CELLS, "cells")

@@ -21,7 +21,7 @@ from pebgui.importing.questions import counted, listed
 from pebgui.importing.tables.table import read_table
 from pebgui.importing.timetables.duties import BREAK_AT_DEPOT_S, Joiner, as_duty, with_distinct_ids
 from pebgui.importing.timetables.services import repeated_weekly
-from pebgui.importing.timetables.source import Source, TimetableOptions
+from pebgui.importing.timetables.source import TimetableOptions, TimetableSource
 from pebgui.importing.timetables.table import source_of
 
 _MOST_PAIRS_CHECKED = 1_000_000
@@ -37,7 +37,7 @@ _PROBLEMS = {
 
 @dataclass(frozen=True, slots=True)
 class TimetableImport:
-    source: Source
+    source: TimetableSource
     day_types: tuple[DayType, ...]
     """Those that the file brings."""
     depot: Depot
@@ -49,7 +49,7 @@ class TimetableImport:
 
 def read_source(
     path: Path, options: TimetableOptions, today: date, progress: Progress = no_progress
-) -> Source:
+) -> TimetableSource:
     """A GTFS feed or a table. Raises `Question` where the options must say more."""
     if is_feed(path):
         return read_feed(path, options, today, progress)
@@ -58,7 +58,7 @@ def read_source(
 
 
 def adopt(
-    source: Source,
+    source: TimetableSource,
     depot: Depot,
     max_km: float | None,
     today: date,
@@ -103,7 +103,7 @@ def adopt(
 
 
 def _day_types(
-    source: Source,
+    source: TimetableSource,
     present: Timetable,
     today: date,
     notes: list[str],

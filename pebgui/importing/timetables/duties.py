@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from math import ceil
 
 from pebgui.domain.timetable import Duty
-from pebgui.importing.timetables.source import Leg
+from pebgui.importing.timetables.source import TimetableLeg
 
 LAYOVER_AT_PILES_S = 10 * 60
 """The least that is worth plugging in for."""
@@ -30,8 +30,8 @@ class Joiner:
     overlapping: set[str] = field(default_factory=set)
     cut: set[str] = field(default_factory=set)
 
-    def duties(self, legs: Sequence[Leg]) -> list[Duty]:
-        blocks: defaultdict[str, list[Leg]] = defaultdict(list)
+    def duties(self, legs: Sequence[TimetableLeg]) -> list[Duty]:
+        blocks: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
         for leg in sorted(legs, key=lambda leg: (leg.out_s, leg.back_s, leg.id)):
             blocks[leg.block or leg.bus].append(leg)
         runs = self._chains(blocks.pop("", []))
@@ -49,10 +49,10 @@ class Joiner:
                 duties += self._outings(names.take(name), part)
         return with_distinct_ids(duties)
 
-    def _chains(self, legs: list[Leg]) -> list[tuple[str, list[Leg]]]:
+    def _chains(self, legs: list[TimetableLeg]) -> list[tuple[str, list[TimetableLeg]]]:
         """Each trip goes to the bus that has waited longest where it starts, if one still does."""
         self.chained = max(self.chained, len(legs))
-        chains: list[list[Leg]] = []
+        chains: list[list[TimetableLeg]] = []
         waiting: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
         for leg in legs:
             queue = waiting[leg.origin]
@@ -67,12 +67,12 @@ class Joiner:
             heappush(waiting[leg.destination], (leg.back_s, index))
         return [(f"{chain[0].route} #{n}".strip(), chain) for n, chain in enumerate(chains, 1)]
 
-    def _km(self, leg: Leg) -> float:
+    def _km(self, leg: TimetableLeg) -> float:
         if leg.km is None:
             return (leg.back_s - leg.out_s) / 3600 * self.speed_kmh
         return leg.km * leg.detour
 
-    def _cut(self, run: list[Leg]) -> list[list[Leg]]:
+    def _cut(self, run: list[TimetableLeg]) -> list[list[TimetableLeg]]:
         """Hand over to a fresh bus, between two trips, before `max_km` is passed."""
         parts, driven_km = [run[:1]], self._km(run[0])
         for leg in run[1:]:
@@ -88,7 +88,7 @@ class Joiner:
             driven_km += self._km(leg)
         return parts
 
-    def _outings(self, name: str, run: list[Leg]) -> list[Duty]:
+    def _outings(self, name: str, run: list[TimetableLeg]) -> list[Duty]:
         stretches = [run[:1]]
         for leg in run[1:]:
             if _is_break(stretches[-1][-1], leg):
@@ -98,9 +98,9 @@ class Joiner:
             return [self._duty(name, "", run)]
         return [self._duty(f"{name}/{n}", name, legs) for n, legs in enumerate(stretches, 1)]
 
-    def _duty(self, id_: str, block: str, legs: list[Leg]) -> Duty:
+    def _duty(self, id_: str, block: str, legs: list[TimetableLeg]) -> Duty:
         routes = [route for route, _ in Counter(leg.route for leg in legs).most_common() if route]
-        whole = Leg(
+        whole = TimetableLeg(
             id_,
             legs[0].out_s,
             legs[-1].back_s,
@@ -115,7 +115,7 @@ class Joiner:
         return as_duty(whole)
 
 
-def as_duty(leg: Leg) -> Duty:
+def as_duty(leg: TimetableLeg) -> Duty:
     out = leg.out_s // 60
     return Duty(
         id=leg.id[: _LONGEST_NAME + 10],
@@ -152,14 +152,14 @@ class _Names:
         return name
 
 
-def _is_break(before: Leg, after: Leg) -> bool:
+def _is_break(before: TimetableLeg, after: TimetableLeg) -> bool:
     least_s = LAYOVER_AT_PILES_S if before.ends_at_piles else BREAK_AT_DEPOT_S
     return after.out_s - before.back_s >= least_s
 
 
-def _strands(legs: list[Leg]) -> list[list[Leg]]:
+def _strands(legs: list[TimetableLeg]) -> list[list[TimetableLeg]]:
     """A block's trips on as few buses as their overlaps allow: one, in a sound block."""
-    strands: list[list[Leg]] = []
+    strands: list[list[TimetableLeg]] = []
     free: list[int] = []
     busy: list[tuple[int, int]] = []
     for leg in legs:

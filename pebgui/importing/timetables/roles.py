@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from pebgui.domain.errors import InputError
 from pebgui.importing.questions import Question
-from pebgui.importing.tables.kinds import Kind, kind_of, spread
+from pebgui.importing.tables.kinds import CellKind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing
-from pebgui.importing.tables.table import Row, Table, find_column, numbered, words
+from pebgui.importing.tables.table import FileTable, TableRow, find_column, numbered, words
 from pebgui.importing.timetables.weekdays import weekdays_in
 
 _OUT = (
@@ -55,21 +55,21 @@ _NAMED = {
 ROLES = ("out", "back", *_NAMED, "date", "origin", "destination")
 _IDS = ("duty", "trip", "block", "route", "bus")
 _FIGURES = ("every", "duration", "kwh", "km")
-_TIMES = (Kind.CLOCK, Kind.STAMP, Kind.CLOCK_RANGE)
+_TIMES = (CellKind.CLOCK, CellKind.STAMP, CellKind.CLOCK_RANGE)
 _HEADER_WITHIN = 40
 _ROUTE_NUMBER = r"[A-Za-z]{0,3} ?\d{1,4}[A-Za-z]{0,2}"
 
 
 @dataclass(frozen=True, slots=True)
-class Sheet:
-    table: Table
+class TimetableSheet:
+    table: FileTable
     labels: list[str]
-    body: list[Row]
-    above: list[Row]
+    body: list[TableRow]
+    above: list[TableRow]
     """Titles."""
     roles: dict[str, int]
 
-    def cell(self, row: Row, role: str) -> str:
+    def cell(self, row: TableRow, role: str) -> str:
         cell = row[self.roles[role]] if role in self.roles else ""
         if role in _IDS and is_missing(cell):
             return ""
@@ -81,11 +81,11 @@ class Sheet:
         return [cell for row in self.body if (cell := self.cell(row, role))]
 
 
-def sheet_of(table: Table, given: Mapping[str, str], notes: list[str]) -> Sheet:
+def sheet_of(table: FileTable, given: Mapping[str, str], notes: list[str]) -> TimetableSheet:
     if unknown := [role for role in given if role not in ROLES]:
         raise InputError(f"--map: {unknown[0]!r} is not one of {', '.join(ROLES)}")
     at = _header_index(table.rows)
-    header = table.rows[at] if at >= 0 else Row(0, [])
+    header = table.rows[at] if at >= 0 else TableRow(0, [])
     body = table.rows[at + 1 :]
     if not body:
         raise InputError(f"{table.name}: there are no rows below the header")
@@ -106,53 +106,55 @@ def sheet_of(table: Table, given: Mapping[str, str], notes: list[str]) -> Sheet:
     if at < 0 and not given and width > len(roles):
         cause = f"{table.name}: no header names the columns, so say what each is, as in km=4"
         raise Question(cause, "map", [f"{role}=" for role in ROLES])
-    return Sheet(table, labels, body, table.rows[: max(at, 0)], roles)
+    return TimetableSheet(table, labels, body, table.rows[: max(at, 0)], roles)
 
 
-def labels_of(table: Table) -> list[str]:
+def labels_of(table: FileTable) -> list[str]:
     """The header, for a table whose roles may not be known yet."""
     at = _header_index(table.rows)
-    header = table.rows[at] if at >= 0 else Row(0, [])
+    header = table.rows[at] if at >= 0 else TableRow(0, [])
     return [header[column] for column in range(max(len(row.cells) for row in table.rows))]
 
 
-def _header_index(rows: Sequence[Row]) -> int:
+def _header_index(rows: Sequence[TableRow]) -> int:
     """The row that names the most roles; -1 if the table begins with its data."""
     patterns = [_OUT, _BACK, *_NAMED.values()]
     best, most = -1, 0
     for index, row in enumerate(rows[:_HEADER_WITHIN]):
         kinds = [kind_of(cell) for cell in row.cells]
-        if any(kind in (Kind.CLOCK, Kind.CLOCK_RANGE) for kind in kinds) and len(kinds) > 2:
+        if any(kind in (CellKind.CLOCK, CellKind.CLOCK_RANGE) for kind in kinds) and len(kinds) > 2:
             break
-        if Kind.TEXT not in kinds or any(kind in _TIMES for kind in kinds):
+        if CellKind.TEXT not in kinds or any(kind in _TIMES for kind in kinds):
             continue
         named = sum(any(re.search(form, words(cell)) for form in patterns) for cell in row.cells)
-        score = 2 * named + kinds.count(Kind.TEXT) - 3 * kinds.count(Kind.NUMBER)
+        score = 2 * named + kinds.count(CellKind.TEXT) - 3 * kinds.count(CellKind.NUMBER)
         if len(kinds) > 1 and score >= most:
             best, most = index, score
     return best
 
 
-def _stacked(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
+def _stacked(header: TableRow, body: list[TableRow]) -> tuple[TableRow, list[TableRow]]:
     """A table printed in two halves side by side, as one."""
     half = len(header.cells) // 2
     if half < 2 or header.cells[:half] != header.cells[-half:]:
         return header, body
     right = len(header.cells) - half
-    parts = [Row(row.line, row.cells[start:][:half]) for start in (0, right) for row in body]
-    return Row(header.line, header.cells[:half]), [row for row in parts if any(row.cells)]
+    parts = [TableRow(row.line, row.cells[start:][:half]) for start in (0, right) for row in body]
+    return TableRow(header.line, header.cells[:half]), [row for row in parts if any(row.cells)]
 
 
-def _kinds(body: list[Row], width: int) -> list[Kind]:
+def _kinds(body: list[TableRow], width: int) -> list[CellKind]:
     kinds = []
     for column in range(width):
         counts = Counter(kind_of(row[column]) for row in spread(body))
-        del counts[Kind.EMPTY]
-        kinds.append(max(counts, key=counts.__getitem__, default=Kind.EMPTY))
+        del counts[CellKind.EMPTY]
+        kinds.append(max(counts, key=counts.__getitem__, default=CellKind.EMPTY))
     return kinds
 
 
-def _service_numbers(labels: list[str], body: list[Row], chosen: Mapping[str, int]) -> int | None:
+def _service_numbers(
+    labels: list[str], body: list[TableRow], chosen: Mapping[str, int]
+) -> int | None:
     """The column, if any, in which a `Service` is a route, as in Britain, and not a kind of day."""
     said = [words(label) for label in labels]
     if "route" in chosen or any(re.search(_NAMED["route"], label) for label in said):
@@ -167,12 +169,12 @@ def _service_numbers(labels: list[str], body: list[Row], chosen: Mapping[str, in
 
 
 def _recognise(
-    name: str, labels: list[str], kinds: list[Kind], chosen: dict[str, int], notes: list[str]
+    name: str, labels: list[str], kinds: list[CellKind], chosen: dict[str, int], notes: list[str]
 ) -> dict[str, int]:
     """`chosen` is the user's word, and -1 in it means that no column has the role."""
     roles, said = dict(chosen), [words(label) for label in labels]
 
-    def free(*allowed: Kind) -> list[int]:
+    def free(*allowed: CellKind) -> list[int]:
         taken = set(roles.values())
         return [n for n, kind in enumerate(kinds) if kind in allowed and n not in taken]
 
@@ -189,23 +191,27 @@ def _recognise(
     for role, form in _NAMED.items():
         settle(role, form, free(*_holds(role)))
     any_date = "^(?!.*(valid|gültig|effective|有效))"
-    settle("date", r"^(date|datum|日期)$" if "day_type" in roles else any_date, free(Kind.DATE))
+    settle("date", r"^(date|datum|日期)$" if "day_type" in roles else any_date, free(CellKind.DATE))
     ends = {"out": ("origin", _OUT), "back": ("destination", _BACK)}
     for role, (place, form) in ends.items():
         settle(role, form, free(*_TIMES))
-        stops = [n for n in free(Kind.TEXT, Kind.NUMBER) if re.search(_PLACE, said[n])]
-        settle(place, form, [n for n in stops if kinds[n] is Kind.TEXT or len(said[n]) > 4])
-        settle(role, form, free(Kind.NUMBER, Kind.TEXT)[: 0 if free(*_TIMES) else None])
+        stops = [n for n in free(CellKind.TEXT, CellKind.NUMBER) if re.search(_PLACE, said[n])]
+        settle(place, form, [n for n in stops if kinds[n] is CellKind.TEXT or len(said[n]) > 4])
+        settle(role, form, free(CellKind.NUMBER, CellKind.TEXT)[: 0 if free(*_TIMES) else None])
     _times_by_place(name, labels, free(*_TIMES), roles, notes)
     return {role: column for role, column in roles.items() if column >= 0}
 
 
-def _holds(role: str) -> tuple[Kind, ...]:
+def _holds(role: str) -> tuple[CellKind, ...]:
     if role in ("every", "duration"):
-        return Kind.NUMBER, Kind.CLOCK
+        return CellKind.NUMBER, CellKind.CLOCK
     if role in _FIGURES:
-        return (Kind.NUMBER,)
-    return Kind.NUMBER, Kind.TEXT, Kind.CLOCK_RANGE  # An id such as 12-01 looks like hours.
+        return (CellKind.NUMBER,)
+    return (
+        CellKind.NUMBER,
+        CellKind.TEXT,
+        CellKind.CLOCK_RANGE,
+    )  # An id such as 12-01 looks like hours.
 
 
 def _times_by_place(

@@ -7,11 +7,11 @@ from datetime import date
 from pebgui.domain.errors import InputError
 from pebgui.domain.timetable import LATEST_MIN
 from pebgui.importing.questions import Question, quoted
-from pebgui.importing.tables.kinds import Kind, kind_of, spread
+from pebgui.importing.tables.kinds import CellKind, kind_of, spread
 from pebgui.importing.tables.moments import (
     DAY_S,
-    Day,
     Moment,
+    WrittenDate,
     date_order_of,
     parse_clock,
     parse_moment,
@@ -19,8 +19,8 @@ from pebgui.importing.tables.moments import (
     to_date,
 )
 from pebgui.importing.tables.numbers import decimal_of, is_missing, is_number, parse_number, unit_in
-from pebgui.importing.tables.table import Row, names_a_total, words
-from pebgui.importing.timetables.roles import Sheet
+from pebgui.importing.tables.table import TableRow, names_a_total, words
+from pebgui.importing.timetables.roles import TimetableSheet
 from pebgui.importing.timetables.source import TimetableOptions
 
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
@@ -35,10 +35,10 @@ _FASTEST_KMH = 200
 
 
 @dataclass(slots=True)
-class Line:
+class TimetableRow:
     """A row as it is written. Its distance is in the file's own unit."""
 
-    row: Row
+    row: TableRow
     day: date | None
     out_s: int
     back_s: int
@@ -50,8 +50,8 @@ class Line:
     """Its end was written as a time after midnight, earlier than its start."""
 
 
-class LineReader:
-    def __init__(self, sheet: Sheet, options: TimetableOptions, notes: list[str]) -> None:
+class TimetableRowReader:
+    def __init__(self, sheet: TimetableSheet, options: TimetableOptions, notes: list[str]) -> None:
         self._sheet, self._duration_min = sheet, options.duration_min
         name, separator = sheet.table.name, sheet.table.separator
         figures = [role for role in ("km", "kwh", "every", "duration") if role in sheet.roles]
@@ -68,7 +68,7 @@ class LineReader:
         self._are_shares = sum(map(bool, shares)) > 0.9 * len(shares)
         self._day: date | None = None
 
-    def is_entry(self, row: Row) -> bool:
+    def is_entry(self, row: TableRow) -> bool:
         """Whether it is meant as a trip. Totals, headings and remarks are not."""
         out, back = (self._sheet.cell(row, role) for role in ("out", "back"))
         if "every" in self._sheet.roles and is_missing(self._sheet.cell(row, "every")):
@@ -79,13 +79,13 @@ class LineReader:
         measured = any(is_number(self._sheet.cell(row, role)) for role in ("km", "kwh"))
         return named and measured and not any(map(names_a_total, row.cells))
 
-    def read(self, row: Row) -> Line:
+    def read(self, row: TableRow) -> TimetableRow:
         try:
             return self._read(row)
         except ValueError as error:
             raise self._sheet.table.fault(row, str(error)) from None
 
-    def _read(self, row: Row) -> Line:
+    def _read(self, row: TableRow) -> TimetableRow:
         duration_min = self._minutes(row, "duration") or self._duration_min
         out, back = self._times(row)
         if written := self._sheet.cell(row, "date"):
@@ -94,7 +94,7 @@ class LineReader:
             self._day = self._date(dated.day)
         day = self._date(out.day) if out.day else self._day
         out_s = out.seconds or 0
-        line = Line(
+        line = TimetableRow(
             row,
             day,
             out_s,
@@ -113,7 +113,7 @@ class LineReader:
             raise ValueError("the bus is back later than 48:00, the end of the following day")
         return line
 
-    def _times(self, row: Row) -> tuple[Moment, Moment | None]:
+    def _times(self, row: TableRow) -> tuple[Moment, Moment | None]:
         out, back = (self._sheet.cell(row, role) for role in ("out", "back"))
         if "back" not in self._sheet.roles and (span := parse_range(out)):
             return span
@@ -141,7 +141,7 @@ class LineReader:
             return Moment(None, days * DAY_S + (moment.seconds or 0))
         return moment
 
-    def _end(self, line: Line, back: Moment) -> None:
+    def _end(self, line: TimetableRow, back: Moment) -> None:
         line.back_s = back.seconds or 0
         if back.day and line.day:
             line.back_s += (self._date(back.day) - line.day).days * DAY_S
@@ -152,12 +152,12 @@ class LineReader:
         if line.back_s < line.out_s:
             raise ValueError("the bus is back before it leaves. After midnight, write 25:30.")
 
-    def _date(self, day: Day) -> date:
+    def _date(self, day: WrittenDate) -> date:
         if (found := to_date(day, self._order)) is None:
             raise ValueError(f"{'/'.join(map(str, day.numbers))} is not a date")
         return found
 
-    def _number(self, row: Row, role: str) -> float | None:
+    def _number(self, row: TableRow, role: str) -> float | None:
         if role not in self._decimals:
             return None
         value = parse_number(self._sheet.cell(row, role), self._decimals[role])
@@ -166,9 +166,9 @@ class LineReader:
             raise ValueError(f"{label} is negative: {value:g}")
         return value
 
-    def _minutes(self, row: Row, role: str) -> float | None:
+    def _minutes(self, row: TableRow, role: str) -> float | None:
         cell = self._sheet.cell(row, role)
-        if not is_number(cell) and kind_of(cell) is Kind.CLOCK and (clock := parse_clock(cell)):
+        if not is_number(cell) and kind_of(cell) is CellKind.CLOCK and (clock := parse_clock(cell)):
             return (clock.seconds or 0) / 60
         if (value := self._number(row, role)) is None:
             return None
@@ -178,7 +178,9 @@ class LineReader:
         return value * 60 if re.search(r"\b(h|hours|std|stunden)\b|小时", label) else value
 
 
-def km_per_unit(sheet: Sheet, lines: list[Line], given: str | None, notes: list[str]) -> float:
+def km_per_unit(
+    sheet: TimetableSheet, lines: list[TimetableRow], given: str | None, notes: list[str]
+) -> float:
     """From the option, the header or the cells, or else from the speed that the distances imply."""
     name = sheet.table.name
     if given is not None:

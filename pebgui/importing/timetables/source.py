@@ -30,7 +30,7 @@ class TimetableOptions(Spelling):
 
 
 @dataclass(frozen=True, slots=True)
-class Leg:
+class TimetableLeg:
     """One row or trip of the file. Seconds count from the service day's midnight."""
 
     id: str
@@ -54,7 +54,7 @@ class Service:
     """The legs that run on some days."""
 
     name: str
-    legs: Sequence[Leg]
+    legs: Sequence[TimetableLeg]
     weekdays: tuple[int, ...] = ()
     dates: tuple[date, ...] = ()
     headways: tuple[Headway, ...] = ()
@@ -69,7 +69,7 @@ class Figures:
     """None where the file gives no distances."""
 
     @classmethod
-    def of(cls, *groups: Sequence[Leg]) -> "Figures":
+    def of(cls, *groups: Sequence[TimetableLeg]) -> "Figures":
         """Block names count once within each group."""
         distances = [leg.km for legs in groups for leg in legs if leg.km is not None]
         return cls(
@@ -80,7 +80,7 @@ class Figures:
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class TimetableSource:
     name: str
     services: Sequence[Service]
     figures: Figures

@@ -14,16 +14,16 @@ from pebgui.domain.timetable import Headway
 from pebgui.importing import limits
 from pebgui.importing.questions import Question, counted, listed, rows_at
 from pebgui.importing.tables.moments import DAY_S
-from pebgui.importing.tables.table import Table, numbered
-from pebgui.importing.timetables.roles import Sheet, sheet_of
-from pebgui.importing.timetables.rows import Line, LineReader, km_per_unit
+from pebgui.importing.tables.table import FileTable, numbered
+from pebgui.importing.timetables.roles import TimetableSheet, sheet_of
+from pebgui.importing.timetables.rows import TimetableRow, TimetableRowReader, km_per_unit
 from pebgui.importing.timetables.services import dated_services, named_by_sheet, named_services
 from pebgui.importing.timetables.source import (
     Figures,
-    Leg,
     Service,
-    Source,
+    TimetableLeg,
     TimetableOptions,
+    TimetableSource,
     matching,
 )
 
@@ -32,7 +32,9 @@ _NIGHT_GAP_S = 3 * 3600
 _LIKELY_KMH = (1, 130)
 
 
-def source_of(table: Table, options: TimetableOptions, progress: Progress = no_progress) -> Source:
+def source_of(
+    table: FileTable, options: TimetableOptions, progress: Progress = no_progress
+) -> TimetableSource:
     notes = list(table.notes)
     sheet = sheet_of(table, options.columns, notes)
     lines = _lines(sheet, options, notes, progress)
@@ -58,7 +60,7 @@ def source_of(table: Table, options: TimetableOptions, progress: Progress = no_p
         services = named_services(named_by_sheet(groups, title, notes), notes)
     shown = groups if options.day is None else [_on_day(table.name, services, options)]
     figures = Figures.of(*(group.legs for group in shown))
-    return Source(
+    return TimetableSource(
         table.name,
         services,
         figures,
@@ -72,9 +74,9 @@ def source_of(table: Table, options: TimetableOptions, progress: Progress = no_p
 
 
 def _lines(
-    sheet: Sheet, options: TimetableOptions, notes: list[str], progress: Progress
-) -> list[Line]:
-    reader = LineReader(sheet, options, notes)
+    sheet: TimetableSheet, options: TimetableOptions, notes: list[str], progress: Progress
+) -> list[TimetableRow]:
+    reader = TimetableRowReader(sheet, options, notes)
     lines, strays, repeats = [], [row.line for row in sheet.above], []
     seen: set[tuple[str, ...]] = set()
     named = bool({"duty", "trip", "block"} & set(sheet.roles))
@@ -99,7 +101,7 @@ def _lines(
     return lines
 
 
-def _offer(sheet: Sheet, lines: list[Line], role: str) -> list[str]:
+def _offer(sheet: TimetableSheet, lines: list[TimetableRow], role: str) -> list[str]:
     counts = Counter(sheet.cell(line.row, role) for line in lines)
     return [name for name, _ in counts.most_common() if name]
 
@@ -111,13 +113,15 @@ def _by_name(names: Sequence[str]) -> dict[str, set[str]]:
     return dict(known)
 
 
-def _note_columns(sheet: Sheet, notes: list[str]) -> None:
+def _note_columns(sheet: TimetableSheet, notes: list[str]) -> None:
     used = set(sheet.roles.values())
     if unused := [n for n, label in enumerate(sheet.labels) if label and n not in used]:
         notes.append(f"Columns not used: {listed(numbered(sheet.labels, unused), 12)} (--map).")
 
 
-def _with_blocks(sheet: Sheet, lines: list[Line], notes: list[str]) -> tuple[Sheet, bool]:
+def _with_blocks(
+    sheet: TimetableSheet, lines: list[TimetableRow], notes: list[str]
+) -> tuple[TimetableSheet, bool]:
     """Whether rows are whole duties. Where rows share a duty's name, that name is their block."""
     roles = dict(sheet.roles)
     if "duty" in roles:
@@ -131,22 +135,26 @@ def _with_blocks(sheet: Sheet, lines: list[Line], notes: list[str]) -> tuple[She
     return replace(sheet, roles=roles), not are_trips
 
 
-def _group(sheet: Sheet, line: Line) -> str:
+def _group(sheet: TimetableSheet, line: TimetableRow) -> str:
     return str(line.day) if line.day else sheet.cell(line.row, "day_type")
 
 
 def _legs(
-    sheet: Sheet, lines: list[Line], km_per: float, piles: set[str], notes: list[str]
+    sheet: TimetableSheet,
+    lines: list[TimetableRow],
+    km_per: float,
+    piles: set[str],
+    notes: list[str],
 ) -> list[Service]:
     """One service for each date or day type that the file names."""
     _keep_blocks_together(sheet, lines)
-    groups: defaultdict[str, list[Leg]] = defaultdict(list)
+    groups: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
     odd = []
     for line in lines:
         row, route = line.row, sheet.cell(line.row, "route")
         km = None if line.distance is None else round(line.distance * km_per, 6)
         name = sheet.cell(row, "duty") or sheet.cell(row, "trip")
-        leg = Leg(
+        leg = TimetableLeg(
             id=name or f"{route} {format_minutes(line.out_s // 60)}".strip(),
             out_s=line.out_s,
             back_s=line.back_s,
@@ -168,9 +176,9 @@ def _legs(
     return [Service(name, legs) for name, legs in groups.items()]
 
 
-def _keep_blocks_together(sheet: Sheet, lines: list[Line]) -> None:
+def _keep_blocks_together(sheet: TimetableSheet, lines: list[TimetableRow]) -> None:
     """Trips that a block drives after midnight belong to the day on which it began."""
-    blocks: defaultdict[tuple[str, str], list[Line]] = defaultdict(list)
+    blocks: defaultdict[tuple[str, str], list[TimetableRow]] = defaultdict(list)
     for line in lines:
         if block := sheet.cell(line.row, "block"):
             blocks[block, "" if line.day else _group(sheet, line)].append(line)
@@ -182,7 +190,7 @@ def _keep_blocks_together(sheet: Sheet, lines: list[Line]) -> None:
             _follow_clock(own)
 
 
-def _follow_dates(lines: list[Line]) -> None:
+def _follow_dates(lines: list[TimetableRow]) -> None:
     for before, line in pairwise(lines):
         if before.day and line.day and (line.day - before.day).days == 1:
             goes_on = line.out_s + DAY_S - before.back_s <= _NIGHT_GAP_S
@@ -191,7 +199,7 @@ def _follow_dates(lines: list[Line]) -> None:
                 line.out_s, line.back_s = line.out_s + DAY_S, line.back_s + DAY_S
 
 
-def _follow_clock(lines: list[Line]) -> None:
+def _follow_clock(lines: list[TimetableRow]) -> None:
     """The block begins after its longest pause. Trips before that follow its evening."""
     night_gap_s = lines[0].out_s + DAY_S - max(line.back_s for line in lines)
     latest_s = accumulate((line.back_s for line in lines), max)
@@ -206,7 +214,7 @@ def _follow_clock(lines: list[Line]) -> None:
             line.out_s, line.back_s = line.out_s + DAY_S, line.back_s + DAY_S
 
 
-def _headways(sheet: Sheet, lines: list[Line], km_per: float) -> list[Service]:
+def _headways(sheet: TimetableSheet, lines: list[TimetableRow], km_per: float) -> list[Service]:
     groups: defaultdict[str, list[Headway]] = defaultdict(list)
     departures = 0
     for line in lines:
@@ -232,9 +240,11 @@ def _headways(sheet: Sheet, lines: list[Line], km_per: float) -> list[Service]:
     return [Service(name, _departures(own), headways=tuple(own)) for name, own in groups.items()]
 
 
-def _departures(headways: list[Headway]) -> list[Leg]:
+def _departures(headways: list[Headway]) -> list[TimetableLeg]:
     duties = (duty for headway in headways for duty in headway.duties())
-    return [Leg(d.id, d.out * 60, d.back * 60, d.route, km=d.km, kwh=d.kwh) for d in duties]
+    return [
+        TimetableLeg(d.id, d.out * 60, d.back * 60, d.route, km=d.km, kwh=d.kwh) for d in duties
+    ]
 
 
 def _on_day(name: str, services: Sequence[Service], options: TimetableOptions) -> Service:

@@ -19,7 +19,7 @@ from pebgui.importing.tables.table import numbered
 from pebgui.importing.timetables.adopt import TimetableImport, adopt
 from pebgui.importing.timetables.roles import ROLES, labels_of
 from pebgui.importing.timetables.rows import KM_PER
-from pebgui.importing.timetables.source import Source, TimetableOptions
+from pebgui.importing.timetables.source import TimetableOptions, TimetableSource
 from pebgui.importing.timetables.table import source_of
 from pebgui.ui.kit.text import number, tr, trn
 from pebgui.ui.kit.theme import Tone
@@ -142,7 +142,7 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
             source, self._receiving(source), options.max_km, self._today, part(progress, 1, 2)
         )
 
-    def _receiving(self, source: Source) -> Depot:
+    def _receiving(self, source: TimetableSource) -> Depot:
         site = self._depot.site
         if not self._is_new or not source.timezone:
             return self._depot

@@ -22,7 +22,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.domain.series import Spelling
 from pebgui.importing.questions import Question
-from pebgui.importing.tables.table import Table, read_table
+from pebgui.importing.tables.table import FileTable, read_table
 from pebgui.importing.tables.text import ENCODINGS
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.jobs import JobBar
@@ -88,7 +88,7 @@ class Option(QComboBox):
 class Attempt(Generic[T]):
     """How far a reading got. The job fills it in, and the dialog shows all that it holds."""
 
-    table: Table | None = None
+    table: FileTable | None = None
     labels: Sequence[str] = ()
     found: T | None = None
     fault: InputError | None = None
@@ -111,7 +111,7 @@ class PreviewDialog(Dialog, Generic[T]):
         self.tabs.addTab(self.notes, tr("How it was read"))
         self.tabs.addTab(self.rows, tr("The file"))
         self.job = JobBar()
-        self._table: tuple[Spelling, Table] | None = None
+        self._table: tuple[Spelling, FileTable] | None = None
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._start)
         self.finished.connect(self._stop)
@@ -146,7 +146,7 @@ class PreviewDialog(Dialog, Generic[T]):
         self.add_option("decimal", tr("Decimal mark"), Option(("point", "comma")))
         self.add_option("encoding", tr("Encoding"), Option(ENCODINGS))
 
-    def table(self, spelling: Spelling, progress: Progress) -> Table:
+    def table(self, spelling: Spelling, progress: Progress) -> FileTable:
         """The file is read again only when its sheet or encoding changes."""
         wanted = Spelling(sheet=spelling.sheet, encoding=spelling.encoding)
         if (kept := self._table) is None or kept[0] != wanted:
@@ -229,7 +229,7 @@ class PreviewDialog(Dialog, Generic[T]):
                 without_flags(fault.cause if isinstance(fault, Question) else str(fault))
             )
 
-    def _show_rows(self, table: Table | None) -> None:
+    def _show_rows(self, table: FileTable | None) -> None:
         rows = table.rows[:_ROWS_SHOWN] if table else []
         self.tabs.setTabVisible(1, bool(rows))
         self.rows.clear()

@@ -20,6 +20,12 @@ from pebgui.ui.setup.form import line_edit
 from pebgui.ui.setup.sections import Section, Settings
 
 _STEP = 15 * MINUTE
+_SERIES_NAMES = {
+    SeriesKind.PRICES: tr("Prices"),
+    SeriesKind.LOAD: tr("Other load"),
+    SeriesKind.SOLAR: tr("Solar"),
+    SeriesKind.TEMPERATURE: tr("Temperature"),
+}
 
 
 def draw_prices(plot: Plot, depot: Depot, first: date, days: int, market: Series) -> None:
@@ -85,12 +91,8 @@ class MarketSection(Section):
         title.setFixedWidth(178)
         remark = ElidedLabel(tone=Tone.MUTED, size=12)
         imports = [
-            Button(name, commands.importer(context, kind), icon="import")
-            for name, kind in (
-                (tr("Prices…"), SeriesKind.PRICES),
-                (tr("Other load…"), SeriesKind.LOAD),
-                (tr("Solar…"), SeriesKind.SOLAR),
-            )
+            Button(f"{name}…", commands.importer(context, kind), icon="import")
+            for kind, name in _SERIES_NAMES.items()
         ]
         reach = ElidedLabel(tone=Tone.MUTED)
         foot = row(*imports, reach)
@@ -143,12 +145,12 @@ class MarketSection(Section):
 
     def _show_series(self, series: dict[SeriesKind, Series]) -> None:
         zone = self._context.depot.site.zone
-        names = tr("Prices"), tr("Other load"), tr("Solar")
         parts = [
             tr("{what}: to {end}").format(what=name, end=stamp(own.intervals[-1].end, zone))
             if own.intervals
             else tr("{what}: none").format(what=name)
-            for name, own in zip(names, series.values(), strict=True)
+            for kind, name in _SERIES_NAMES.items()
+            for own in [series[kind]]
         ]
         self.reach.setText(tr("In the coming month.") + "  " + ".  ".join(parts) + ".")
         self._prices = series[SeriesKind.PRICES]
