@@ -7,10 +7,10 @@ from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan
 from pebgui.planning.budget import Budget
 from pebgui.planning.checker import check_plan
-from pebgui.planning.problem import Problem
-from pebgui.planning.program import SolverError
-from pebgui.planning.publishing import to_plan, warnings_of
-from pebgui.planning.relaxation import Relaxation
+from pebgui.planning.lp.program import SolverError
+from pebgui.planning.lp.relaxation import Relaxation
+from pebgui.planning.model.problem import Problem
+from pebgui.planning.result.build_plan import to_plan, warnings_of
 from pebgui.planning.strategies import METHODS, Answer, Job
 
 BEST_FIRST = (Strategy.FAST, Strategy.HEURISTIC, Strategy.STORAGE_ONLY, Strategy.UNCOORDINATED)

@@ -8,16 +8,16 @@ from functools import cached_property
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.plan import Plan
 from pebgui.planning.budget import Budget
-from pebgui.planning.dispatch import Dispatcher, topping_up_kw
-from pebgui.planning.negotiation import Negotiation
-from pebgui.planning.outcome import Outcome, assess
-from pebgui.planning.previous import Memory, recall
-from pebgui.planning.problem import Problem
-from pebgui.planning.program import SolverError
-from pebgui.planning.relaxation import Relaxation
-from pebgui.planning.schedule import Schedule
-from pebgui.planning.search import Search
-from pebgui.planning.uncoordinated import charge_on_arrival
+from pebgui.planning.fast.decomposition import Negotiation
+from pebgui.planning.fast.search import Search
+from pebgui.planning.lp.program import SolverError
+from pebgui.planning.lp.relaxation import Relaxation
+from pebgui.planning.lp.storage import Dispatcher, topping_up_kw
+from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.model.previous import Memory, recall
+from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.solution import Outcome, assess
+from pebgui.planning.rules.uncoordinated import charge_on_arrival
 
 PERIOD_MIN = 60
 """The longest period of the relaxation that guides and bounds a plan."""
@@ -88,7 +88,7 @@ class Job:
         return self._search(self._storage_idle, self._budget)
 
     def optimal(self) -> Answer:
-        from pebgui.planning.optimal import Optimiser  # PuLP is slow to import
+        from pebgui.planning.milp.optimal import Optimiser  # PuLP is slow to import
 
         # However short the time, it starts from all that `fast` finds without a limit.
         self._started = self._search(self.problem, Budget(None))
@@ -106,7 +106,7 @@ class Job:
         return Answer(self.problem, optimiser.best, optimiser.bound, notes)
 
     def heuristic(self) -> Answer:
-        from pebgui.planning.heuristic import dispatch_by_laxity  # likewise
+        from pebgui.planning.rules.heuristic import dispatch_by_laxity  # likewise
 
         problem = self.problem
         schedule = dispatch_by_laxity(problem, self._budget)

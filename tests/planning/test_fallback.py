@@ -6,9 +6,10 @@ import pytest
 
 from benchmarks.planning_cases import line_case
 from pebgui.domain.case import Strategy
-from pebgui.planning import check_plan, plan_case, program, strategies
-from pebgui.planning.program import Program, SolverError
-from pebgui.planning.search import Search
+from pebgui.planning import check_plan, plan_case, strategies
+from pebgui.planning.fast.search import Search
+from pebgui.planning.lp import program
+from pebgui.planning.lp.program import Program, SolverError
 from tests.planning.small import bus, case, planned, storage
 
 SMALL = case((3, 1, 2), bus(stays=[(0, 3, 10)]), storage=storage())

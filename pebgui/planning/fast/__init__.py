@@ -1,0 +1,1 @@
+"""The default strategy for on/off piles: Lagrangian decomposition by bus."""

@@ -1,0 +1,136 @@
+"""The cheapest blocks for one bus at given prices: a dynamic programme over its stays.
+
+The state is the energy charged so far, on a grid. Where every step adds the same energy the grid
+is exact. Otherwise the backward pass rounds down, and the forward pass follows the true energy.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pebgui.planning.fast.options import Choices, Options
+from pebgui.planning.model.arrays import TINY, Floats, Ints
+from pebgui.planning.model.previous import Memory
+from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.vehicle import Charges
+
+GRID_PER_STEP = 8
+
+
+class Urgency(NamedTuple):
+    """Factors on the weights that the relaxation gives to shortfalls."""
+
+    departure: float
+    end: float
+
+
+STRICT = Urgency(20_000.0, 200.0)
+"""Even a sliver of shortfall outweighs a whole step of whatever ranks below it."""
+
+
+class _Stage(NamedTuple):
+    uncharged_kwh: float
+    reached: Ints
+    """The state after each choice from each state. One past the last means past full."""
+    share: Floats | None
+    """How much of the offered energy the curve lets in, likewise."""
+    levels_kwh: Floats
+
+
+class BusSolver:
+    def __init__(self, problem: Problem, bus: int, memory: Memory) -> None:
+        self._problem = problem
+        self._vehicle = vehicle = problem.vehicles[bus]
+        self.options = Options(problem, bus, memory)
+        steps_kwh = [vehicle.step_kwh(group) for group in vehicle.power_kw]
+        finest_kwh = max(
+            min(steps_kwh), max(steps_kwh) / 10
+        )  # or a trickle charger bloats the grid
+        self._grid_kwh = finest_kwh if vehicle.even else finest_kwh / GRID_PER_STEP
+        self._stages: list[_Stage] = []
+        self._penalties: dict[Urgency, list[Floats]] = {}
+        uncharged_kwh, states = vehicle.start_kwh, 1
+        for stay, choices in zip(vehicle.stays, self.options.choices, strict=True):
+            self._stages.append(stage := self._stage(choices, uncharged_kwh, states))
+            uncharged_kwh, states = uncharged_kwh - stay.trip_kwh, len(stage.levels_kwh)
+
+    def _stage(self, choices: Choices, uncharged_kwh: float, states: int) -> _Stage:
+        vehicle, grid_kwh, share = self._vehicle, self._grid_kwh, None
+        count = int((vehicle.full_kwh - uncharged_kwh) / grid_kwh + TINY) + 1
+        if vehicle.even:
+            reached = choices.steps[:, None] + np.arange(states)
+        else:
+            before = uncharged_kwh + grid_kwh * np.arange(states)
+            after = vehicle.after(before, choices.offered_kwh[:, None])
+            reached = ((after - uncharged_kwh) / grid_kwh + TINY).astype(np.intp)
+            reached[after > vehicle.full_kwh + TINY] = count
+            if vehicle.tapers:
+                share = _share(after - before, choices.offered_kwh[:, None])
+        # Rounding down loses up to a state a stay, which the true energy may reach all the same.
+        count = min(count, int(reached.max()) + (1 if vehicle.even else 2))
+        return _Stage(uncharged_kwh, reached, share, uncharged_kwh + grid_kwh * np.arange(count))
+
+    def _penalty(self, stay: int, levels_kwh: Floats, urgency: Urgency) -> Floats:
+        """For leaving a stay with these energies."""
+        problem, vehicle = self._problem, self._vehicle
+        end_weight = problem.end_weight * urgency.end
+        weight = problem.departure_weight * urgency.departure
+        lacking = np.maximum(vehicle.need_kwh[stay] - TINY - levels_kwh, 0)
+        penalty = lacking * (weight if vehicle.leaves[stay] else end_weight)
+        if stay == len(vehicle.stays) - 1:
+            left_kwh = levels_kwh - vehicle.stays[stay].trip_kwh
+            penalty += end_weight * np.maximum(vehicle.end_kwh - TINY - left_kwh, 0)
+            penalty -= problem.case.end_value_per_kwh * left_kwh
+        return penalty
+
+    def best(self, costs: Floats, urgency: Urgency) -> Charges:
+        """Given each block's cost at full power. A curve lowers that as it lowers the energy."""
+        if urgency not in self._penalties:
+            self._penalties[urgency] = [
+                np.append(self._penalty(stay, stage.levels_kwh, urgency), np.inf)
+                for stay, stage in enumerate(self._stages)
+            ]
+        cheapest = self.options.cheapest(costs)
+        totals, futures = [], []
+        future = np.zeros(len(self._stages[-1].levels_kwh))
+        for stay in reversed(range(len(self._stages))):
+            stage, value = self._stages[stay], self._penalties[urgency][stay].copy()
+            value[:-1] += future
+            cost = cheapest[self.options.choices[stay].span, None]
+            total = value.take(stage.reached, mode="clip")
+            total += cost if stage.share is None else cost * stage.share
+            totals.append(total)
+            futures.append(future)
+            future = np.minimum.reduce(total)
+        if self._vehicle.even:
+            picks = self._follow_grid(totals[::-1])
+        else:
+            picks = self._follow_energy(cheapest, futures[::-1], urgency)
+        return tuple(self.options.charge(costs, stay, pick) for stay, pick in enumerate(picks))
+
+    def _follow_grid(self, totals: list[Floats]) -> list[int]:
+        picks, state = [], 0
+        for stage, total in zip(self._stages, totals, strict=True):
+            picks.append(pick := int(total[:, state].argmin()))
+            state = stage.reached[pick, state]
+        return picks
+
+    def _follow_energy(
+        self, cheapest: Floats, futures: list[Floats], urgency: Urgency
+    ) -> list[int]:
+        vehicle, picks, energy = self._vehicle, [], self._vehicle.start_kwh
+        for stay, (stage, choices) in enumerate(
+            zip(self._stages, self.options.choices, strict=True)
+        ):
+            after = vehicle.after(energy, choices.offered_kwh)
+            reached = ((after - stage.uncharged_kwh) / self._grid_kwh + TINY).astype(np.intp)
+            total = cheapest[choices.span] * _share(after - energy, choices.offered_kwh)
+            total += self._penalty(stay, after, urgency) + futures[stay].take(reached, mode="clip")
+            total[1:][after[1:] > vehicle.full_kwh + 100 * TINY] = np.inf
+            picks.append(pick := int(total.argmin()))
+            energy = float(after[pick]) - vehicle.stays[stay].trip_kwh
+        return picks
+
+
+def _share(added_kwh: Floats, offered_kwh: Floats) -> Floats:
+    return (added_kwh + TINY) / (offered_kwh + TINY)

@@ -1,0 +1,46 @@
+"""Cut the horizon into periods of one price, over which the relaxation adds steps together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pebgui.planning.model.arrays import Floats, Ints
+from pebgui.planning.model.site import Site
+
+
+@dataclass(frozen=True)
+class Periods:
+    edges: Ints
+    """Period `p` holds the steps `edges[p] <= k < edges[p + 1]`."""
+    of_step: Ints
+    span: Ints
+    """Each period's span: a run of periods that covers whole demand windows."""
+
+    def __len__(self) -> int:
+        return len(self.span)
+
+    @property
+    def steps(self) -> Ints:
+        return np.diff(self.edges)
+
+    def sums(self, per_step: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(per_step, self.edges[:-1], axis=-1))
+
+
+def cut_periods(site: Site, longest_steps: int) -> Periods:
+    """Also cut where solar surplus begins or ends, and after the demand window that is open."""
+    opens_window = np.diff(site.window, prepend=-1) > 0
+    cut = np.ones(site.steps, dtype=bool)
+    cut[1:] = (np.diff(site.price) != 0) | np.diff(site.other_kw < 0)
+    cut[np.flatnonzero(opens_window)[1:2]] = True
+    firsts = np.flatnonzero(cut).tolist()
+    for first, end in zip(firsts, [*firsts[1:], site.steps], strict=True):
+        cut[first:end:longest_steps] = True
+    # A cut inside a demand window would merge the spans on both sides of it.
+    cut |= opens_window & np.isin(site.window, site.window[cut & ~opens_window])
+    starts = np.flatnonzero(cut)
+    return Periods(
+        edges=np.append(starts, site.steps),
+        of_step=np.cumsum(cut) - 1,
+        span=np.cumsum(opens_window[starts]) - 1,
+    )

@@ -1,0 +1,80 @@
+"""The previous plan, moved onto the steps and stays of the present case."""
+
+from typing import NamedTuple
+
+from pebgui.domain.plan import Block, Plan
+from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.vehicle import Charge, Charges
+
+
+class Earlier(NamedTuple):
+    charge: Charge
+    pile: int
+    called: bool
+    """It starts so soon that people have been sent to it."""
+
+
+Memory = dict[tuple[int, int], Earlier]
+"""By bus and stay. A remembered charge may no longer fit its stay."""
+
+
+def recall(problem: Problem, previous: Plan | None) -> Memory:
+    if previous is None:
+        return {}
+    case = problem.case
+    shift = round((case.start - previous.start).total_seconds() / 60 / case.step_min)
+    buses = {bus.id: index for index, bus in enumerate(case.buses)}
+    groups = {n: index for index, group in enumerate(problem.yard.groups) for n in group.numbers}
+    memory: Memory = {}
+    for block in previous.charging:
+        bus, group = buses.get(block.bus), groups.get(block.pile)
+        if bus is None or group not in problem.vehicles[bus].power_kw:
+            continue
+        stay = _stay_of(problem, bus, block, shift)
+        if stay is not None:
+            start = max(block.start - shift, 0)
+            called = start < case.steady_steps
+            earlier = Earlier(Charge(group, start, block.end - shift), block.pile, called)
+            memory.setdefault((bus, stay), earlier)
+    return memory
+
+
+def _stay_of(problem: Problem, bus: int, block: Block, shift: int) -> int | None:
+    overlaps = [
+        min(stay.depart, block.end - shift) - max(stay.arrive, block.start - shift)
+        for stay in problem.vehicles[bus].stays
+    ]
+    most = max(overlaps, default=0)
+    return overlaps.index(most) if most > 0 else None
+
+
+def carry_over(problem: Problem, memory: Memory) -> tuple[list[Charges], list[int]]:
+    """The remembered charges, cut to what each bus can take now, and the buses to plan again."""
+    carried, changed = [], []
+    for bus, vehicle in enumerate(problem.vehicles):
+        charges, energy, cut = [], vehicle.start_kwh, False
+        for index, stay in enumerate(vehicle.stays):
+            earlier = memory[bus, index].charge if (bus, index) in memory else None
+            charges.append(charge := _refit(problem, bus, index, earlier, energy))
+            cut |= charge != earlier
+            energy += (vehicle.draw(energy, charge)[1] if charge else 0.0) - stay.trip_kwh
+        carried.append(tuple(charges))
+        if vehicle.power_kw and charges and (cut or any(vehicle.short(carried[-1]))):
+            changed.append(bus)
+    return carried, changed
+
+
+def _refit(
+    problem: Problem, bus: int, stay: int, earlier: Charge | None, energy_kwh: float
+) -> Charge | None:
+    vehicle, pin = problem.vehicles[bus], problem.pins[bus] if stay == 0 else None
+    if earlier is None or (pin and (pin.group, pin.start) != (earlier.group, earlier.start)):
+        return pin
+    group = earlier.group
+    start = max(earlier.start, vehicle.earliest(stay, group))
+    steps = min(earlier.end - earlier.start, vehicle.steps_to_full(energy_kwh, group))
+    sure = pin.end if pin else start
+    end = max(min(start + steps, vehicle.stays[stay].depart), sure)
+    if end == start or not problem.yard.groups[group].open[sure:end].all():
+        return pin
+    return Charge(group, start, end)

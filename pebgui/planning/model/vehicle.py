@@ -1,0 +1,136 @@
+"""One bus as the solvers see it: where it can charge, how fast, and what it needs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pebgui.domain.case import Case, CaseBus
+from pebgui.planning.model.arrays import TINY, Floats
+from pebgui.planning.model.pile_groups import Yard, fits
+
+
+class Charge(NamedTuple):
+    """A block on some pile of a group, over steps `start <= k < end`."""
+
+    group: int
+    start: int
+    end: int
+
+
+Charges = tuple[Charge | None, ...]
+"""One entry for each stay of a bus."""
+
+
+class Vehicle:
+    def __init__(self, bus: CaseBus, case: Case, yard: Yard) -> None:
+        self.bus = bus
+        self.stays = bus.stays
+        self.full_kwh = bus.capacity_kwh
+        self.start_kwh = bus.soc * bus.capacity_kwh
+        self.end_kwh = bus.end_soc * bus.capacity_kwh
+        self.kwh_per_kw = case.step_hours * bus.charge_efficiency
+        """What a step at 1 kW puts into the battery."""
+        floor_kwh = bus.min_soc * bus.capacity_kwh
+        self.need_kwh = [floor_kwh + stay.reserve_kwh + stay.trip_kwh for stay in bus.stays]
+        """What it should hold as it leaves each stay."""
+        self.leaves = [stay.depart < case.steps or stay.trip_kwh > 0 for stay in bus.stays]
+        """False for a stay that the horizon cuts off."""
+        self.power_kw = {
+            index: min(group.power_kw, bus.max_power_kw or group.power_kw)
+            for index, group in enumerate(yard.groups)
+            if fits(bus, group.numbers[0])
+        }
+        """Its full power on each group that it fits."""
+        self.home = next((i for i, g in enumerate(yard.groups) if bus.on_pile in g.numbers), None)
+        """The group in which it is plugged in."""
+        self.tapers = any(share < 1 for _, share in bus.curve)
+        self.even = not self.tapers and len(set(self.power_kw.values())) <= 1
+        """Every step of charging adds the same energy."""
+        self._changeover = yard.changeover_steps
+        self._earliest = self._earliest_starts()
+        if self.tapers:
+            self._knots_kwh, self._knots_untapered_kwh = _taper_knots(bus)
+
+    def _earliest_starts(self) -> list[int]:
+        """Its own blocks lie a changeover apart too, so that they never contend for a pile."""
+        starts = []
+        clear = 0 if self.bus.on_pile is None else self._changeover
+        for stay in self.stays:
+            starts.append(min(max(stay.arrive, clear), stay.depart))
+            if stay.depart > stay.arrive:
+                clear = stay.depart + self._changeover
+        return starts
+
+    def earliest(self, stay: int, group: int) -> int:
+        return self.stays[0].arrive if stay == 0 and group == self.home else self._earliest[stay]
+
+    def holds_from(self, stay: int, charge: Charge) -> int:
+        """The first step in which the charge takes up room that the bus does not have already."""
+        if stay == 0 and charge.group == self.home:
+            return max(charge.start, self._changeover)
+        return charge.start
+
+    def step_kwh(self, group: int) -> float:
+        return self.power_kw[group] * self.kwh_per_kw
+
+    def after(self, energy_kwh: float | Floats, offered_kwh: float | Floats) -> Floats:
+        """What it holds after the time in which full power would deliver `offered_kwh`."""
+        if not self.tapers:
+            return np.asarray(energy_kwh + offered_kwh)
+        reached = self._untapered(energy_kwh) + offered_kwh
+        return np.asarray(np.interp(reached, self._knots_untapered_kwh, self._knots_kwh))
+
+    def _untapered(self, energy_kwh: float | Floats) -> Floats:
+        return np.asarray(np.interp(energy_kwh, self._knots_kwh, self._knots_untapered_kwh))
+
+    def steps_between(self, from_kwh: float, to_kwh: float, group: int) -> float:
+        span = to_kwh - from_kwh
+        if self.tapers:
+            span = float(self._untapered(to_kwh) - self._untapered(from_kwh))
+        return span / self.step_kwh(group)
+
+    def steps_to_full(self, energy_kwh: float, group: int) -> int:
+        return max(int(self.steps_between(energy_kwh, self.full_kwh, group) + TINY), 0)
+
+    def draw(self, energy_kwh: float, charge: Charge) -> tuple[float | Floats, float]:
+        """The power that a charge draws, and the energy that it adds."""
+        steps = charge.end - charge.start
+        if not self.tapers:
+            return self.power_kw[charge.group], steps * self.step_kwh(charge.group)
+        levels = self.after(energy_kwh, np.arange(steps + 1.0) * self.step_kwh(charge.group))
+        return np.diff(levels) / self.kwh_per_kw, float(levels[-1]) - energy_kwh
+
+    def leaving_kwh(self, charges: Sequence[Charge | None]) -> list[float]:
+        """What it holds as it leaves each stay, and then at the end of the horizon."""
+        levels, energy = [], self.start_kwh
+        for stay, charge in zip(self.stays, charges, strict=True):
+            if charge:
+                energy += self.draw(energy, charge)[1]
+            levels.append(energy)
+            energy -= stay.trip_kwh
+        return [*levels, energy]
+
+    def lacks(self, levels_kwh: Sequence[float]) -> tuple[float, float]:
+        """What those levels lack: summed over its departures, and at the end of the horizon."""
+        departures, end = 0.0, max(self.end_kwh - levels_kwh[-1], 0.0)
+        for need, level, leaves in zip(self.need_kwh, levels_kwh, self.leaves, strict=False):
+            if leaves:
+                departures += max(need - level, 0.0)
+            else:
+                end = max(end, need - level)
+        return departures, end
+
+    def short(self, charges: Charges) -> tuple[float, float]:
+        """The same for its charges, without rounding noise, so that two can be compared."""
+        departures, end = self.lacks(self.leaving_kwh(charges))
+        return round(departures, 3), round(end, 3)
+
+
+def _taper_knots(bus: CaseBus) -> tuple[Floats, Floats]:
+    """Energies at which the power drops, and the same on a scale on which it would not."""
+    far = 1e3  # a bus that is short of its trips lies below 0, and a trial charge above 1
+    socs = np.array([-far, *(soc for soc, _ in bus.curve), far])
+    shares = np.array([1.0, *(share for _, share in bus.curve)])
+    untapered = np.concatenate(([-far], np.cumsum(np.diff(socs) / shares) - far))
+    return socs * bus.capacity_kwh, untapered * bus.capacity_kwh

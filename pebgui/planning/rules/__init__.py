@@ -1,0 +1,1 @@
+"""Strategies that place charges by a rule, one at a time."""

@@ -1,0 +1,72 @@
+"""The paper's section 4.3: Model A with charges that may be split, and then Algorithm 1.
+
+As printed, the algorithm starts every bus whose laxity is 0, whether or not a pile is free. Here a
+bus starts only where a pile and the grid allow. One that starts late stops when it leaves, and
+makes up for it in its next stay.
+"""
+
+import math
+
+import numpy as np
+
+from pebgui.planning.budget import Budget
+from pebgui.planning.lp.program import SolverError
+from pebgui.planning.milp.model_b import ModelB
+from pebgui.planning.milp.pulp_solver import solve
+from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.model.arrays import TINY, Floats
+from pebgui.planning.model.problem import Problem
+from pebgui.planning.rules.greedy import Placer
+
+SLIVER_KWH = 1e-3
+"""The solver's noise must not be rounded up to a whole step."""
+
+
+def dispatch_by_laxity(problem: Problem, budget: Budget) -> Schedule:
+    model = ModelB(Problem(problem.case, use_storage=False), None)
+    if not solve(model.lp, budget).proved:
+        raise SolverError("Model A was not solved within the time limit")
+    targets_kwh = [[kwh - SLIVER_KWH for kwh in own] for own in model.levels_kwh()]
+    return _Dispatch(problem, targets_kwh).run(np.array(model.load_kw()))
+
+
+class _Dispatch:
+    def __init__(self, problem: Problem, targets_kwh: list[list[float]]) -> None:
+        self._problem, self._targets_kwh = problem, targets_kwh
+        self._schedule = problem.schedule()
+        self._placer = Placer(problem.yard, problem.vehicles, self._schedule, problem.headroom)
+
+    def run(self, guideline_kw: Floats) -> Schedule:
+        problem, schedule = self._problem, self._schedule
+        arrivals: dict[int, list[tuple[int, int]]] = {}
+        for bus in problem.chargeable:
+            if problem.pins[bus]:
+                self._placer.fill(bus, 0, self._targets_kwh[bus][0])
+            for index, visit in enumerate(problem.vehicles[bus].stays):
+                if not schedule[bus][index]:
+                    arrivals.setdefault(visit.arrive, []).append((bus, index))
+        waiting: list[tuple[int, int, int, int]] = []
+        for step in range(problem.site.steps):
+            waiting += filter(None, (self._ticket(*place) for place in arrivals.get(step, ())))
+            queue, waiting = sorted(waiting), []
+            for ticket in queue:
+                latest, _, bus, stay = ticket
+                vehicle = problem.vehicles[bus]
+                room_kw = guideline_kw[step] - schedule.load_kw[step]
+                due = latest <= step or room_kw >= 0.5 * max(vehicle.power_kw.values())
+                started = due and self._placer.start_now(
+                    bus, stay, step, self._targets_kwh[bus][stay]
+                )
+                if not started and step + 1 < vehicle.stays[stay].depart:
+                    waiting.append(ticket)
+        return schedule
+
+    def _ticket(self, bus: int, stay: int) -> tuple[int, int, int, int] | None:
+        """Sorts by least laxity (29), and then by the longest charge. None if it needs none."""
+        vehicle = self._problem.vehicles[bus]
+        energy_kwh = vehicle.leaving_kwh(self._schedule[bus])[stay]
+        slowest = min(vehicle.power_kw, key=vehicle.power_kw.__getitem__)
+        steps = vehicle.steps_between(energy_kwh, self._targets_kwh[bus][stay], slowest)
+        if (steps := math.ceil(steps - TINY)) <= 0:
+            return None
+        return vehicle.stays[stay].depart - steps, -steps, bus, stay
