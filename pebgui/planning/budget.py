@@ -5,7 +5,7 @@ import time
 
 
 class Budget:
-    """Without a time limit the clock decides nothing, so that the result can be reproduced."""
+    """A time limit. Without one the clock decides nothing, so the result can be reproduced."""
 
     def __init__(self, limit_s: float | None) -> None:
         self.timed = limit_s is not None

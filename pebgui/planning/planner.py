@@ -9,9 +9,10 @@ from pebgui.planning.budget import Budget
 from pebgui.planning.checker import check_plan
 from pebgui.planning.lp.program import SolverError
 from pebgui.planning.lp.relaxation import Relaxation
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.result.build_plan import to_plan, warnings_of
-from pebgui.planning.strategies import METHODS, Answer, Job
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.solution import Solution
+from pebgui.planning.result.build_plan import build_plan, warnings_of
+from pebgui.planning.strategies import METHODS, PlanRequest
 
 BEST_FIRST = (Strategy.FAST, Strategy.HEURISTIC, Strategy.STORAGE_ONLY, Strategy.UNCOORDINATED)
 ON_PURPOSE_SIMPLER = (Strategy.NO_STORAGE, Strategy.STORAGE_ONLY, Strategy.UNCOORDINATED)
@@ -36,12 +37,12 @@ def plan_case(
     `optimal` use all of it unless they reach the bound, and overrun it only to have a plan at all.
     """
     budget = Budget(time_limit_s)
-    job, notes = Job(case, previous, budget), []
+    request, notes = PlanRequest(case, previous, budget), []
     fallbacks = BEST_FIRST[-1:] if strategy in ON_PURPOSE_SIMPLER else BEST_FIRST
     untried = [other for other in fallbacks if other != strategy]
     while True:
         try:
-            answer, plan = _checked(job, strategy)
+            solution, plan = _checked(request, strategy)
             break
         except Exception as error:  # Whatever went wrong, the depot needs a plan.
             if not untried:
@@ -52,29 +53,29 @@ def plan_case(
             )
             failed, strategy = strategy, untried.pop(0)
             notes.append(f"Planning with '{failed}' failed ({error}), so '{strategy}' was tried.")
-    bound = _bound(job, answer, plan)
-    notes += [*answer.notes, *warnings_of(answer.problem, plan)]
+    bound = _bound(request, solution, plan)
+    notes += [*solution.notes, *warnings_of(solution.problem, plan)]
     extras = {"lower_bound": bound, "notes": tuple(notes), "solve_s": round(budget.spent_s, 4)}
     return plan.model_copy(update=extras)
 
 
-def _checked(job: Job, strategy: Strategy) -> tuple[Answer, Plan]:
-    answer = METHODS[strategy](job)
-    plan = to_plan(answer.problem, answer.outcome, job.memory, strategy)
-    if faults := check_plan(job.case, plan):
+def _checked(request: PlanRequest, strategy: Strategy) -> tuple[Solution, Plan]:
+    solution = METHODS[strategy](request)
+    plan = build_plan(solution, request.previous, strategy)
+    if faults := check_plan(request.case, plan):
         raise SolverError(f"its plan broke a rule: {faults[0]}")
-    return answer, plan
+    return solution, plan
 
 
-def _bound(job: Job, answer: Answer, plan: Plan) -> float | None:
-    if not job.problem.keeps_pins(answer.outcome.charges):
+def _bound(request: PlanRequest, solution: Solution, plan: Plan) -> float | None:
+    if not request.problem.keeps_pins(solution.charges):
         return None  # Without the storage's help, the grid limit has cut a forced charge short.
     try:
-        bound = max(job.relaxation.bound(answer.outcome.levels_kwh), answer.bound)
+        bound = max(request.relaxation.bound(solution.levels_kwh), solution.bound)
     except SolverError:
         return None
     # Rounding a plan that lies on the bound may take it a hair below.
-    rounding = max(answer.outcome.cost - plan.cost, 0) + 1e-6 * abs(bound) + 1e-2
+    rounding = max(solution.cost - plan.cost, 0) + 1e-6 * abs(bound) + 1e-2
     return plan.cost if 0 < bound - plan.cost <= rounding else bound
 
 
@@ -82,4 +83,4 @@ def lower_bound(case: Case) -> float:
     """A cost that no plan can beat: that of the linear relaxation, at its least shortfall."""
     bus_steps = sum(stay.depart - stay.arrive for bus in case.buses for stay in bus.stays)
     period_steps = max(math.ceil(bus_steps / MOST_BOUND_COLUMNS), 1)
-    return Relaxation(Problem(case), period_steps).least_cost()
+    return Relaxation(DepotModel(case), period_steps).least_cost()

@@ -7,9 +7,9 @@ import pytest
 from benchmarks.planning_cases import line_case
 from pebgui.domain.case import Strategy
 from pebgui.planning import check_plan, plan_case, strategies
-from pebgui.planning.fast.search import Search
+from pebgui.planning.fast.search import FastSearch
 from pebgui.planning.lp import program
-from pebgui.planning.lp.program import Program, SolverError
+from pebgui.planning.lp.program import LinearProgram, SolverError
 from tests.planning.small import bus, case, planned, storage
 
 SMALL = case((3, 1, 2), bus(stays=[(0, 3, 10)]), storage=storage())
@@ -23,7 +23,7 @@ def raising(error):
 
 
 def test_an_unforeseen_error_falls_back_to_the_next_best_and_is_logged(monkeypatch, caplog):
-    monkeypatch.setattr(Search, "from_scratch", raising(ZeroDivisionError("oops")))
+    monkeypatch.setattr(FastSearch, "from_scratch", raising(ZeroDivisionError("oops")))
     plan = plan_case(SMALL)
     assert plan.strategy is Strategy.HEURISTIC
     assert plan.notes == ("Planning with 'fast' failed (oops), so 'heuristic' was tried.",)
@@ -32,14 +32,16 @@ def test_an_unforeseen_error_falls_back_to_the_next_best_and_is_logged(monkeypat
 
 @pytest.mark.parametrize("strategy", Strategy)
 def test_with_no_solver_at_all_the_buses_are_still_charged(monkeypatch, strategy):
-    monkeypatch.setattr(Program, "solve", raising(SolverError("no solver")))
+    monkeypatch.setattr(LinearProgram, "solve", raising(SolverError("no solver")))
     plan = plan_case(SMALL, strategy)
     assert (plan.strategy, plan.lower_bound, plan.shortfalls) == (Strategy.UNCOORDINATED, None, ())
     assert check_plan(SMALL, plan) == []
 
 
 def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
-    monkeypatch.setattr(strategies.Dispatcher, "storage_kw", lambda _, load_kw: load_kw * 0 - 5)
+    monkeypatch.setattr(
+        strategies.StorageDispatch, "storage_kw", lambda _, load_kw: load_kw * 0 - 5
+    )
     plan = plan_case(SMALL, Strategy.STORAGE_ONLY)
     assert plan.strategy is Strategy.UNCOORDINATED
     assert "broke a rule: storage" in plan.notes[0]
@@ -59,7 +61,7 @@ def test_with_no_time_for_the_milp_optimal_returns_the_fast_plan_and_says_so():
 def test_given_time_fast_goes_on_until_it_is_up_or_the_bound_is_reached(monkeypatch):
     day = line_case(1, step_min=10).but(storage=None)
     rounds = iter(range(70, -1000, -1))
-    monkeypatch.setattr(Search, "_out_of_time", lambda _: next(rounds) < 0)
+    monkeypatch.setattr(FastSearch, "_out_of_time", lambda _: next(rounds) < 0)
     longer = planned(day, time_limit_s=1e6)
     assert next(rounds) < 0
     monkeypatch.undo()

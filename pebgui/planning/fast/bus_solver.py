@@ -8,27 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pebgui.planning.fast.options import Choices, Options
+from pebgui.planning.fast.options import BlockOptions, StayChoices
 from pebgui.planning.model.arrays import TINY, Floats, Ints
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
 from pebgui.planning.model.vehicle import Charges
 
 GRID_PER_STEP = 8
+"""Energy states for each step's charge where steps differ. More take longer and gain little."""
 
 
-class Urgency(NamedTuple):
+class ShortfallFactors(NamedTuple):
     """Factors on the weights that the relaxation gives to shortfalls."""
 
     departure: float
     end: float
 
 
-STRICT = Urgency(20_000.0, 200.0)
+STRICT = ShortfallFactors(20_000.0, 200.0)
 """Even a sliver of shortfall outweighs a whole step of whatever ranks below it."""
 
 
 class _Stage(NamedTuple):
+    """One stay of the dynamic programme."""
+
     uncharged_kwh: float
     reached: Ints
     """The state after each choice from each state. One past the last means past full."""
@@ -38,23 +41,24 @@ class _Stage(NamedTuple):
 
 
 class BusSolver:
-    def __init__(self, problem: Problem, bus: int, memory: Memory) -> None:
+    """Solves one bus's subproblem: value(stay, energy) = min over blocks of cost + value(next)."""
+
+    def __init__(self, problem: DepotModel, bus: int, previous: PreviousCharges) -> None:
         self._problem = problem
         self._vehicle = vehicle = problem.vehicles[bus]
-        self.options = Options(problem, bus, memory)
+        self.options = BlockOptions(problem, bus, previous)
         steps_kwh = [vehicle.step_kwh(group) for group in vehicle.power_kw]
-        finest_kwh = max(
-            min(steps_kwh), max(steps_kwh) / 10
-        )  # or a trickle charger bloats the grid
+        # A very weak pile must not make the grid very fine.
+        finest_kwh = max(min(steps_kwh), max(steps_kwh) / 10)
         self._grid_kwh = finest_kwh if vehicle.even else finest_kwh / GRID_PER_STEP
         self._stages: list[_Stage] = []
-        self._penalties: dict[Urgency, list[Floats]] = {}
+        self._penalties: dict[ShortfallFactors, list[Floats]] = {}
         uncharged_kwh, states = vehicle.start_kwh, 1
         for stay, choices in zip(vehicle.stays, self.options.choices, strict=True):
             self._stages.append(stage := self._stage(choices, uncharged_kwh, states))
             uncharged_kwh, states = uncharged_kwh - stay.trip_kwh, len(stage.levels_kwh)
 
-    def _stage(self, choices: Choices, uncharged_kwh: float, states: int) -> _Stage:
+    def _stage(self, choices: StayChoices, uncharged_kwh: float, states: int) -> _Stage:
         vehicle, grid_kwh, share = self._vehicle, self._grid_kwh, None
         count = int((vehicle.full_kwh - uncharged_kwh) / grid_kwh + TINY) + 1
         if vehicle.even:
@@ -70,11 +74,11 @@ class BusSolver:
         count = min(count, int(reached.max()) + (1 if vehicle.even else 2))
         return _Stage(uncharged_kwh, reached, share, uncharged_kwh + grid_kwh * np.arange(count))
 
-    def _penalty(self, stay: int, levels_kwh: Floats, urgency: Urgency) -> Floats:
+    def _penalty(self, stay: int, levels_kwh: Floats, factors: ShortfallFactors) -> Floats:
         """For leaving a stay with these energies."""
         problem, vehicle = self._problem, self._vehicle
-        end_weight = problem.end_weight * urgency.end
-        weight = problem.departure_weight * urgency.departure
+        end_weight = problem.end_weight * factors.end
+        weight = problem.departure_weight * factors.departure
         lacking = np.maximum(vehicle.need_kwh[stay] - TINY - levels_kwh, 0)
         penalty = lacking * (weight if vehicle.leaves[stay] else end_weight)
         if stay == len(vehicle.stays) - 1:
@@ -83,18 +87,18 @@ class BusSolver:
             penalty -= problem.case.end_value_per_kwh * left_kwh
         return penalty
 
-    def best(self, costs: Floats, urgency: Urgency) -> Charges:
+    def best(self, costs: Floats, factors: ShortfallFactors) -> Charges:
         """Given each block's cost at full power. A curve lowers that as it lowers the energy."""
-        if urgency not in self._penalties:
-            self._penalties[urgency] = [
-                np.append(self._penalty(stay, stage.levels_kwh, urgency), np.inf)
+        if factors not in self._penalties:
+            self._penalties[factors] = [
+                np.append(self._penalty(stay, stage.levels_kwh, factors), np.inf)
                 for stay, stage in enumerate(self._stages)
             ]
         cheapest = self.options.cheapest(costs)
         totals, futures = [], []
         future = np.zeros(len(self._stages[-1].levels_kwh))
         for stay in reversed(range(len(self._stages))):
-            stage, value = self._stages[stay], self._penalties[urgency][stay].copy()
+            stage, value = self._stages[stay], self._penalties[factors][stay].copy()
             value[:-1] += future
             cost = cheapest[self.options.choices[stay].span, None]
             total = value.take(stage.reached, mode="clip")
@@ -105,7 +109,7 @@ class BusSolver:
         if self._vehicle.even:
             picks = self._follow_grid(totals[::-1])
         else:
-            picks = self._follow_energy(cheapest, futures[::-1], urgency)
+            picks = self._follow_energy(cheapest, futures[::-1], factors)
         return tuple(self.options.charge(costs, stay, pick) for stay, pick in enumerate(picks))
 
     def _follow_grid(self, totals: list[Floats]) -> list[int]:
@@ -116,7 +120,7 @@ class BusSolver:
         return picks
 
     def _follow_energy(
-        self, cheapest: Floats, futures: list[Floats], urgency: Urgency
+        self, cheapest: Floats, futures: list[Floats], factors: ShortfallFactors
     ) -> list[int]:
         vehicle, picks, energy = self._vehicle, [], self._vehicle.start_kwh
         for stay, (stage, choices) in enumerate(
@@ -125,7 +129,7 @@ class BusSolver:
             after = vehicle.after(energy, choices.offered_kwh)
             reached = ((after - stage.uncharged_kwh) / self._grid_kwh + TINY).astype(np.intp)
             total = cheapest[choices.span] * _share(after - energy, choices.offered_kwh)
-            total += self._penalty(stay, after, urgency) + futures[stay].take(reached, mode="clip")
+            total += self._penalty(stay, after, factors) + futures[stay].take(reached, mode="clip")
             total[1:][after[1:] > vehicle.full_kwh + 100 * TINY] = np.inf
             picks.append(pick := int(total.argmin()))
             energy = float(after[pick]) - vehicle.stays[stay].trip_kwh

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
 from pebgui.planning.model.solution import call_worth
-from pebgui.planning.model.vehicle import Charge
+from pebgui.planning.model.vehicle import ChargeBlock
 
 BLOCK_WORTH = 0.02
 MOVE_WORTH = 0.25
 """What plugging a bus in, and moving one that is plugged in, weigh against changing a call."""
 
 
-class Choices(NamedTuple):
+class StayChoices(NamedTuple):
     """One stay's lengths: no block at all, and then 1, 2, ... steps in each group."""
 
     span: slice
@@ -33,14 +33,14 @@ def _blocks_within(room: int, longest: int) -> tuple[Ints, Ints, Ints]:
     return starts, starts + np.repeat(lengths, counts), counts
 
 
-class Options:
-    """A block is two places in a table of running totals, which has a line for each group."""
+class BlockOptions:
+    """All blocks of one bus. Each is two places in a table of running totals, a line a group."""
 
-    def __init__(self, problem: Problem, bus: int, memory: Memory) -> None:
+    def __init__(self, problem: DepotModel, bus: int, previous: PreviousCharges) -> None:
         self._problem, self._vehicle = problem, problem.vehicles[bus]
         self.groups = list(self._vehicle.power_kw)
         self._width = problem.site.steps + 1
-        self.choices: list[Choices] = []
+        self.choices: list[StayChoices] = []
         parts: list[tuple[Ints, Ints, Ints]] = []
         none = np.array([len(self.groups) * self._width]), np.ones(1, dtype=np.intp)
         count = 0
@@ -58,10 +58,10 @@ class Options:
                     steps += range(1, longest + 1)
                     offered_kwh += [n * step_kwh for n in range(1, longest + 1)]
             span = slice(count, count := count + len(steps))
-            self.choices.append(Choices(span, np.array(steps), np.array(offered_kwh)))
+            self.choices.append(StayChoices(span, np.array(steps), np.array(offered_kwh)))
         self._starts, self._ends, counts = (np.concatenate(p) for p in zip(*parts, strict=True))
         self._bounds = np.concatenate(([0], np.cumsum(counts)))
-        self._surcharge = self._surcharges(bus, memory)
+        self._surcharge = self._surcharges(bus, previous)
 
     def _lowest_arrivals_kwh(self) -> list[float]:
         """No plan worth finding lets the bus run below empty where that can be avoided."""
@@ -81,11 +81,13 @@ class Options:
     def _place(self, group: int, step: int) -> int:
         return self.groups.index(group) * self._width + step
 
-    def _surcharges(self, bus: int, memory: Memory) -> Floats:
+    def _surcharges(self, bus: int, previous: PreviousCharges) -> Floats:
         """What does not change with prices: people's work, and infinity for what is forbidden."""
         problem, home, worth = self._problem, self._vehicle.home, call_worth(self._problem)
         surcharge = np.where(self._ends > self._starts, BLOCK_WORTH * worth, 0.0)
-        blocked = ~np.array([problem.yard.groups[group].open for group in self.groups], dtype=bool)
+        blocked = ~np.array(
+            [problem.pile_groups.groups[group].open for group in self.groups], dtype=bool
+        )
         if blocked.any():
             surcharge[self.covers(blocked)] = np.inf
         first = self._of_stay(0)
@@ -95,11 +97,11 @@ class Options:
             surcharge[first] += MOVE_WORTH * worth * away
         if pin := problem.pins[bus]:
             start, end = self._place(pin.group, pin.start), self._place(pin.group, pin.end)
-            later = np.append(problem.yard.groups[pin.group].open[pin.end :], False)
+            later = np.append(problem.pile_groups.groups[pin.group].open[pin.end :], False)
             keeps = (starts == start) & (ends >= end) & (ends <= end + np.argmin(later))
             surcharge[first] = np.where(keeps, 0.0, np.inf)
         for stay in range(len(self.choices)):
-            if (earlier := memory.get((bus, stay))) and earlier.called:
+            if (earlier := previous.get((bus, stay))) and earlier.called:
                 own = self._of_stay(stay)
                 called = self._place(earlier.charge.group, earlier.charge.start)
                 surcharge[own] -= worth * (self._starts[own] == called)
@@ -111,7 +113,7 @@ class Options:
         before, after = totals[:, :-1].reshape(2, -1, self._width)
         before[:] = after[:] = running_total(charging)
         if holding is not None:
-            held, changeover = running_total(holding), self._problem.yard.changeover_steps
+            held, changeover = running_total(holding), self._problem.pile_groups.changeover_steps
             after[:, : self._width - changeover] += held[:, changeover:]
             after[:, self._width - changeover :] += held[:, -1:]
             if self._vehicle.home is not None:  # until then the pile is its own anyway
@@ -127,7 +129,7 @@ class Options:
         """Each block's cost. Both arrays have a line for each of `groups`."""
         return self._sums(charging, holding) + self._surcharge
 
-    def spare_pin(self, pin: Charge | None, barred: Flags) -> Flags:
+    def spare_pin(self, pin: ChargeBlock | None, barred: Flags) -> Flags:
         """A forced charge stands, whatever else is in its way."""
         if pin:
             first = self._of_stay(0)
@@ -138,7 +140,7 @@ class Options:
         """The least cost of each choice of each stay."""
         return np.minimum.reduceat(costs, self._bounds[:-1])
 
-    def charge(self, costs: Floats, stay: int, choice: int) -> Charge | None:
+    def charge(self, costs: Floats, stay: int, choice: int) -> ChargeBlock | None:
         """The cheapest block of a choice."""
         if choice == 0:
             return None
@@ -146,4 +148,4 @@ class Options:
         first = self._bounds[index]
         block = first + costs[first : self._bounds[index + 1]].argmin()
         line, start = divmod(int(self._starts[block]), self._width)
-        return Charge(self.groups[line], start, start + int(self.choices[stay].steps[choice]))
+        return ChargeBlock(self.groups[line], start, start + int(self.choices[stay].steps[choice]))

@@ -1,46 +1,48 @@
-"""The prices at which buses bid for power and piles, and how they move with demand.
+"""The dual prices of power and piles, and their update.
 
 Given a peak and a value for stored energy, each step has a cost of its own that is convex in the
 load: solar, the grid up to the peak, charging the storage less and discharging it are drawn on in
-order of price. The market rounds off the corners of that cost, as an augmented Lagrangian does.
-A bus may then overbook a step at a price, which rises until another gives way. That finds the
-chains of moves that no bus would begin alone.
+order of price. The augmented Lagrangian rounds off the corners of that cost: past a limit,
+price = multiplier + penalty * excess. A bus may then overbook a step, whose price rises until
+another bus moves. That finds chains of changes that no single bus would gain by.
 """
 
 import numpy as np
 
-from pebgui.planning.lp.relaxation import Guide
-from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.lp.relaxation import RelaxedOptimum
+from pebgui.planning.model.allocation import Allocation
 from pebgui.planning.model.arrays import TINY, Floats
-from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.problem import DepotModel
 
-PULL = 0.01
+PROXIMAL = 0.01
 """Each pile's load above the target raises the price by this share. Without it, buses that are
 indifferent between two times would all take the same."""
 PRICE_STEP = 0.5
 LEARNING = 0.5
-"""How far prices move after a round of bids, and targets after a real plan."""
+"""How far prices move after a sweep, and targets after a feasible plan. Whole steps oscillate."""
 
 
-class Market:
-    def __init__(self, problem: Problem, guide: Guide) -> None:
-        self._problem, self._guide = problem, guide
+class StepPrices:
+    """The price of power and of a pile in each step, as a function of what is in use."""
+
+    def __init__(self, problem: DepotModel, relaxed: RelaxedOptimum) -> None:
+        self._problem, self._relaxed = problem, relaxed
         self._pile_kw = max(kw for v in problem.vehicles for kw in v.power_kw.values())
         typical = problem.typical_price * problem.site.hours
-        dearest_pile = guide.pile_price.max(axis=0) / self._pile_kw
-        self._scale = np.maximum(np.maximum(np.abs(guide.load_price), dearest_pile), typical)
-        self._pull = PULL * self._scale / self._pile_kw
-        self._load_price, self._pile_price = guide.load_price.copy(), guide.pile_price.copy()
-        self._stored_price, self._target_kw = guide.stored_price, guide.load_kw
-        self._stack_sources(guide.peak_kw)
-        self.stiffen(1.0)
+        dearest_pile = relaxed.pile_price.max(axis=0) / self._pile_kw
+        self._scale = np.maximum(np.maximum(np.abs(relaxed.load_price), dearest_pile), typical)
+        self._proximal = PROXIMAL * self._scale / self._pile_kw
+        self._load_price, self._pile_price = relaxed.load_price.copy(), relaxed.pile_price.copy()
+        self._stored_price, self._target_kw = relaxed.stored_price, relaxed.load_kw
+        self._stack_sources(relaxed.peak_kw)
+        self.set_penalty(1.0)
 
     def _stack_sources(self, peak_kw: float) -> None:
         """Find the loads at which each step's price rises, and by how much."""
         problem, site = self._problem, self._problem.site
         widths_kw, prices = np.array(self._sources(peak_kw)).transpose(1, 0, 2)
         widths_kw, prices = _sorted_by(prices, widths_kw, prices)
-        demand_kw = np.maximum(site.other_kw, 0) + (site.store.charge_kw if site.store else 0.0)
+        demand_kw = np.maximum(site.other_kw, 0) + (site.storage.charge_kw if site.storage else 0.0)
         corners_kw = np.cumsum(widths_kw, axis=0) - demand_kw
         rises = np.diff(prices, axis=0, append=prices[-1:] + 1e3 * problem.departure_weight)
         if pile_kw := problem.even_pile_kw:
@@ -56,26 +58,28 @@ class Market:
 
     def _sources(self, peak_kw: float) -> list[tuple[Floats, Floats]]:
         """How much power each can give in each step, and at what price."""
-        problem, site, store = self._problem, self._problem.site, self._problem.site.store
-        most_kw = self._pile_kw * (len(problem.vehicles) + 1) + (store.charge_kw if store else 0.0)
+        problem, site, storage = self._problem, self._problem.site, self._problem.site.storage
+        most_kw = self._pile_kw * (len(problem.vehicles) + 1) + (
+            storage.charge_kw if storage else 0.0
+        )
         cap_kw = np.minimum(site.cap_kw(peak_kw), np.maximum(site.other_kw, 0) + most_kw)
         if problem.whole_pile_kw:
             cap_kw = site.other_kw + problem.ceiling_kw(cap_kw)
         sources = [(np.maximum(cap_kw, 0), site.price * site.hours)]
         if (site.other_kw < 0).any():
             sources.append((np.maximum(-site.other_kw, 0), np.zeros(site.steps)))
-        if store:
-            keep = (self._stored_price - store.spec.wear_per_kwh) * store.kwh_in_per_kw
-            give = np.maximum(self._stored_price * store.kwh_out_per_kw, keep)
-            sources += [(store.charge_kw, keep), (store.discharge_kw, give)]
+        if storage:
+            keep = (self._stored_price - storage.spec.wear_per_kwh) * storage.kwh_in_per_kw
+            give = np.maximum(self._stored_price * storage.kwh_out_per_kw, keep)
+            sources += [(storage.charge_kw, keep), (storage.discharge_kw, give)]
         return sources
 
-    def stiffen(self, stiffness: float) -> None:
+    def set_penalty(self, penalty: float) -> None:
         """Set how much one more pile's load raises the price, as a share of the price."""
-        self._slope = stiffness * self._scale / self._pile_kw
-        self._pile_slope = stiffness * self._scale * self._pile_kw
+        self._slope = penalty * self._scale / self._pile_kw
+        self._pile_slope = penalty * self._scale * self._pile_kw
         self._offset = self._load_price - self._below - self._slope * self._corners_kw
-        self._linear = self._base - self._pull * self._target_kw
+        self._linear = self._base - self._proximal * self._target_kw
 
     def charging_cost(self, load_kw: Floats, power_kw: float) -> Floats:
         """Of adding this power to each step's load."""
@@ -83,19 +87,19 @@ class Market:
         push = np.array((before, before + self._slope * power_kw))
         risen = np.minimum(np.maximum(push, 0), self._rises)
         area = np.add.reduce(risen * (push - 0.5 * risen), axis=1)
-        smooth = self._linear + self._pull * (load_kw + 0.5 * power_kw)
+        smooth = self._linear + self._proximal * (load_kw + 0.5 * power_kw)
         return np.asarray((area[1] - area[0]) / self._slope + smooth * power_kw)
 
     def holding_cost(self, free: Floats) -> Floats:
         """Of taking one more pile, by group and step."""
         return np.asarray(np.maximum(self._pile_price + self._pile_slope * (0.5 - free), 0))
 
-    def clear(self, schedule: Schedule) -> None:
-        """Move the prices after a round of bids."""
-        push = self._offset + self._slope * schedule.load_kw
+    def update(self, allocation: Allocation) -> None:
+        """The multiplier update: multiplier += PRICE_STEP * (price at this load - multiplier)."""
+        push = self._offset + self._slope * allocation.load_kw
         asked = self._base + np.clip(push, 0, self._rises).sum(axis=0)
         self._load_price += PRICE_STEP * (asked - self._load_price)
-        asked = np.maximum(self._pile_price - self._pile_slope * schedule.free, 0)
+        asked = np.maximum(self._pile_price - self._pile_slope * allocation.free, 0)
         self._pile_price += PRICE_STEP * (asked - self._pile_price)
 
     def learn(self, load_kw: Floats, peak_kw: float, stored_price: Floats) -> None:

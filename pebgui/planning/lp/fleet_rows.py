@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pebgui.planning.lp.periods import Periods
-from pebgui.planning.lp.program import Program
+from pebgui.planning.lp.program import LinearProgram
 from pebgui.planning.model.arrays import TINY, Floats, Ints
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.vehicle import Vehicle
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.vehicle import BusModel
 
 
 class _Visit(NamedTuple):
@@ -28,7 +28,7 @@ class _Visit(NamedTuple):
     """Likewise for the end target. 0 but in the last stay."""
 
 
-class _Lane(NamedTuple):
+class _StayOnKind(NamedTuple):
     """A stay on one kind of pile."""
 
     visit: int
@@ -41,12 +41,16 @@ class _Lane(NamedTuple):
 
 
 class FleetRows:
-    def __init__(self, problem: Problem, periods: Periods, program: Program, balance: Ints) -> None:
+    """The columns and rows of the buses in the relaxation."""
+
+    def __init__(
+        self, problem: DepotModel, periods: Periods, program: LinearProgram, balance: Ints
+    ) -> None:
         self._problem, self._periods, self._program = problem, periods, program
         visits: list[_Visit] = []
-        lanes: list[_Lane] = []
+        lanes: list[_StayOnKind] = []
         for bus, vehicle in enumerate(problem.vehicles):
-            lanes += _lanes(problem, bus, len(visits))
+            lanes += _stays_on_kinds(problem, bus, len(visits))
             visits += _visits(vehicle)
         table = np.array(visits, dtype=float).reshape(-1, len(_Visit._fields)).T
         first, self._uncharged, self._whole, self._most, need, end = table
@@ -58,13 +62,14 @@ class FleetRows:
         later = np.flatnonzero(first == 0)
         program.put(self._sums, self._charged, 1.0)
         program.put(self._sums[later], self._charged[later - 1], -1.0)
-        self._add_steps(np.array(lanes, dtype=float).reshape(-1, len(_Lane._fields)).T)
+        self._add_steps(np.array(lanes, dtype=float).reshape(-1, len(_StayOnKind._fields)).T)
         self.put_load(balance, -1.0)
         leaves = np.array([flag for v in problem.vehicles for flag in v.leaves], dtype=bool)
         self._add_needs(leaves * need, np.maximum(end, ~leaves * need))
 
     def _add_steps(self, lanes: Floats) -> None:
-        periods, program, yard = self._periods, self._program, self._problem.yard
+        """0 <= steps charged <= steps there, and their sum over buses <= open piles * steps."""
+        periods, program, pile_groups = self._periods, self._program, self._problem.pile_groups
         visit, kind, arrive, depart = lanes[:4].astype(np.intp)
         power_kw, step_kwh, pinned = lanes[4:]
         opening = periods.of_step[arrive]
@@ -78,11 +83,13 @@ class FleetRows:
         self._period, self._power_kw = period, power_kw[lane]
         program.put(self._sums[visit[lane]], self._steps, -step_kwh[lane])
 
-        piles = np.zeros((max((g.kind for g in yard.groups), default=0) + 1, len(periods.of_step)))
-        for group in yard.groups:
+        piles = np.zeros(
+            (max((g.kind for g in pile_groups.groups), default=0) + 1, len(periods.of_step))
+        )
+        for group in pile_groups.groups:
             piles[group.kind] += len(group.numbers) * group.open
         for pin in filter(None, self._problem.pins):  # a running charge outranks a blocked pile
-            group = yard.groups[pin.group]
+            group = pile_groups.groups[pin.group]
             piles[group.kind, pin.start : pin.end] += ~group.open[pin.start : pin.end]
         room = periods.sums(piles)
         self._piles = program.rows(room.size, -np.inf, room.ravel()).reshape(room.shape)
@@ -125,7 +132,7 @@ class FleetRows:
         return np.bincount(self._period, load_kw, len(self._periods)).astype(float)
 
     def pile_price(self) -> Floats:
-        kinds = np.array([group.kind for group in self._problem.yard.groups], dtype=np.intp)
+        kinds = np.array([group.kind for group in self._problem.pile_groups.groups], dtype=np.intp)
         return -self._program.duals[self._piles[kinds]]
 
     def short_kwh(self, *, departures_only: bool = False) -> float:
@@ -153,14 +160,14 @@ class FleetRows:
         self._program.bound_rows(self._needs, np.minimum(self._need, reached), np.inf)
 
 
-def _lanes(problem: Problem, bus: int, first_visit: int) -> list[_Lane]:
-    vehicle, pin, groups = problem.vehicles[bus], problem.pins[bus], problem.yard.groups
+def _stays_on_kinds(problem: DepotModel, bus: int, first_visit: int) -> list[_StayOnKind]:
+    vehicle, pin, groups = problem.vehicles[bus], problem.pins[bus], problem.pile_groups.groups
     kinds = {groups[group].kind: kw for group, kw in vehicle.power_kw.items()}
     # Under a curve a pinned step may deliver less than a whole one.
     binds = pin is not None and not vehicle.tapers and pin.start == vehicle.stays[0].arrive == 0
     pinned = {(0, groups[pin.group].kind): pin.end} if pin and binds else {}
     return [
-        _Lane(
+        _StayOnKind(
             first_visit + index, kind, stay.arrive, stay.depart,
             power_kw, power_kw * vehicle.kwh_per_kw, pinned.get((index, kind), 0),
         )
@@ -170,7 +177,7 @@ def _lanes(problem: Problem, bus: int, first_visit: int) -> list[_Lane]:
     ]  # fmt: skip
 
 
-def _visits(vehicle: Vehicle) -> list[_Visit]:
+def _visits(vehicle: BusModel) -> list[_Visit]:
     step_kwh = max(vehicle.power_kw.values(), default=0.0) * vehicle.kwh_per_kw
     whole_kwh = step_kwh if vehicle.even else 0.0
     visits: list[_Visit] = []

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pebgui.planning.model.arrays import Floats, Ints
-from pebgui.planning.model.site import Site
+from pebgui.planning.model.site import SiteModel
 
 
 @dataclass(frozen=True)
 class Periods:
+    """Runs of steps that a linear programme treats as one."""
+
     edges: Ints
     """Period `p` holds the steps `edges[p] <= k < edges[p + 1]`."""
     of_step: Ints
@@ -27,7 +29,7 @@ class Periods:
         return np.asarray(np.add.reduceat(per_step, self.edges[:-1], axis=-1))
 
 
-def cut_periods(site: Site, longest_steps: int) -> Periods:
+def cut_periods(site: SiteModel, longest_steps: int) -> Periods:
     """Also cut where solar surplus begins or ends, and after the demand window that is open."""
     opens_window = np.diff(site.window, prepend=-1) > 0
     cut = np.ones(site.steps, dtype=bool)

@@ -30,7 +30,7 @@ def run(highs: highspy.Highs) -> None:
         highs.run()
 
 
-class Program:
+class LinearProgram:
     """Minimise `cost @ x` with bounds on `x` and on the rows of `A @ x`."""
 
     def __init__(self, **options: int) -> None:

@@ -11,17 +11,17 @@ import numpy as np
 
 from pebgui.planning.lp.fleet_rows import FleetRows
 from pebgui.planning.lp.periods import cut_periods
-from pebgui.planning.lp.program import DEVEX, Program
+from pebgui.planning.lp.program import DEVEX, LinearProgram
 from pebgui.planning.model.arrays import TINY, Floats, Ints
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.site import Store
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.site import StorageModel
 
 NEARLY_EQUAL = 2.5e-3
-"""Of the turnover."""
+"""Peaks whose costs differ by less than this share of `cost_scale` count as equally good."""
 
 
 @dataclass(frozen=True)
-class Guide:
+class RelaxedOptimum:
     """What the relaxation's optimum says about each step."""
 
     peak_kw: float
@@ -38,10 +38,12 @@ class Guide:
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, period_steps: int) -> None:
+    """The solved relaxation of a depot model, which gives the bound and the dual prices."""
+
+    def __init__(self, problem: DepotModel, period_steps: int) -> None:
         self._problem, site = problem, problem.site
         self._periods = periods = cut_periods(site, period_steps)
-        self._program = program = Program(
+        self._program = program = LinearProgram(
             simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
         )
         count, other_kw = len(periods), periods.sums(site.other_kw)
@@ -62,7 +64,7 @@ class Relaxation:
         self._peak = program.columns(1, site.peak_price, self._least_peak_kw())
         program.put(spans[periods.span], imported, 1.0)
         program.put(spans, self._peak.repeat(len(spans)), -span_steps)
-        self._stored = self._add_storage(site.store) if site.store else None
+        self._stored = self._add_storage(site.storage) if site.storage else None
         self._fleet = FleetRows(problem, periods, program, self._balance)
         self._whole = None
         if problem.whole_pile_kw:
@@ -74,29 +76,30 @@ class Relaxation:
     def _least_peak_kw(self) -> float:
         """What single windows force, and sums over a span would hide."""
         site = self._problem.site
-        help_kw = site.store.spec.discharge_kw if site.store else 0.0
+        help_kw = site.storage.spec.discharge_kw if site.storage else 0.0
         return max(site.paid_kw, site.peak_kw(site.other_kw + self._problem.pinned_kw - help_kw))
 
-    def _add_storage(self, store: Store) -> Ints:
+    def _add_storage(self, storage: StorageModel) -> Ints:
+        """level = level before + in * charged - out * discharged, between floor and top."""
         problem, program, periods = self._problem, self._program, self._periods
-        count, spec = len(periods), store.spec
+        count, spec = len(periods), storage.spec
         forced_kw = np.zeros(problem.site.steps)
-        forced_kw[: len(store.forced_kw)] = store.forced_kw
-        most_in = periods.sums(store.charge_kw + np.clip(forced_kw, 0, spec.charge_kw))
-        most_out = periods.sums(store.discharge_kw + np.clip(-forced_kw, 0, spec.discharge_kw))
-        charged = program.columns(count, spec.wear_per_kwh * store.kwh_in_per_kw, 0.0, most_in)
+        forced_kw[: len(storage.forced_kw)] = storage.forced_kw
+        most_in = periods.sums(storage.charge_kw + np.clip(forced_kw, 0, spec.charge_kw))
+        most_out = periods.sums(storage.discharge_kw + np.clip(-forced_kw, 0, spec.discharge_kw))
+        charged = program.columns(count, spec.wear_per_kwh * storage.kwh_in_per_kw, 0.0, most_in)
         discharged = program.columns(count, 0.0, 0.0, most_out)
-        lowest = np.full(count, min(store.floor_kwh, store.start_kwh))
+        lowest = np.full(count, min(storage.floor_kwh, storage.start_kwh))
         lowest[-1] = max(lowest[-1], problem.headroom.end_kwh)
-        top_kwh = spec.capacity_kwh if store.forced_kw else store.top_kwh
+        top_kwh = spec.capacity_kwh if storage.forced_kw else storage.top_kwh
         level = program.columns(count, 0.0, lowest, top_kwh)
         opening = np.zeros(count)
-        opening[0] = store.start_kwh
+        opening[0] = storage.start_kwh
         rows = program.rows(count, opening, opening)
         program.put(rows, level, 1.0)
         program.put(rows[1:], level[:-1], -1.0)
-        program.put(rows, charged, -store.kwh_in_per_kw)
-        program.put(rows, discharged, store.kwh_out_per_kw)
+        program.put(rows, charged, -storage.kwh_in_per_kw)
+        program.put(rows, discharged, storage.kwh_out_per_kw)
         program.put(self._balance, charged, -1.0)
         program.put(self._balance, discharged, 1.0)
         # Where import is paid for, it would charge and discharge at once: they share the time.
@@ -109,7 +112,7 @@ class Relaxation:
     def _whole_load_kw(self, cap_kw: Floats) -> Floats:
         return self._periods.sums(self._problem.ceiling_kw(cap_kw))
 
-    def guide(self) -> Guide:
+    def optimum(self) -> RelaxedOptimum:
         problem, program, of_step = self._problem, self._program, self._periods.of_step
         if program.objective != self._objective:
             program.solve()
@@ -117,12 +120,12 @@ class Relaxation:
         if not problem.site.peak_price:
             peak_kw = np.inf
         elif self._whole is not None:
-            peak_kw = self._settle_whole_peak(self._whole, peak_kw)
+            peak_kw = self._best_whole_peak(self._whole, peak_kw)
         load_price = program.duals[self._balance]
         if self._whole is not None:
             load_price = load_price - program.duals[self._whole]
         stored_price = 0 * load_price if self._stored is None else -program.duals[self._stored]
-        guide = Guide(
+        relaxed = RelaxedOptimum(
             peak_kw=peak_kw,
             load_kw=(self._fleet.load_kw() / self._periods.steps)[of_step],
             load_price=load_price[of_step],
@@ -134,9 +137,9 @@ class Relaxation:
         if self._whole is not None:
             program.bound_rows(self._whole, -np.inf, self._whole_load_kw(problem.site.limit_kw))
             program.bound_columns(self._peak, self._least_peak_kw(), np.inf)
-        return guide
+        return relaxed
 
-    def _settle_whole_peak(self, rows: Ints, relaxed_kw: float) -> float:
+    def _best_whole_peak(self, rows: Ints, relaxed_kw: float) -> float:
         """With nothing to fill the gaps, a peak allows only whole piles: look for the best one."""
         site, program, pile_kw = self._problem.site, self._program, self._problem.whole_pile_kw
 
@@ -157,7 +160,7 @@ class Relaxation:
             best_kw = min(costs, key=costs.__getitem__)
         if best_kw > site.paid_kw + TINY:
             # Unbroken blocks never fill the room exactly, so of near equals take the highest.
-            near = costs[best_kw] + NEARLY_EQUAL * self._problem.turnover
+            near = costs[best_kw] + NEARLY_EQUAL * self._problem.cost_scale
             best_kw = max(peak_kw for peak_kw, own in costs.items() if own <= near)
         cost(best_kw)
         return best_kw

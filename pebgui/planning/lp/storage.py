@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from pebgui.planning.lp.program import DEVEX, Program, SolverError
+from pebgui.planning.lp.program import DEVEX, LinearProgram, SolverError
 from pebgui.planning.model.arrays import TINY, Floats
 from pebgui.planning.model.headroom import fullest_kwh
-from pebgui.planning.model.site import Site, Store
+from pebgui.planning.model.site import SiteModel, StorageModel
 
 NOISE_KW = 1e-4
+"""Less than this is the solver's tolerance, not a flow."""
 
 
-class Dispatcher:
-    """Keeps its programme between loads, so that each solve starts from the last."""
+class StorageDispatch:
+    """Plans the storage. It keeps its programme, so that each solve starts from the last."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: SiteModel) -> None:
         self._site = site
-        self._model = _StorageModel(site, site.store) if site.store else None
+        self._model = _StorageProgram(site, site.storage) if site.storage else None
 
     def storage_kw(self, load_kw: Floats) -> Floats:
         """For a load that the site can carry."""
@@ -28,41 +29,43 @@ class Dispatcher:
         return self._model.stored_price() if self._model else np.zeros(self._site.steps)
 
 
-def forced_power(site: Site, store: Store, demand_kw: Floats) -> Floats:
+def forced_power(site: SiteModel, storage: StorageModel, demand_kw: Floats) -> Floats:
     """The operator's setpoints, cut to the storage's limits and the grid's; 0 in other steps."""
-    power_kw, level, spec = np.zeros(site.steps), store.start_kwh, store.spec
-    for step, wanted in enumerate(store.forced_kw):
+    power_kw, level, spec = np.zeros(site.steps), storage.start_kwh, storage.spec
+    for step, wanted in enumerate(storage.forced_kw):
         room_kw = site.limit_kw[step] - demand_kw[step]
-        most = min(spec.charge_kw, room_kw, (spec.capacity_kwh - level) / store.kwh_in_per_kw)
-        spare_kw = (level - store.floor_kwh) / store.kwh_out_per_kw
+        most = min(spec.charge_kw, room_kw, (spec.capacity_kwh - level) / storage.kwh_in_per_kw)
+        spare_kw = (level - storage.floor_kwh) / storage.kwh_out_per_kw
         least = -min(spec.discharge_kw, demand_kw[step], spare_kw)
         power_kw[step] = power = min(max(wanted, min(least, 0.0)), max(most, 0.0))
-        level += power * (store.kwh_in_per_kw if power > 0 else store.kwh_out_per_kw)
+        level += power * (storage.kwh_in_per_kw if power > 0 else storage.kwh_out_per_kw)
     return power_kw
 
 
-def topping_up_kw(site: Site, load_kw: Floats) -> Floats:
+def topping_up_kw(site: SiteModel, load_kw: Floats) -> Floats:
     """For a storage that is not in use: what is forced, and an even charge up to its end target."""
-    if (store := site.store) is None:
+    if (storage := site.storage) is None:
         return np.zeros(site.steps)
-    forced_kw = forced_power(site, store, site.other_kw + load_kw)
-    missing_kwh = store.end_kwh - store.start_kwh - float(store.gain_kwh(forced_kw).sum())
-    room_kw = np.clip(site.limit_kw - site.other_kw - load_kw, 0, store.charge_kw)
-    most_kwh = max(float(room_kw.sum()) * store.kwh_in_per_kw, TINY)
+    forced_kw = forced_power(site, storage, site.other_kw + load_kw)
+    missing_kwh = storage.end_kwh - storage.start_kwh - float(storage.gain_kwh(forced_kw).sum())
+    room_kw = np.clip(site.limit_kw - site.other_kw - load_kw, 0, storage.charge_kw)
+    most_kwh = max(float(room_kw.sum()) * storage.kwh_in_per_kw, TINY)
     return forced_kw + room_kw * min(max(missing_kwh / most_kwh, 0.0), 1.0)
 
 
-class _StorageModel:
+class _StorageProgram:
     """Per step: power bought to charge, surplus solar taken in, power discharged, and the level.
 
-    The grid limit and the ban on export are bounds on these, which keeps the programme small.
+    level[k] = level[k - 1] + in * (bought + surplus) - out * discharged, and each window's
+    mean import <= peak. The grid limit and the ban on export are bounds on these, which
+    keeps the programme small.
     """
 
-    def __init__(self, site: Site, store: Store) -> None:
-        self._site, self._store = site, store
-        self._program = program = Program(simplex_dual_edge_weight_strategy=DEVEX)
+    def __init__(self, site: SiteModel, storage: StorageModel) -> None:
+        self._site, self._storage = site, storage
+        self._program = program = LinearProgram(simplex_dual_edge_weight_strategy=DEVEX)
         steps, step_price = site.steps, site.price * site.hours
-        wear = store.spec.wear_per_kwh * store.kwh_in_per_kw
+        wear = storage.spec.wear_per_kwh * storage.kwh_in_per_kw
         # Of equally cheap schedules, take the one that cycles least.
         nudge = 1e-5 * (float(np.abs(step_price).mean()) or 1.0)
         self._bought = program.columns(steps, step_price + wear + nudge)
@@ -73,9 +76,9 @@ class _StorageModel:
         self._balance = program.rows(steps, 0.0, 0.0)
         program.put(self._balance, self._level, 1.0)
         program.put(self._balance[1:], self._level[:-1], -1.0)
-        program.put(self._balance, self._bought, -store.kwh_in_per_kw)
-        program.put(self._balance[self._sunny], self._surplus, -store.kwh_in_per_kw)
-        program.put(self._balance, self._discharged, store.kwh_out_per_kw)
+        program.put(self._balance, self._bought, -storage.kwh_in_per_kw)
+        program.put(self._balance[self._sunny], self._surplus, -storage.kwh_in_per_kw)
+        program.put(self._balance, self._discharged, storage.kwh_out_per_kw)
         self._windows = program.rows(len(site.window_steps))
         peak = program.columns(1, site.peak_price, site.paid_kw)
         program.put(self._windows[site.window], self._bought, 1.0)
@@ -87,22 +90,22 @@ class _StorageModel:
         return -self._program.duals[self._balance]
 
     def solve(self, demand_kw: Floats) -> Floats:
-        site, store = self._site, self._store
-        forced_kw = forced_power(site, store, demand_kw)
+        site, storage = self._site, self._storage
+        forced_kw = forced_power(site, storage, demand_kw)
         demand_kw = demand_kw + forced_kw
-        start_kwh = store.start_kwh + float(store.gain_kwh(forced_kw).sum())
+        start_kwh = storage.start_kwh + float(storage.gain_kwh(forced_kw).sum())
         self._program.bound_rows(self._balance[:1], start_kwh, start_kwh)
         imported = np.bincount(site.window, np.maximum(demand_kw, 0)) + site.window_used_kw
         self._program.bound_rows(self._windows, -np.inf, -imported)
-        fullest = fullest_kwh(store, start_kwh, site.limit_kw - demand_kw)
-        if start_kwh >= store.floor_kwh - TINY:
+        fullest = fullest_kwh(storage, start_kwh, site.limit_kw - demand_kw)
+        if start_kwh >= storage.floor_kwh - TINY:
             return forced_kw + self._solve_from(0, demand_kw, start_kwh, fullest)
         return forced_kw + self._recover(demand_kw, start_kwh, fullest)
 
     def _recover(self, demand_kw: Floats, start_kwh: float, fullest: Floats) -> Floats:
         """Below its floor it may not discharge: try a few steps by which it is back above."""
         site = self._site
-        reached = np.flatnonzero(fullest >= self._store.floor_kwh)
+        reached = np.flatnonzero(fullest >= self._storage.floor_kwh)
         soonest = int(reached[0]) if len(reached) else site.steps
         needed = np.flatnonzero(demand_kw > site.limit_kw + TINY)
         latest = int(needed[0]) if len(needed) else site.steps
@@ -117,14 +120,14 @@ class _StorageModel:
     def _solve_from(
         self, recovered: int, demand_kw: Floats, start_kwh: float, fullest: Floats
     ) -> Floats:
-        site, store, program, sunny = self._site, self._store, self._program, self._sunny
-        lowest = np.minimum(store.floor_kwh, fullest)
+        site, storage, program, sunny = self._site, self._storage, self._program, self._sunny
+        lowest = np.minimum(storage.floor_kwh, fullest)
         lowest[:recovered] = np.minimum(lowest[:recovered], start_kwh)
-        lowest[-1] = max(lowest[-1], min(store.end_kwh, fullest[-1]))
-        program.bound_columns(self._level, lowest, max(store.top_kwh, start_kwh))
-        free_kw = np.clip(-demand_kw, 0, store.charge_kw)
-        buy_kw = np.clip(site.limit_kw - demand_kw, 0, store.charge_kw) - free_kw
-        give_kw = np.clip(demand_kw, 0, store.discharge_kw)
+        lowest[-1] = max(lowest[-1], min(storage.end_kwh, fullest[-1]))
+        program.bound_columns(self._level, lowest, max(storage.top_kwh, start_kwh))
+        free_kw = np.clip(-demand_kw, 0, storage.charge_kw)
+        buy_kw = np.clip(site.limit_kw - demand_kw, 0, storage.charge_kw) - free_kw
+        give_kw = np.clip(demand_kw, 0, storage.discharge_kw)
         give_kw[:recovered] = 0
         must_give_kw = np.clip(demand_kw - site.limit_kw, 0, give_kw)
         must_take_kw = np.zeros(site.steps)
@@ -143,7 +146,7 @@ class _StorageModel:
             if not (both_ways | spills).any():
                 power_kw = bought + taken - given
                 return np.where(np.abs(power_kw) > TINY, power_kw, 0.0)
-            fills = bought * store.kwh_in_per_kw > given * store.kwh_out_per_kw
+            fills = bought * storage.kwh_in_per_kw > given * storage.kwh_out_per_kw
             imports = bought + taken >= free_kw
             give_kw[both_ways & fills] = 0
             buy_kw[(both_ways & ~fills) | (spills & ~imports)] = 0

@@ -11,10 +11,10 @@ from typing import Any
 import pulp
 
 from pebgui.planning.model.arrays import TINY
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.site import Store
-from pebgui.planning.model.solution import Outcome
-from pebgui.planning.model.vehicle import Charge, Charges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.site import StorageModel
+from pebgui.planning.model.solution import Solution
+from pebgui.planning.model.vehicle import ChargeBlock, Charges
 
 Term = Any
 """A number, or a variable or expression of PuLP's."""
@@ -26,7 +26,7 @@ class ModelB:
     """With an incumbent it is a MILP. Without, it is the LP in which charges may be split."""
 
     def __init__(
-        self, problem: Problem, incumbent: Outcome | None, free: Freedom = lambda *_: True
+        self, problem: DepotModel, incumbent: Solution | None, free: Freedom = lambda *_: True
     ) -> None:
         self._problem, self._incumbent, self._free = problem, incumbent, free
         self.lp = pulp.LpProblem("depot", pulp.LpMinimize)
@@ -104,12 +104,12 @@ class ModelB:
             level = level + missing
         self.lp += level >= need_kwh - 100 * TINY
 
-    def _add_as_it_is(self, bus: int, incumbent: Outcome) -> None:
+    def _add_as_it_is(self, bus: int, incumbent: Solution) -> None:
         """A charge curve is not linear, so such a bus keeps its charges."""
         alone = [own if b == bus else (None,) * len(own) for b, own in enumerate(incumbent.charges)]
-        schedule = self._problem.schedule(alone)
-        held = self._problem.yard.room - schedule.free
-        for step, power_kw in enumerate(schedule.load_kw.tolist()):
+        allocation = self._problem.allocation(alone)
+        held = self._problem.pile_groups.room - allocation.free
+        for step, power_kw in enumerate(allocation.load_kw.tolist()):
             self._load_kw[step].append(power_kw)
             for group in held[:, step].nonzero()[0].tolist():
                 self._holding[group, step].append(1)
@@ -127,11 +127,11 @@ class ModelB:
                 charging = now is not None and now.group == group and now.start <= step < now.end
                 if (pin and step < pin.end) or (charging and not self._free(bus, stay, step)):
                     on[group, step] = 1
-                elif problem.yard.groups[group].open[step] and self._free(bus, stay, step):
+                elif problem.pile_groups.groups[group].open[step] and self._free(bus, stay, step):
                     on[group, step] = self._binary(charging)
         for (group, step), x in on.items():
             self._load_kw[step].append(vehicle.power_kw[group] * x)
-            if step >= vehicle.holds_from(stay, Charge(group, step, step + 1)):
+            if step >= vehicle.holds_from(stay, ChargeBlock(group, step, step + 1)):
                 self._holding[group, step].append(x)
         if self._incumbent:
             self._add_one_block(bus, stay, on)
@@ -152,8 +152,10 @@ class ModelB:
                 stop = self._variable(0, 1)
                 self.lp += stop >= x - following
             stops.append(stop)
-            after = vehicle.holds_from(stay, Charge(group, step + 1, step + 1))
-            end = min(step + 1 + self._problem.yard.changeover_steps, self._problem.site.steps)
+            after = vehicle.holds_from(stay, ChargeBlock(group, step + 1, step + 1))
+            end = min(
+                step + 1 + self._problem.pile_groups.changeover_steps, self._problem.site.steps
+            )
             for idle in range(after, end):
                 self._holding[group, idle].append(stop)
         if len(stops) > 1:
@@ -162,13 +164,13 @@ class ModelB:
     def _add_piles(self) -> None:
         """(5): buses charging or changing over <= piles."""
         for (group, step), terms in self._holding.items():
-            if len(terms) > (room := self._problem.yard.room[group, step]):
+            if len(terms) > (room := self._problem.pile_groups.room[group, step]):
                 self.lp += pulp.lpSum(terms) <= room
 
     def _add_grid(self) -> None:
         """(15), (18): import - export = other load + buses + storage; window means <= peak."""
         site = self._problem.site
-        storage_kw = self._add_storage(site.store) if site.store else [0.0] * site.steps
+        storage_kw = self._add_storage(site.storage) if site.storage else [0.0] * site.steps
         windows = defaultdict(list)
         for step, (price, other_kw) in enumerate(zip(site.price, site.other_kw, strict=True)):
             imported = self._variable(0, site.limit_kw[step])
@@ -197,27 +199,27 @@ class ModelB:
         return pile_kw * count
 
     def _most_import_kw(self, step: int) -> float:
-        piles_kw = sum(len(g.numbers) * g.power_kw for g in self._problem.yard.groups)
-        store = self._problem.site.store
+        piles_kw = sum(len(g.numbers) * g.power_kw for g in self._problem.pile_groups.groups)
+        storage = self._problem.site.storage
         return min(
-            piles_kw + (store.spec.charge_kw if store else 0), self._problem.site.limit_kw[step]
+            piles_kw + (storage.spec.charge_kw if storage else 0), self._problem.site.limit_kw[step]
         )
 
-    def _add_storage(self, store: Store) -> list[Term]:
+    def _add_storage(self, storage: StorageModel) -> list[Term]:
         """(16), (19) to (24): ratings, balance and limits, and an end target in place of (24)."""
-        site, level, powers = self._problem.site, store.start_kwh, []
+        site, level, powers = self._problem.site, storage.start_kwh, []
         for step in range(site.steps):
-            forced_kw = store.forced_kw[step] if step < len(store.forced_kw) else 0.0
-            most_in = store.charge_kw[step] + max(forced_kw, 0)
-            most_out = store.discharge_kw[step] + max(-forced_kw, 0)
+            forced_kw = storage.forced_kw[step] if step < len(storage.forced_kw) else 0.0
+            most_in = storage.charge_kw[step] + max(forced_kw, 0)
+            most_out = storage.discharge_kw[step] + max(-forced_kw, 0)
             charged, discharged = self._variable(0, most_in), self._variable(0, most_out)
             if site.price[step] < 0:
                 self._either(charged, most_in, discharged, most_out)
-            top_kwh = store.spec.capacity_kwh if store.forced_kw else store.top_kwh
-            reached = self._variable(min(store.floor_kwh, store.start_kwh), top_kwh)
-            gain = store.kwh_in_per_kw * charged - store.kwh_out_per_kw * discharged
+            top_kwh = storage.spec.capacity_kwh if storage.forced_kw else storage.top_kwh
+            reached = self._variable(min(storage.floor_kwh, storage.start_kwh), top_kwh)
+            gain = storage.kwh_in_per_kw * charged - storage.kwh_out_per_kw * discharged
             self.lp += reached == level + gain
-            self._costs.append(store.spec.wear_per_kwh * store.kwh_in_per_kw * charged)
+            self._costs.append(storage.spec.wear_per_kwh * storage.kwh_in_per_kw * charged)
             powers.append(charged - discharged)
             level = reached
         self.lp += level >= self._problem.headroom.end_kwh
@@ -231,7 +233,7 @@ class ModelB:
             self.lp += first <= first_most * way
             self.lp += second <= second_most * (1 - way)
 
-    def charges(self, incumbent: Outcome) -> list[Charges]:
+    def charges(self, incumbent: Solution) -> list[Charges]:
         """After a solve."""
         return [
             tuple(_block(on) for on in stays) if stays else incumbent.charges[bus]
@@ -246,6 +248,6 @@ class ModelB:
         return [pulp.lpSum(terms).value() for terms in self._load_kw]
 
 
-def _block(on: dict[tuple[int, int], Term]) -> Charge | None:
+def _block(on: dict[tuple[int, int], Term]) -> ChargeBlock | None:
     places = [place for place, x in on.items() if pulp.value(x) > 0.5]
-    return Charge(*places[0], places[-1][1] + 1) if places else None
+    return ChargeBlock(*places[0], places[-1][1] + 1) if places else None

@@ -10,28 +10,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from pebgui.planning.budget import Budget
-from pebgui.planning.lp.storage import Dispatcher
+from pebgui.planning.lp.storage import StorageDispatch
 from pebgui.planning.milp.model_b import Freedom, ModelB
-from pebgui.planning.milp.pulp_solver import Solved, solve
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.solution import Outcome, assess
+from pebgui.planning.milp.pulp_solver import SolveStatus, solve
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.solution import Solution, assess
 
 SMALL_STEPS = 600
 """With no more bus-steps than this, the whole model is solved straight away."""
 BUILD_S_PER_STEP = 2e-4
 """About what PuLP needs for each bus-step, before the solver's clock starts."""
 CLOSE_ENOUGH = 1e-5
-"""Of the turnover."""
+"""The MILP stops at a gap of this share of `cost_scale`, which no bill would show."""
 NEARBY_SHARE, NEARBY_SIZE = 0.5, 0.3
 """The time for models near the plan, and how large one is beside the whole."""
 
 
 @dataclass
-class Optimiser:
-    problem: Problem
-    memory: Memory
-    best: Outcome
+class MilpSearch:
+    """Large-neighbourhood search with Model B, and then branch and bound on all of it."""
+
+    problem: DepotModel
+    previous: PreviousCharges
+    best: Solution
     bound: float = -math.inf
     proved: bool = False
     solves: int = 0
@@ -54,16 +56,16 @@ class Optimiser:
             buses = random.permutation(len(self.problem.vehicles))[: 2 * (self.solves % 2)]
             self._solve(_near(self.best, 1 + self.solves % 3 // 2, set(buses.tolist())), part)
 
-    def _solve(self, free: Freedom, budget: Budget) -> Solved:
+    def _solve(self, free: Freedom, budget: Budget) -> SolveStatus:
         problem, model = self.problem, ModelB(self.problem, self.best, free)
-        solved = solve(model.lp, budget, model.start, CLOSE_ENOUGH * problem.turnover)
+        solved = solve(model.lp, budget, model.start, CLOSE_ENOUGH * problem.cost_scale)
         self.solves += 1
         if solved.found:
-            schedule = problem.schedule(model.charges(self.best))
+            allocation = problem.allocation(model.charges(self.best))
             # The model is lenient with a storage that is forced, or that starts below its floor.
-            if problem.headroom.carries(schedule.load_kw):
-                storage_kw = Dispatcher(problem.site).storage_kw(schedule.load_kw)
-                self.best = min(self.best, assess(problem, schedule, storage_kw, self.memory))
+            if problem.headroom.carries(allocation.load_kw):
+                storage_kw = StorageDispatch(problem.site).storage_kw(allocation.load_kw)
+                self.best = min(self.best, assess(problem, allocation, storage_kw, self.previous))
         return solved
 
     def _steering(self) -> float:
@@ -79,11 +81,11 @@ class Optimiser:
         return total
 
 
-def _near(outcome: Outcome, reach: int, buses: set[int]) -> Freedom:
+def _near(solution: Solution, reach: int, buses: set[int]) -> Freedom:
     """Steps within reach of a block's edges, and all steps of some buses."""
 
     def free(bus: int, stay: int, step: int) -> bool:
-        charge = outcome.charges[bus][stay]
+        charge = solution.charges[bus][stay]
         edges = (charge.start, charge.end) if charge else ()
         return bus in buses or any(edge - reach <= step < edge + reach for edge in edges)
 

@@ -14,7 +14,9 @@ NODE_LIMIT = 30
 """Takes the place of a time limit where there is none."""
 
 
-class Solved(NamedTuple):
+class SolveStatus(NamedTuple):
+    """How a solve ended."""
+
     found: bool
     """The variables hold a solution."""
     proved: bool
@@ -24,7 +26,7 @@ class Solved(NamedTuple):
 
 def solve(
     lp: Any, budget: Budget, start: Sequence[tuple[Any, float]] = (), gap: float = 0.0
-) -> Solved:
+) -> SolveStatus:
     """PuLP's own `solve` takes no starting point, and calls a time-out "Optimal"."""
     translator = pulp.HiGHS(msg=False, gapRel=0.0, gapAbs=gap)
     translator.createAndConfigureSolver(lp)
@@ -49,4 +51,4 @@ def solve(
     bound = (
         info.mip_dual_bound if lp.isMIP() else info.objective_function_value if proved else -np.inf
     )
-    return Solved(found, proved, bound + lp.objective.constant)
+    return SolveStatus(found, proved, bound + lp.objective.constant)

@@ -7,22 +7,30 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pebgui.planning.model.arrays import TINY, Floats
-from pebgui.planning.model.pile_groups import Yard
-from pebgui.planning.model.vehicle import Charges, Vehicle
+from pebgui.planning.model.pile_groups import PileGroups
+from pebgui.planning.model.vehicle import BusModel, Charges
 
 
 class _Footprint(NamedTuple):
+    """One bus's blocks, with its load and the piles that it holds in each step."""
+
     charges: Charges
     load_kw: Floats
     piles: Floats
 
 
-class Schedule:
-    def __init__(self, yard: Yard, vehicles: Sequence[Vehicle], charges: Sequence[Charges]) -> None:
-        self._yard, self._vehicles = yard, vehicles
+class Allocation:
+    """Each bus's blocks while they are being changed. It may overbook piles and power."""
+
+    def __init__(
+        self, pile_groups: PileGroups, vehicles: Sequence[BusModel], charges: Sequence[Charges]
+    ) -> None:
+        self._pile_groups, self._vehicles = pile_groups, vehicles
         self._footprints = [self._footprint(bus, own) for bus, own in enumerate(charges)]
-        self.load_kw = sum((own.load_kw for own in self._footprints), np.zeros(yard.room.shape[1]))
-        self.free = yard.room - sum(own.piles for own in self._footprints)
+        self.load_kw = sum(
+            (own.load_kw for own in self._footprints), np.zeros(pile_groups.room.shape[1])
+        )
+        self.free = pile_groups.room - sum(own.piles for own in self._footprints)
         """Piles left, by group and step: negative where they are overbooked."""
 
     def __getitem__(self, bus: int) -> Charges:
@@ -58,8 +66,8 @@ class Schedule:
         return bool(own.load_kw[too_much].any() or own.piles[too_many].any())
 
     def _footprint(self, bus: int, charges: Charges) -> _Footprint:
-        vehicle, changeover = self._vehicles[bus], self._yard.changeover_steps
-        piles = np.zeros(self._yard.room.shape)
+        vehicle, changeover = self._vehicles[bus], self._pile_groups.changeover_steps
+        piles = np.zeros(self._pile_groups.room.shape)
         load_kw, energy = np.zeros(len(piles.T)), vehicle.start_kwh
         for stay, charge in enumerate(charges):
             if charge:

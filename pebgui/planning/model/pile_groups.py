@@ -14,6 +14,8 @@ from pebgui.planning.model.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class PileGroup:
+    """Piles of one power that the same buses fit and that are blocked in the same steps."""
+
     numbers: tuple[int, ...]
     power_kw: float
     kind: int
@@ -22,7 +24,9 @@ class PileGroup:
 
 
 @dataclass(frozen=True)
-class Yard:
+class PileGroups:
+    """All piles, in their groups."""
+
     groups: tuple[PileGroup, ...]
     changeover_steps: int
     room: Floats
@@ -33,7 +37,7 @@ def fits(bus: CaseBus, pile: int) -> bool:
     return bus.piles is None or pile in bus.piles or pile == bus.on_pile
 
 
-def build_yard(case: Case) -> Yard:
+def group_piles(case: Case) -> PileGroups:
     choosy = [bus for bus in case.buses if bus.piles is not None]
     running = {bus.on_pile for bus in case.buses if bus.running_steps}
     kinds: dict[tuple[float, tuple[bool, ...]], int] = {}
@@ -56,4 +60,4 @@ def build_yard(case: Case) -> Yard:
     for index, group in enumerate(groups):
         room[index] = len(group.numbers)
         room[index, :changeover] -= len(plugged.intersection(group.numbers))
-    return Yard(groups, changeover, room)
+    return PileGroups(groups, changeover, room)

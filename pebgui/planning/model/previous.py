@@ -3,29 +3,33 @@
 from typing import NamedTuple
 
 from pebgui.domain.plan import Block, Plan
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.vehicle import Charge, Charges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.vehicle import ChargeBlock, Charges
 
 
-class Earlier(NamedTuple):
-    charge: Charge
+class PreviousCharge(NamedTuple):
+    """A block of the previous plan, in the present case's steps."""
+
+    charge: ChargeBlock
     pile: int
     called: bool
     """It starts so soon that people have been sent to it."""
 
 
-Memory = dict[tuple[int, int], Earlier]
+PreviousCharges = dict[tuple[int, int], PreviousCharge]
 """By bus and stay. A remembered charge may no longer fit its stay."""
 
 
-def recall(problem: Problem, previous: Plan | None) -> Memory:
+def align_previous(problem: DepotModel, previous: Plan | None) -> PreviousCharges:
     if previous is None:
         return {}
     case = problem.case
     shift = round((case.start - previous.start).total_seconds() / 60 / case.step_min)
     buses = {bus.id: index for index, bus in enumerate(case.buses)}
-    groups = {n: index for index, group in enumerate(problem.yard.groups) for n in group.numbers}
-    memory: Memory = {}
+    groups = {
+        n: index for index, group in enumerate(problem.pile_groups.groups) for n in group.numbers
+    }
+    charges: PreviousCharges = {}
     for block in previous.charging:
         bus, group = buses.get(block.bus), groups.get(block.pile)
         if bus is None or group not in problem.vehicles[bus].power_kw:
@@ -34,12 +38,14 @@ def recall(problem: Problem, previous: Plan | None) -> Memory:
         if stay is not None:
             start = max(block.start - shift, 0)
             called = start < case.steady_steps
-            earlier = Earlier(Charge(group, start, block.end - shift), block.pile, called)
-            memory.setdefault((bus, stay), earlier)
-    return memory
+            earlier = PreviousCharge(
+                ChargeBlock(group, start, block.end - shift), block.pile, called
+            )
+            charges.setdefault((bus, stay), earlier)
+    return charges
 
 
-def _stay_of(problem: Problem, bus: int, block: Block, shift: int) -> int | None:
+def _stay_of(problem: DepotModel, bus: int, block: Block, shift: int) -> int | None:
     overlaps = [
         min(stay.depart, block.end - shift) - max(stay.arrive, block.start - shift)
         for stay in problem.vehicles[bus].stays
@@ -48,13 +54,13 @@ def _stay_of(problem: Problem, bus: int, block: Block, shift: int) -> int | None
     return overlaps.index(most) if most > 0 else None
 
 
-def carry_over(problem: Problem, memory: Memory) -> tuple[list[Charges], list[int]]:
+def carry_over(problem: DepotModel, previous: PreviousCharges) -> tuple[list[Charges], list[int]]:
     """The remembered charges, cut to what each bus can take now, and the buses to plan again."""
     carried, changed = [], []
     for bus, vehicle in enumerate(problem.vehicles):
         charges, energy, cut = [], vehicle.start_kwh, False
         for index, stay in enumerate(vehicle.stays):
-            earlier = memory[bus, index].charge if (bus, index) in memory else None
+            earlier = previous[bus, index].charge if (bus, index) in previous else None
             charges.append(charge := _refit(problem, bus, index, earlier, energy))
             cut |= charge != earlier
             energy += (vehicle.draw(energy, charge)[1] if charge else 0.0) - stay.trip_kwh
@@ -65,8 +71,8 @@ def carry_over(problem: Problem, memory: Memory) -> tuple[list[Charges], list[in
 
 
 def _refit(
-    problem: Problem, bus: int, stay: int, earlier: Charge | None, energy_kwh: float
-) -> Charge | None:
+    problem: DepotModel, bus: int, stay: int, earlier: ChargeBlock | None, energy_kwh: float
+) -> ChargeBlock | None:
     vehicle, pin = problem.vehicles[bus], problem.pins[bus] if stay == 0 else None
     if earlier is None or (pin and (pin.group, pin.start) != (earlier.group, earlier.start)):
         return pin
@@ -75,6 +81,6 @@ def _refit(
     steps = min(earlier.end - earlier.start, vehicle.steps_to_full(energy_kwh, group))
     sure = pin.end if pin else start
     end = max(min(start + steps, vehicle.stays[stay].depart), sure)
-    if end == start or not problem.yard.groups[group].open[sure:end].all():
+    if end == start or not problem.pile_groups.groups[group].open[sure:end].all():
         return pin
-    return Charge(group, start, end)
+    return ChargeBlock(group, start, end)

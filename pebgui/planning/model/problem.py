@@ -6,50 +6,56 @@ from functools import cached_property
 import numpy as np
 
 from pebgui.domain.case import Case
-from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.model.allocation import Allocation
 from pebgui.planning.model.arrays import TINY, Floats, running_total
 from pebgui.planning.model.headroom import Headroom
-from pebgui.planning.model.pile_groups import build_yard
+from pebgui.planning.model.pile_groups import group_piles
 from pebgui.planning.model.site import build_site
-from pebgui.planning.model.vehicle import Charge, Charges, Vehicle
-from pebgui.planning.rules.greedy import Placer
+from pebgui.planning.model.vehicle import BusModel, ChargeBlock, Charges
+from pebgui.planning.rules.greedy import GreedyPlacer
 
 
-class Problem:
+class DepotModel:
+    """The site, piles and buses of a case, as every solver reads them."""
+
     def __init__(self, case: Case, *, use_storage: bool = True) -> None:
         self.case = case
         self.site = build_site(case, use_storage=use_storage)
-        self.yard = build_yard(case)
-        self.vehicles = [Vehicle(bus, case, self.yard) for bus in case.buses]
+        self.pile_groups = group_piles(case)
+        self.vehicles = [BusModel(bus, case, self.pile_groups) for bus in case.buses]
         self.chargeable = [i for i, v in enumerate(self.vehicles) if v.stays and v.power_kw]
         self._forced = forced = self._place_forced()
-        self.pins: list[Charge | None] = [own[0] if own else None for own in forced.charges]
+        self.pins: list[ChargeBlock | None] = [own[0] if own else None for own in forced.charges]
         """For each bus, a charge in its first stay that may be made longer but not moved."""
         self.pinned_kw: Floats = forced.load_kw
         self.headroom = Headroom(self.site, self.site.limit_kw, self.pinned_kw)
 
-    def schedule(self, charges: Sequence[Charges] | None = None) -> Schedule:
+    def allocation(self, charges: Sequence[Charges] | None = None) -> Allocation:
         """By default, of the forced charges alone."""
         if charges is None:
             return self._forced.copy()
-        return Schedule(self.yard, self.vehicles, charges)
+        return Allocation(self.pile_groups, self.vehicles, charges)
 
     def keeps_pins(self, charges: Sequence[Charges]) -> bool:
         firsts = ((pin, own[0]) for pin, own in zip(self.pins, charges, strict=True) if pin)
         return all(first and first[:2] == pin[:2] and first.end >= pin.end for pin, first in firsts)
 
-    def short_kwh(self, schedule: Schedule) -> tuple[float, float]:
+    def short_kwh(self, allocation: Allocation) -> tuple[float, float]:
         """At all departures, and at the end."""
-        shorts = [self.vehicles[bus].short(schedule[bus]) for bus in self.chargeable]
+        shorts = [self.vehicles[bus].short(allocation[bus]) for bus in self.chargeable]
         return round(sum(s[0] for s in shorts), 2), round(sum(s[1] for s in shorts), 2)
 
-    def short_buses(self, schedule: Schedule) -> list[int]:
-        return [bus for bus in self.chargeable if self.vehicles[bus].short(schedule[bus]) > (0, 0)]
+    def short_buses(self, allocation: Allocation) -> list[int]:
+        return [
+            bus for bus in self.chargeable if self.vehicles[bus].short(allocation[bus]) > (0, 0)
+        ]
 
-    def _place_forced(self) -> Schedule:
+    def _place_forced(self) -> Allocation:
         """Running charges, then priority ones. Where the grid is short, the emptiest go first."""
-        schedule = self.schedule([(None,) * len(v.stays) for v in self.vehicles])
-        placer = Placer(self.yard, self.vehicles, schedule, Headroom(self.site, self.site.limit_kw))
+        allocation = self.allocation([(None,) * len(v.stays) for v in self.vehicles])
+        placer = GreedyPlacer(
+            self.pile_groups, self.vehicles, allocation, Headroom(self.site, self.site.limit_kw)
+        )
         buses = self.case.buses
         order = sorted(range(len(buses)), key=lambda i: (not buses[i].priority, buses[i].soc))
         order = [index for index in order if buses[index].stays]
@@ -60,7 +66,7 @@ class Problem:
         for index in order:
             if buses[index].priority:
                 placer.fill(index, 0)
-        return schedule
+        return allocation
 
     @cached_property
     def typical_price(self) -> float:
@@ -70,7 +76,7 @@ class Problem:
         return float(np.abs(site.price).mean()) or flat_peak or 1.0
 
     @cached_property
-    def turnover(self) -> float:
+    def cost_scale(self) -> float:
         """Roughly what the horizon's charging costs: the scale for what is worth more effort.
 
         Unlike the cost itself it holds no peak that is paid already, and it is never near 0.
@@ -105,7 +111,7 @@ class Problem:
     @cached_property
     def whole_pile_kw(self) -> float:
         """Likewise, but 0 with a storage, which fills the gaps between whole piles."""
-        return 0.0 if self.site.store else self.even_pile_kw
+        return 0.0 if self.site.storage else self.even_pile_kw
 
     def ceiling_kw(self, cap_kw: Floats) -> Floats:
         """Whole piles under a cap. What a step leaves over goes to the next of its window."""

@@ -9,7 +9,7 @@ from pebgui.planning.model.arrays import TINY, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Store:
+class StorageModel:
     """The storage, within the limits that the strategy may use."""
 
     spec: CaseStorage
@@ -32,7 +32,9 @@ class Store:
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteModel:
+    """Prices, other load and limits by step, and how the meter bills the peak."""
+
     steps: int
     hours: float
     price: Floats
@@ -47,7 +49,7 @@ class Site:
     """Each window's length, with its steps before the horizon and without those after."""
     window_used_kw: Floats
     """Each window's import before the horizon, summed over steps."""
-    store: Store | None
+    storage: StorageModel | None
 
     def peak_kw(self, grid_kw: Floats) -> float:
         imported = np.bincount(self.window, np.maximum(grid_kw, 0)) + self.window_used_kw
@@ -63,14 +65,14 @@ class Site:
         grid_kw = self.other_kw + load_kw + storage_kw
         extra_kw = np.maximum(grid_kw, 0) - np.maximum(self.other_kw, 0)
         wear = 0.0
-        if store := self.store:
-            stored_kwh = float(np.maximum(storage_kw, 0).sum()) * store.kwh_in_per_kw
-            wear = stored_kwh * store.spec.wear_per_kwh
+        if storage := self.storage:
+            stored_kwh = float(np.maximum(storage_kw, 0).sum()) * storage.kwh_in_per_kw
+            wear = stored_kwh * storage.spec.wear_per_kwh
         capacity = self.peak_price * max(self.peak_kw(grid_kw), self.paid_kw)
         return float(self.price @ extra_kw) * self.hours, wear, capacity
 
 
-def build_site(case: Case, *, use_storage: bool) -> Site:
+def build_site(case: Case, *, use_storage: bool) -> SiteModel:
     other_kw = np.array(case.other_load_kw, dtype=float)
     meter = case.demand_window
     window = (np.arange(case.steps) + meter.elapsed_steps) // meter.steps
@@ -78,7 +80,7 @@ def build_site(case: Case, *, use_storage: bool) -> Site:
     window_steps[0] += meter.elapsed_steps
     used_kw = np.zeros(len(window_steps))
     used_kw[0] = meter.elapsed_steps * meter.elapsed_mean_kw
-    return Site(
+    return SiteModel(
         steps=case.steps,
         hours=case.step_hours,
         price=np.array(case.price_per_kwh, dtype=float),
@@ -89,18 +91,18 @@ def build_site(case: Case, *, use_storage: bool) -> Site:
         window=window,
         window_steps=window_steps,
         window_used_kw=used_kw,
-        store=_build_store(case, use_storage),
+        storage=_build_storage(case, use_storage),
     )
 
 
-def _build_store(case: Case, in_use: bool) -> Store | None:
+def _build_storage(case: Case, in_use: bool) -> StorageModel | None:
     """A storage that is not in use still obeys the operator, and charges up to its end target."""
     spec = case.storage
     if spec is None or not (in_use or spec.forced_kw or spec.soc < spec.end_soc - TINY):
         return None
     forced_kw = spec.forced_kw[: case.steps]
     free = np.arange(case.steps) >= len(forced_kw)
-    return Store(
+    return StorageModel(
         spec=spec,
         start_kwh=spec.soc * spec.capacity_kwh,
         floor_kwh=spec.min_soc * spec.capacity_kwh,

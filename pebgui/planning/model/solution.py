@@ -1,12 +1,13 @@
-"""A complete answer in the solvers' terms, and how answers rank."""
+"""A complete solution in the solvers' terms, and how solutions rank."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.model.allocation import Allocation
 from pebgui.planning.model.arrays import Floats
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
 from pebgui.planning.model.vehicle import Charges
 from pebgui.planning.result.numbering import number_piles
 
@@ -15,7 +16,10 @@ CALL_WORTH_STEPS = 0.5
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Solution:
+    """Feasible blocks with the storage's power, and what they lack and cost."""
+
+    problem: DepotModel
     charges: tuple[Charges, ...]
     load_kw: Floats
     storage_kw: Floats
@@ -27,6 +31,9 @@ class Outcome:
     cost: float
     end_value: float
     call_cost: float
+    bound: float = -math.inf
+    """On the cost, if the method has proved one itself."""
+    notes: tuple[str, ...] = ()
 
     @property
     def short_kwh(self) -> float:
@@ -38,20 +45,23 @@ class Outcome:
         money = self.cost - self.end_value + self.call_cost
         return round(self.departures_short_kwh, 3), round(self.ends_short_kwh, 3), money
 
-    def __lt__(self, other: "Outcome") -> bool:
+    def __lt__(self, other: "Solution") -> bool:
         return self.rank < other.rank
 
 
-def call_worth(problem: Problem) -> float:
+def call_worth(problem: DepotModel) -> float:
     step_kwh = problem.case.piles.power_kw * problem.site.hours
     return CALL_WORTH_STEPS * step_kwh * problem.typical_price
 
 
-def assess(problem: Problem, schedule: Schedule, storage_kw: Floats, memory: Memory) -> Outcome:
-    site, charges, load_kw = problem.site, schedule.charges, schedule.load_kw
+def assess(
+    problem: DepotModel, allocation: Allocation, storage_kw: Floats, previous: PreviousCharges
+) -> Solution:
+    site, charges, load_kw = problem.site, allocation.charges, allocation.load_kw
     levels = [v.leaving_kwh(own) for v, own in zip(problem.vehicles, charges, strict=True)]
     lacks = [v.lacks(own) for v, own in zip(problem.vehicles, levels, strict=True)]
-    return Outcome(
+    return Solution(
+        problem=problem,
         charges=charges,
         load_kw=load_kw,
         storage_kw=storage_kw,
@@ -61,18 +71,20 @@ def assess(problem: Problem, schedule: Schedule, storage_kw: Floats, memory: Mem
         peak_kw=site.peak_kw(site.other_kw + load_kw + storage_kw),
         cost=sum(site.costs(load_kw, storage_kw)),
         end_value=problem.case.end_value_per_kwh * sum(own[-1] for own in levels),
-        call_cost=call_worth(problem) * _calls_changed(problem, charges, memory),
+        call_cost=call_worth(problem) * _calls_changed(problem, charges, previous),
     )
 
 
-def _calls_changed(problem: Problem, charges: Sequence[Charges], memory: Memory) -> int:
-    calls = {place: earlier for place, earlier in memory.items() if earlier.called}
+def _calls_changed(
+    problem: DepotModel, charges: Sequence[Charges], previous: PreviousCharges
+) -> int:
+    calls = {place: earlier for place, earlier in previous.items() if earlier.called}
     if not calls:
         return 0
     # Later charges get their piles afterwards, so they cannot take one from a call.
     soon = problem.case.steady_steps
     first = [tuple(c if c and c.start < soon else None for c in own) for own in charges]
-    piles = number_piles(problem, first, memory)
+    piles = number_piles(problem, first, previous)
     return sum(
         (charge := first[bus][stay]) is None
         or (charge.start, piles[bus, stay]) != (earlier.charge.start, earlier.pile)

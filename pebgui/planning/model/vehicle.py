@@ -7,10 +7,10 @@ import numpy as np
 
 from pebgui.domain.case import Case, CaseBus
 from pebgui.planning.model.arrays import TINY, Floats
-from pebgui.planning.model.pile_groups import Yard, fits
+from pebgui.planning.model.pile_groups import PileGroups, fits
 
 
-class Charge(NamedTuple):
+class ChargeBlock(NamedTuple):
     """A block on some pile of a group, over steps `start <= k < end`."""
 
     group: int
@@ -18,12 +18,14 @@ class Charge(NamedTuple):
     end: int
 
 
-Charges = tuple[Charge | None, ...]
+Charges = tuple[ChargeBlock | None, ...]
 """One entry for each stay of a bus."""
 
 
-class Vehicle:
-    def __init__(self, bus: CaseBus, case: Case, yard: Yard) -> None:
+class BusModel:
+    """A bus's energies in kWh, its power on each group of piles, and its charge curve."""
+
+    def __init__(self, bus: CaseBus, case: Case, pile_groups: PileGroups) -> None:
         self.bus = bus
         self.stays = bus.stays
         self.full_kwh = bus.capacity_kwh
@@ -38,16 +40,18 @@ class Vehicle:
         """False for a stay that the horizon cuts off."""
         self.power_kw = {
             index: min(group.power_kw, bus.max_power_kw or group.power_kw)
-            for index, group in enumerate(yard.groups)
+            for index, group in enumerate(pile_groups.groups)
             if fits(bus, group.numbers[0])
         }
         """Its full power on each group that it fits."""
-        self.home = next((i for i, g in enumerate(yard.groups) if bus.on_pile in g.numbers), None)
+        self.home = next(
+            (i for i, g in enumerate(pile_groups.groups) if bus.on_pile in g.numbers), None
+        )
         """The group in which it is plugged in."""
         self.tapers = any(share < 1 for _, share in bus.curve)
         self.even = not self.tapers and len(set(self.power_kw.values())) <= 1
         """Every step of charging adds the same energy."""
-        self._changeover = yard.changeover_steps
+        self._changeover = pile_groups.changeover_steps
         self._earliest = self._earliest_starts()
         if self.tapers:
             self._knots_kwh, self._knots_untapered_kwh = _taper_knots(bus)
@@ -65,7 +69,7 @@ class Vehicle:
     def earliest(self, stay: int, group: int) -> int:
         return self.stays[0].arrive if stay == 0 and group == self.home else self._earliest[stay]
 
-    def holds_from(self, stay: int, charge: Charge) -> int:
+    def holds_from(self, stay: int, charge: ChargeBlock) -> int:
         """The first step in which the charge takes up room that the bus does not have already."""
         if stay == 0 and charge.group == self.home:
             return max(charge.start, self._changeover)
@@ -93,7 +97,7 @@ class Vehicle:
     def steps_to_full(self, energy_kwh: float, group: int) -> int:
         return max(int(self.steps_between(energy_kwh, self.full_kwh, group) + TINY), 0)
 
-    def draw(self, energy_kwh: float, charge: Charge) -> tuple[float | Floats, float]:
+    def draw(self, energy_kwh: float, charge: ChargeBlock) -> tuple[float | Floats, float]:
         """The power that a charge draws, and the energy that it adds."""
         steps = charge.end - charge.start
         if not self.tapers:
@@ -101,7 +105,7 @@ class Vehicle:
         levels = self.after(energy_kwh, np.arange(steps + 1.0) * self.step_kwh(charge.group))
         return np.diff(levels) / self.kwh_per_kw, float(levels[-1]) - energy_kwh
 
-    def leaving_kwh(self, charges: Sequence[Charge | None]) -> list[float]:
+    def leaving_kwh(self, charges: Sequence[ChargeBlock | None]) -> list[float]:
         """What it holds as it leaves each stay, and then at the end of the horizon."""
         levels, energy = [], self.start_kwh
         for stay, charge in zip(self.stays, charges, strict=True):

@@ -1,4 +1,4 @@
-"""Turn a solver's outcome into the plan that is checked, carried out and stored."""
+"""Turn a solution into the plan that is checked, carried out and stored."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,9 @@ import numpy as np
 from pebgui.domain.case import Strategy
 from pebgui.domain.plan import Block, Plan, ShortDeparture, Shortfall
 from pebgui.planning.model.arrays import SHORT_KWH, Floats
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.solution import Outcome
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.solution import Solution
 from pebgui.planning.result.numbering import number_piles
 from pebgui.planning.result.smoothing import smoothed
 
@@ -17,14 +17,14 @@ DIGITS = 3
 """Watts and watt-hours. Solver noise beyond that would only swell the history."""
 
 
-def to_plan(problem: Problem, outcome: Outcome, memory: Memory, strategy: Strategy) -> Plan:
+def build_plan(solution: Solution, previous: PreviousCharges, strategy: Strategy) -> Plan:
     """Without its bound, time and notes."""
-    site = problem.site
-    storage_kw = _rounded(smoothed(site, outcome.load_kw, outcome.storage_kw))
-    grid_kw = site.other_kw + outcome.load_kw + storage_kw
-    energy, wear, capacity = site.costs(outcome.load_kw, storage_kw)
+    problem, site = solution.problem, solution.problem.site
+    storage_kw = _rounded(smoothed(site, solution.load_kw, solution.storage_kw))
+    grid_kw = site.other_kw + solution.load_kw + storage_kw
+    energy, wear, capacity = site.costs(solution.load_kw, storage_kw)
     shortfalls, departures = [], []
-    for vehicle, levels in zip(problem.vehicles, outcome.levels_kwh, strict=True):
+    for vehicle, levels in zip(problem.vehicles, solution.levels_kwh, strict=True):
         lacking = [need - level for need, level in zip(vehicle.need_kwh, levels, strict=False)]
         departures += [
             ShortDeparture(bus=vehicle.bus.id, stay=stay, kwh=round(kwh, DIGITS))
@@ -36,7 +36,9 @@ def to_plan(problem: Problem, outcome: Outcome, memory: Memory, strategy: Strate
     return Plan(
         start=problem.case.start,
         strategy=strategy,
-        charging=tuple(sorted(_blocks(problem, outcome, memory), key=lambda b: (b.start, b.pile))),
+        charging=tuple(
+            sorted(_blocks(problem, solution, previous), key=lambda b: (b.start, b.pile))
+        ),
         storage_kw=tuple(storage_kw.tolist()),
         grid_kw=tuple((grid_kw.round(DIGITS) + 0.0).tolist()),
         cost=energy + wear + capacity,
@@ -57,12 +59,12 @@ def _rounded(storage_kw: Floats) -> Floats:
     return np.asarray(np.diff(totals, axis=1, prepend=0).sum(axis=0).round(DIGITS) + 0.0)
 
 
-def _blocks(problem: Problem, outcome: Outcome, memory: Memory) -> Iterator[Block]:
-    piles = number_piles(problem, outcome.charges, memory)
+def _blocks(problem: DepotModel, solution: Solution, previous: PreviousCharges) -> Iterator[Block]:
+    piles = number_piles(problem, solution.charges, previous)
     for bus, vehicle in enumerate(problem.vehicles):
         arriving_kwh = vehicle.start_kwh
-        for stay, charge in enumerate(outcome.charges[bus]):
-            leaving_kwh = outcome.levels_kwh[bus][stay]
+        for stay, charge in enumerate(solution.charges[bus]):
+            leaving_kwh = solution.levels_kwh[bus][stay]
             if charge:
                 yield Block(
                     bus=vehicle.bus.id,
@@ -74,14 +76,14 @@ def _blocks(problem: Problem, outcome: Outcome, memory: Memory) -> Iterator[Bloc
             arriving_kwh = leaving_kwh - vehicle.stays[stay].trip_kwh
 
 
-def warnings_of(problem: Problem, plan: Plan) -> Iterator[str]:
+def warnings_of(problem: DepotModel, plan: Plan) -> Iterator[str]:
     """What the plan could not put right, besides its shortfalls."""
-    case, store = problem.case, problem.site.store
+    case, storage = problem.case, problem.site.storage
     if case.grid_limit_kw is not None and max(case.other_load_kw) > case.grid_limit_kw:
         yield "The other load alone exceeds the grid limit at times. Nothing is added to it then."
-    if store and store.start_kwh < store.floor_kwh - SHORT_KWH:
+    if storage and storage.start_kwh < storage.floor_kwh - SHORT_KWH:
         yield "The storage is below its minimum SOC. It will not discharge until it is above again."
-    if store:
-        end_kwh = store.start_kwh + float(store.gain_kwh(np.array(plan.storage_kw)).sum())
-        if (missing_kwh := store.end_kwh - end_kwh) > SHORT_KWH:
+    if storage:
+        end_kwh = storage.start_kwh + float(storage.gain_kwh(np.array(plan.storage_kw)).sum())
+        if (missing_kwh := storage.end_kwh - end_kwh) > SHORT_KWH:
             yield f"The storage will end {missing_kwh:.1f} kWh below its target."

@@ -3,33 +3,35 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.model.vehicle import Charge, Charges
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.vehicle import ChargeBlock, Charges
 
 
 class _Job(NamedTuple):
+    """A block that waits for its pile number."""
+
     start: int
     rank: int
     """0: it must have the pile it wants. 1: it was called there. 2: it stands there. 3: other."""
     bus: int
     stay: int
-    charge: Charge
+    charge: ChargeBlock
     wants: int | None
 
 
 def number_piles(
-    problem: Problem, charges: Sequence[Charges], memory: Memory
+    problem: DepotModel, charges: Sequence[Charges], previous: PreviousCharges
 ) -> dict[tuple[int, int], int]:
     """The pile of each charge, by bus and stay. In order of start, one is always vacant."""
-    changeover = problem.yard.changeover_steps
+    changeover = problem.pile_groups.changeover_steps
     jobs = sorted(
-        _job(problem, memory, bus, stay, charge)
+        _job(problem, previous, bus, stay, charge)
         for bus, own in enumerate(charges)
         for stay, charge in enumerate(own)
         if charge
     )
-    vacant_at = {n: 0 for group in problem.yard.groups for n in group.numbers}
+    vacant_at = {n: 0 for group in problem.pile_groups.groups for n in group.numbers}
     parked_until = dict(vacant_at)
     for bus in problem.case.buses:
         if bus.on_pile is not None:
@@ -52,7 +54,7 @@ def number_piles(
                     vacant_at[n],
                     n,
                 )
-                for n in problem.yard.groups[job.charge.group].numbers
+                for n in problem.pile_groups.groups[job.charge.group].numbers
                 if vacant_at[n] <= job.start
             )[-1]
         piles[job.bus, job.stay] = pile
@@ -61,12 +63,14 @@ def number_piles(
     return piles
 
 
-def _job(problem: Problem, memory: Memory, bus: int, stay: int, charge: Charge) -> _Job:
-    vehicle, earlier = problem.vehicles[bus], memory.get((bus, stay))
+def _job(
+    problem: DepotModel, previous: PreviousCharges, bus: int, stay: int, charge: ChargeBlock
+) -> _Job:
+    vehicle, earlier = problem.vehicles[bus], previous.get((bus, stay))
     rank, wants = 3, earlier.pile if earlier else None
     if stay == 0 and charge.group == vehicle.home:
         running = vehicle.bus.running_steps > 0 and charge.start == 0
-        fixed = running or charge.start < problem.yard.changeover_steps
+        fixed = running or charge.start < problem.pile_groups.changeover_steps
         called = earlier is not None and earlier.called
         rank, wants = 0 if fixed else 1 if called else 2, vehicle.bus.on_pile
     elif earlier and earlier.called:

@@ -9,15 +9,15 @@ from itertools import pairwise
 import numpy as np
 
 from pebgui.planning.model.arrays import TINY, Flags, Floats
-from pebgui.planning.model.site import Site, Store
+from pebgui.planning.model.site import SiteModel, StorageModel
 
 LONGEST_STEPS = 288
 """Levelling a stretch takes memory by the square of its length."""
 
 
-def smoothed(site: Site, load_kw: Floats, storage_kw: Floats) -> Floats:
+def smoothed(site: SiteModel, load_kw: Floats, storage_kw: Floats) -> Floats:
     """Within a stretch of one price and one direction the level stays between its two ends."""
-    if (store := site.store) is None or not storage_kw.any():
+    if (storage := site.storage) is None or not storage_kw.any():
         return storage_kw
     steps, demand_kw = np.arange(site.steps), site.other_kw + load_kw
     last_active = np.maximum.accumulate(np.where(storage_kw != 0, steps, 0))
@@ -25,7 +25,7 @@ def smoothed(site: Site, load_kw: Floats, storage_kw: Floats) -> Floats:
     turns = (np.diff(direction) != 0) & (direction[:-1] != 0)
     breaks = np.append(True, turns | (np.diff(site.price) != 0))
     breaks[::LONGEST_STEPS] = True
-    breaks[: len(store.forced_kw) + 1] = True
+    breaks[: len(storage.forced_kw) + 1] = True
     by_window = breaks | (np.diff(site.window, prepend=0) != 0)
     cost = sum(site.costs(load_kw, storage_kw))
     for stretch in _stretches(breaks, storage_kw):
@@ -36,7 +36,7 @@ def smoothed(site: Site, load_kw: Floats, storage_kw: Floats) -> Floats:
         ):
             trial_kw = storage_kw.copy()
             for part in parts:
-                trial_kw[part] = _levelled(store, demand_kw[part], storage_kw[part])
+                trial_kw[part] = _levelled(storage, demand_kw[part], storage_kw[part])
             within = (demand_kw + trial_kw <= site.limit_kw + 100 * TINY).all()
             if within and sum(site.costs(load_kw, trial_kw)) <= cost + TINY:
                 storage_kw = trial_kw
@@ -49,11 +49,11 @@ def _stretches(breaks: Flags, storage_kw: Floats, offset: int = 0) -> list[slice
     return [slice(a + offset, b + offset) for a, b in edges if b > a + 1 and storage_kw[a:b].any()]
 
 
-def _levelled(store: Store, demand_kw: Floats, storage_kw: Floats) -> Floats:
+def _levelled(storage: StorageModel, demand_kw: Floats, storage_kw: Floats) -> Floats:
     """The same energy, put into the troughs of the demand or taken off its crests."""
     total_kw = float(storage_kw.sum())
-    most = np.full(len(demand_kw), store.spec.charge_kw * (total_kw > 0))
-    least = -np.clip(demand_kw, 0, store.spec.discharge_kw) * (total_kw < 0)
+    most = np.full(len(demand_kw), storage.spec.charge_kw * (total_kw > 0))
+    least = -np.clip(demand_kw, 0, storage.spec.discharge_kw) * (total_kw < 0)
     levels = np.sort(np.concatenate((demand_kw + least, demand_kw + most)))
     totals = np.clip(levels[:, None] - demand_kw, least, most).sum(axis=1)
     return np.asarray(np.clip(np.interp(total_kw, totals, levels) - demand_kw, least, most))

@@ -1,25 +1,25 @@
 """Charge on arrival, first come first served, until full: what a depot does without a planner."""
 
-from pebgui.planning.model.allocation import Schedule
+from pebgui.planning.model.allocation import Allocation
 from pebgui.planning.model.headroom import Headroom
-from pebgui.planning.model.previous import Memory
-from pebgui.planning.model.problem import Problem
-from pebgui.planning.rules.greedy import Placer
+from pebgui.planning.model.previous import PreviousCharges
+from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.rules.greedy import GreedyPlacer
 
 
-def charge_on_arrival(problem: Problem, memory: Memory) -> Schedule:
+def charge_on_arrival(problem: DepotModel, previous: PreviousCharges) -> Allocation:
     """For a problem that leaves its storage unused, so that the grid alone carries the load."""
     vehicles, site = problem.vehicles, problem.site
-    schedule = problem.schedule()
+    allocation = problem.allocation()
     headroom = Headroom(site, site.limit_kw, problem.pinned_kw)
-    placer = Placer(problem.yard, vehicles, schedule, headroom)
+    placer = GreedyPlacer(problem.pile_groups, vehicles, allocation, headroom)
 
     def turn(place: tuple[int, int]) -> tuple[bool, int, bool, int]:
         """Buses that wait already all arrive alike, so the previous plan keeps their order."""
         bus, stay = place
         pinned = stay == 0 and problem.pins[bus] is not None
         plugged = stay == 0 and vehicles[bus].home is not None
-        queued = memory[place].charge.start if place in memory else site.steps
+        queued = previous[place].charge.start if place in previous else site.steps
         return not pinned, vehicles[bus].stays[stay].arrive, not plugged, queued
 
     places = [
@@ -30,4 +30,4 @@ def charge_on_arrival(problem: Problem, memory: Memory) -> Schedule:
     ]
     for bus, stay in sorted(places, key=turn):
         placer.fill(bus, stay)
-    return schedule
+    return allocation
