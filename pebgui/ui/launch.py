@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QApplication
 
 from pebgui.domain.desk import Workspace
 from pebgui.domain.errors import InputError
-from pebgui.ui.frame.faults import Faults
+from pebgui.ui.frame.faults import ErrorCollector
 from pebgui.ui.overview import screen as _first_screen  # noqa: F401 - see run_window
 from pebgui.ui.preflight import NO_FONTS
 from pebgui.ui.window import MainWindow
@@ -102,7 +102,7 @@ def run_window(workspace: Workspace) -> int:
     Call `preflight.check_display` before importing this module. Import it before the depot starts:
     it loads all that the first frame needs, which takes twice as long beside a busy planner.
     """
-    app, faults = start_qt(), Faults()
+    app, faults = start_qt(), ErrorCollector()
     with faults.installed(), _ending_on_signals(app):
         window = MainWindow(workspace, faults)
         app.setWindowIcon(window.windowIcon())

@@ -6,7 +6,9 @@ from pebgui.ui.kit.text import tr
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class LazyPart:
+    """A screen or a command, named so that it need not be imported yet."""
+
     key: str
     """A screen's key is also the name of its icon."""
     title: str
@@ -14,23 +16,23 @@ class Entry:
     """`module:name` of what to call with the `Context`. For a screen it gives a `Page`."""
 
 
-SCREENS: list[Entry] = [
-    Entry("overview", tr("Overview"), "pebgui.ui.overview.screen:OverviewScreen"),
-    Entry("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
-    Entry("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
-    Entry("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
-    Entry("studies", tr("Studies"), "pebgui.ui.studies.screen:StudiesScreen"),
-    Entry("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
-    Entry("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
-    Entry("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
+SCREENS: list[LazyPart] = [
+    LazyPart("overview", tr("Overview"), "pebgui.ui.overview.screen:OverviewScreen"),
+    LazyPart("schedule", tr("Schedule"), "pebgui.ui.schedule.screen:ScheduleScreen"),
+    LazyPart("alarms", tr("Alarms"), "pebgui.ui.alarms.screen:AlarmsScreen"),
+    LazyPart("history", tr("History"), "pebgui.ui.history.screen:HistoryScreen"),
+    LazyPart("studies", tr("Studies"), "pebgui.ui.studies.screen:StudiesScreen"),
+    LazyPart("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
+    LazyPart("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
+    LazyPart("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
 ]
 
-FILE_COMMANDS: list[Entry] = [
-    Entry("new", tr("New depot…"), "pebgui.ui.setup.new_depot:new_depot"),
-    Entry("timetable", tr("Import timetable…"), "pebgui.ui.setup.commands:import_timetable"),
-    Entry("prices", tr("Import prices…"), "pebgui.ui.setup.commands:import_prices"),
-    Entry("load", tr("Import other load…"), "pebgui.ui.setup.commands:import_load"),
-    Entry("solar", tr("Import solar power…"), "pebgui.ui.setup.commands:import_solar"),
-    Entry("settings", tr("Import settings…"), "pebgui.ui.setup.commands:import_settings"),
-    Entry("export", tr("Export settings…"), "pebgui.ui.setup.commands:export_settings"),
+FILE_COMMANDS: list[LazyPart] = [
+    LazyPart("new", tr("New depot…"), "pebgui.ui.setup.new_depot:new_depot"),
+    LazyPart("timetable", tr("Import timetable…"), "pebgui.ui.setup.commands:import_timetable"),
+    LazyPart("prices", tr("Import prices…"), "pebgui.ui.setup.commands:import_prices"),
+    LazyPart("load", tr("Import other load…"), "pebgui.ui.setup.commands:import_load"),
+    LazyPart("solar", tr("Import solar power…"), "pebgui.ui.setup.commands:import_solar"),
+    LazyPart("settings", tr("Import settings…"), "pebgui.ui.setup.commands:import_settings"),
+    LazyPart("export", tr("Export settings…"), "pebgui.ui.setup.commands:export_settings"),
 ]

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 from pebgui.domain.desk import Workspace
 from pebgui.ui.context import Context
 from pebgui.ui.frame.banner import Banner, HoldStrip
-from pebgui.ui.frame.faults import Faults
+from pebgui.ui.frame.faults import ErrorCollector
 from pebgui.ui.frame.files import leaving_dialog
 from pebgui.ui.frame.header import Header
-from pebgui.ui.frame.menus import Menus
+from pebgui.ui.frame.menus import MenuBar
 from pebgui.ui.frame.rail import Rail
 from pebgui.ui.frame.screen_stack import ScreenStack
 from pebgui.ui.frame.sound import Sounder
@@ -20,7 +20,7 @@ from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.icons import FOLDER
 from pebgui.ui.kit.style import apply_theme
 from pebgui.ui.kit.text import tr
-from pebgui.ui.kit.theme import DARK, LIGHT, Tone, theme
+from pebgui.ui.kit.theme import DARK, LIGHT, Tone
 from pebgui.ui.kit.widgets import Page, column, row
 from pebgui.ui.registry import SCREENS
 from pebgui.ui.wording import PRIORITIES
@@ -30,15 +30,15 @@ USUAL_SIZE = QSize(1600, 940)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, workspace: Workspace, faults: Faults | None = None) -> None:
+    def __init__(self, workspace: Workspace, faults: ErrorCollector | None = None) -> None:
         super().__init__()
         context = self.context = Context(workspace, self)
         apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
-        self.entries = SCREENS
         self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
-        self.rail, self.stack = Rail(self.entries), ScreenStack(context, self.entries)
+        self.rail, self.stack = Rail(SCREENS), ScreenStack(context, SCREENS)
         self.toasts, self.sounder = Toasts(self), Sounder(context)
-        self._menus, self._faults = Menus(self), faults
+        self._menus, self._faults = MenuBar(context, self.sounder), faults
+        self.setMenuBar(self._menus)
         self._leaving: Dialog | None = None
         self._may_close = self._fills_screen = False
         body = QWidget()
@@ -66,6 +66,10 @@ class MainWindow(QMainWindow):
         context.pile_wanted.connect(self._show_pile)
         context.depot_opened.connect(self._start_over)
         self.rail.chosen.connect(self.show_screen)
+        self._menus.quit_wanted.connect(self.close)
+        self._menus.acknowledge_wanted.connect(self.banner.acknowledge_shown)
+        self._menus.search_wanted.connect(self._start_search)
+        self._menus.full_screen_wanted.connect(self._switch_full_screen)
 
     def present(self) -> None:
         """Show it as it was left, or the first time as large as a small screen allows."""
@@ -97,15 +101,11 @@ class MainWindow(QMainWindow):
             if button := self.rail.buttons.get(self.stack.key):
                 button.setChecked(True)
 
-    def start_search(self) -> None:
+    def _start_search(self) -> None:
         self.stack.pages[self.stack.key].start_search()
         self.stack.reveal_focus()
 
-    def switch_theme(self) -> None:
-        apply_theme(LIGHT if theme.colours is DARK else DARK)
-        self.context.preferences.setValue("theme", "dark" if theme.colours is DARK else "light")
-
-    def switch_full_screen(self) -> None:
+    def _switch_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def shut(self) -> None:
@@ -138,7 +138,7 @@ class MainWindow(QMainWindow):
 
     def _unsaved(self) -> list[str]:
         pages = self.stack.pages
-        return [e.title for e in self.entries if e.key in pages and pages[e.key].unsaved()]
+        return [e.title for e in SCREENS if e.key in pages and pages[e.key].unsaved()]
 
     def _may_leave(self) -> bool:
         unsaved = self._unsaved()

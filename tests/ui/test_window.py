@@ -18,7 +18,7 @@ from pebgui.domain.errors import NotSaved
 from pebgui.domain.simulation import DisturbanceKind
 from pebgui.domain.snapshot import Source
 from pebgui.ui.frame import sound
-from pebgui.ui.frame.faults import Faults
+from pebgui.ui.frame.faults import ErrorCollector
 from pebgui.ui.frame.simulation import TROUBLES
 from pebgui.ui.frame.stop_overlay import show_stop_overlay
 from pebgui.ui.kit.theme import DARK, theme
@@ -244,7 +244,7 @@ def test_theme_and_layout_are_remembered(open_window, still_window):
 
 @pytest.mark.qt_no_exception_capture
 def test_unexpected_errors_are_logged_and_shown_once(qtbot, open_window, busy_scene, caplog):
-    faults = Faults()
+    faults = ErrorCollector()
     with faults.installed():
         window = open_window(StillWorkspace(StillDesk(busy_scene.depot, busy_scene)), faults=faults)
         button = QPushButton(window)

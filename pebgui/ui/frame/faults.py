@@ -23,7 +23,7 @@ def log_file() -> Path | None:
     return next((file for file in files if file.is_file()), None)
 
 
-class Faults(logging.Handler):
+class ErrorCollector(logging.Handler):
     """Collects errors from any thread. The window takes them on its timer."""
 
     def __init__(self) -> None:

@@ -3,32 +3,39 @@
 import pkgutil
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenuBar
 
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.simulation import DisturbanceKind
 from pebgui.ui.acting import commands, overrides
 from pebgui.ui.acting.in_force import OverridesDialog
+from pebgui.ui.context import Context
 from pebgui.ui.frame import files, help
 from pebgui.ui.frame.people import OperatorDialog, StrategyDialog, change_passphrase
 from pebgui.ui.frame.simulation import SPEEDS, TROUBLES, TroubleDialog, speed_name
+from pebgui.ui.frame.sound import Sounder
 from pebgui.ui.frame.stop_overlay import STOP_KEYS
 from pebgui.ui.kit.menu import Menu
+from pebgui.ui.kit.style import apply_theme
 from pebgui.ui.kit.text import literal, tr
-from pebgui.ui.kit.theme import DARK, theme
-from pebgui.ui.registry import FILE_COMMANDS
-
-if TYPE_CHECKING:
-    from pebgui.ui.window import MainWindow
+from pebgui.ui.kit.theme import DARK, LIGHT, theme
+from pebgui.ui.registry import FILE_COMMANDS, SCREENS
 
 
-class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._context = window, window.context
+class MenuBar(QMenuBar):
+    """It acts through the context, and signals what only the window's other parts can do."""
+
+    quit_wanted = Signal()
+    acknowledge_wanted = Signal()
+    search_wanted = Signal()
+    full_screen_wanted = Signal()
+
+    def __init__(self, context: Context, sounder: Sounder) -> None:
+        super().__init__()
+        self._context, self._sounder = context, sounder
         self._rules: list[tuple[QAction, str, Callable[[], str | None]]] = []
         self._ticks: list[tuple[QAction, Callable[[], bool]]] = []
         self._fill_file(self._menu(tr("&File")))
@@ -45,9 +52,9 @@ class Menus(QObject):
         self._simulation.menuAction().setVisible(self._context.desk.simulation is not None)
 
     def _menu(self, title: str) -> Menu:
-        menu = Menu(self._window, title)
+        menu = Menu(self, title)
         menu.aboutToShow.connect(self._refresh)
-        self._window.menuBar().addMenu(menu)
+        self.addMenu(menu)
         return menu
 
     def _refresh(self) -> None:
@@ -77,7 +84,7 @@ class Menus(QObject):
         menu.addSeparator()
         menu.add(tr("Back up…"), partial(files.back_up, context))
         menu.addSeparator()
-        menu.add(tr("Quit"), self._window.close, keys="Ctrl+Q")
+        menu.add(tr("Quit"), self.quit_wanted.emit, keys="Ctrl+Q")
 
     def _run(self, target: str) -> None:
         pkgutil.resolve_name(target)(self._context)
@@ -100,7 +107,7 @@ class Menus(QObject):
             lambda: None if context.depot.storage else tr("There is no storage"),
         )
         menu.add(tr("Overrides in force…"), lambda: OverridesDialog(context).pop_up())
-        menu.add(tr("Acknowledge the alarm"), self._window.banner.acknowledge_shown, keys="F9")
+        menu.add(tr("Acknowledge the alarm"), self.acknowledge_wanted.emit, keys="F9")
         menu.addSeparator()
         menu.add(tr("Change operator…"), lambda: OperatorDialog(context).pop_up(), keys="Ctrl+U")
         self._command(menu.add(tr("Planning strategy…"), lambda: StrategyDialog(context).pop_up()))
@@ -108,22 +115,23 @@ class Menus(QObject):
         menu.add(tr("Lock the settings"), context.lock, keys="Ctrl+L")
 
     def _fill_view(self, menu: Menu) -> None:
-        window = self._window
-        for place, entry in enumerate(window.entries, 1):
-            menu.add(entry.title, partial(window.show_screen, entry.key), keys=f"Ctrl+{place}")
+        context, sounder = self._context, self._sounder
+        for place, entry in enumerate(SCREENS, 1):
+            menu.add(entry.title, partial(context.show_screen, entry.key), keys=f"Ctrl+{place}")
         menu.addSeparator()
-        menu.add(tr("Find"), window.start_search, keys="Ctrl+F")
+        menu.add(tr("Find"), self.search_wanted.emit, keys="Ctrl+F")
         menu.add(tr("Go to the piles"), self._go_to_piles, keys="Ctrl+P")
         menu.addSeparator()
-        dark = menu.add(tr("Dark theme"), window.switch_theme, keys="Ctrl+D")
+        dark = menu.add(tr("Dark theme"), self._switch_theme, keys="Ctrl+D")
         self._checked(dark, lambda: theme.colours is DARK)
-        sound = menu.add(
-            tr("Alarm sound"), lambda: window.sounder.switch(not window.sounder.enabled)
-        )
-        self._checked(sound, lambda: window.sounder.enabled)
-        self._checked(
-            menu.add(tr("Full screen"), window.switch_full_screen, keys="F11"), window.isFullScreen
-        )
+        sound = menu.add(tr("Alarm sound"), lambda: sounder.switch(not sounder.enabled))
+        self._checked(sound, lambda: sounder.enabled)
+        full_screen = menu.add(tr("Full screen"), self.full_screen_wanted.emit, keys="F11")
+        self._checked(full_screen, lambda: self.window().isFullScreen())
+
+    def _switch_theme(self) -> None:
+        apply_theme(LIGHT if theme.colours is DARK else DARK)
+        self._context.preferences.setValue("theme", "dark" if theme.colours is DARK else "light")
 
     def _go_to_piles(self) -> None:
         if piles := self._context.depot.piles:

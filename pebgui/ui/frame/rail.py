@@ -11,11 +11,11 @@ from pebgui.ui.kit.paint import CENTRE, draw_panel, draw_text
 from pebgui.ui.kit.text import tip
 from pebgui.ui.kit.theme import font, theme
 from pebgui.ui.kit.widgets import column
-from pebgui.ui.registry import Entry
+from pebgui.ui.registry import LazyPart
 
 
 class RailButton(QToolButton):
-    def __init__(self, entry: Entry, place: int) -> None:
+    def __init__(self, entry: LazyPart, place: int) -> None:
         super().__init__()
         self._key = entry.key
         self.badge = 0, "alarm"
@@ -59,7 +59,7 @@ class RailButton(QToolButton):
 class Rail(QFrame):
     chosen = Signal(str)
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[LazyPart]) -> None:
         super().__init__()
         self.setObjectName("rail")
         self.buttons = {entry.key: RailButton(entry, n) for n, entry in enumerate(entries, 1)}

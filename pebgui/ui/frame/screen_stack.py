@@ -10,7 +10,7 @@ from pebgui.ui.context import Context
 from pebgui.ui.kit.text import age, stamp, tr, trn
 from pebgui.ui.kit.theme import GAP, MARGIN
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, Page, column, restyle, row
-from pebgui.ui.registry import Entry
+from pebgui.ui.registry import LazyPart
 from pebgui.ui.wording import MODES
 
 REPLAYED = ("overview", "schedule", "alarms", "history")
@@ -55,7 +55,7 @@ class ReplayStrip(QFrame):
 class ScreenStack(QFrame):
     """Each screen is built when it is first shown, and scrolls if the window is too small."""
 
-    def __init__(self, context: Context, entries: Sequence[Entry]) -> None:
+    def __init__(self, context: Context, entries: Sequence[LazyPart]) -> None:
         super().__init__()
         self.setObjectName("stage")
         self._context = context
