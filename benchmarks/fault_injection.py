@@ -34,6 +34,9 @@ def override(random: Random, snapshot: Snapshot) -> Override:
         OverrideKind.SWAP: {"bus": bus.id, "other_bus": other.id},
         OverrideKind.DELAY: {"bus": bus.id, "trip": bus.trip, "minutes": random.randint(5, 30)},
         OverrideKind.STORAGE_POWER: {"power_kw": random.uniform(-500, 500)},
+        OverrideKind.PILE_CAP: {**pile, "power_kw": random.uniform(10, 60)},
+        OverrideKind.SITE_CAP: {"power_kw": random.uniform(200, 1500)},
+        OverrideKind.EXPECT: {"percent": random.randint(5, 50)},
     }.get(kind, {})
     until = snapshot.at + random.uniform(5, 40) * MINUTE
     return Override(kind, OPERATOR, snapshot.at, until, **fields)

@@ -10,11 +10,13 @@ from pebgui.control.sensing.soc import SocEstimate
 from pebgui.domain.actions import (
     Acknowledge,
     Action,
+    EnterPeak,
     EnterSoc,
     IdentifyBus,
     Override,
     Release,
     Shelve,
+    Telemetry,
 )
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.depot import Depot
@@ -44,6 +46,8 @@ def carry_out(
             _enter_soc(action, log, estimator)
         case IdentifyBus():
             _identify(action, log, estimator)
+        case EnterPeak() | Telemetry():
+            raise InputError("This version cannot take that yet.")
         case _:
             assert_never(action)
 

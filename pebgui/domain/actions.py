@@ -5,6 +5,10 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from uuid import uuid4
 
+RESERVE_SLACK = 0.25
+"""A bus may lack this share of its reserve without an alarm or a second charge. Forecast and SOC
+both move by about that much after a charge has ended."""
+
 
 class OverrideKind(StrEnum):
     FORCE_ON = "force-on"
@@ -24,6 +28,12 @@ class OverrideKind(StrEnum):
     PAUSE = "pause"
     """The plan starts and stops nothing: running charges go on, and the storage rests."""
     STOP_ALL = "stop-all"
+    PILE_CAP = "pile-cap"
+    """`pile`, which must modulate, gives at most `power_kw`."""
+    SITE_CAP = "site-cap"
+    """The site imports at most `power_kw`."""
+    EXPECT = "expect"
+    """Trips that leave from `starts` on take at least `percent` more energy than usual."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +52,8 @@ class Override:
     minutes: int | None = None
     power_kw: float | None = None
     id: str = field(default_factory=lambda: uuid4().hex)
+    percent: int | None = None
+    starts: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +79,14 @@ class IdentifyBus:
 
     pile: int
     bus: str
+    by: str
+
+
+@dataclass(frozen=True, slots=True)
+class EnterPeak:
+    """The billing period's peak so far, as the supplier has it. It replaces what was measured."""
+
+    peak_kw: float
     by: str
 
 
@@ -99,14 +119,29 @@ class Shelve:
     span: timedelta
 
 
-Action = Override | Release | EnterSoc | IdentifyBus | Acknowledge | Shelve
+Action = Override | Release | EnterSoc | IdentifyBus | EnterPeak | Telemetry | Acknowledge | Shelve
 
 
 @dataclass(frozen=True, slots=True)
 class ShortBus:
+    """A departure for which a bus will lack `kwh` of floor, trip and reserve."""
+
     bus: str
     kwh: float
     departs: datetime
+    trip: str = ""
+    reserve_kwh: float = 0.0
+    """How much of `kwh` may be reserve, and not the trip's own energy."""
+
+    @property
+    def grave(self) -> bool:
+        """The trip itself would take the bus below its floor."""
+        return self.kwh > self.reserve_kwh
+
+    @property
+    def serious(self) -> bool:
+        """It is worth an alarm."""
+        return self.kwh > RESERVE_SLACK * self.reserve_kwh
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum, StrEnum
 
+from pebgui.domain.actions import Override
+
 
 class Priority(IntEnum):
     HIGH = 1
@@ -27,6 +29,11 @@ class Alarm:
     shelved_reason: str = ""
     bus: str | None = None
     pile: int | None = None
+    buses: tuple[str, ...] = ()
+    """All the buses that it warns will be short."""
+    offer: Override | None = None
+    """The remedy as an override, which a trial plan has shown to help. To take it, act on a copy
+    with the operator's name and the time."""
 
     @property
     def needs_attention(self) -> bool:

@@ -76,6 +76,8 @@ class PileView:
     next_bus: str | None = None
     next_at: datetime | None = None
     fault: str = ""
+    keeps_stop: bool = True
+    """False: if control is lost it may charge again, even though it is held off."""
 
 
 class Place(StrEnum):
@@ -106,6 +108,24 @@ class Wait(StrEnum):
     WITHDRAWN = "withdrawn"
     FULL = "full"
     NO_PLAN = "no-plan"
+    NO_CREW = "no-crew"
+    """It is on no pile, and nobody is there to plug it in."""
+    CIRCUIT = "circuit"
+    """Its cabinet or feeder is taken up by other buses."""
+
+
+@dataclass(frozen=True, slots=True)
+class Traits:
+    """What has been learnt of a bus. A share stays at 1 until the bus clearly stands out."""
+
+    consumption: float = 1.0
+    """Of what the fleet uses on the same trips."""
+    capacity: float = 1.0
+    """Of its rated capacity."""
+    charging_rate: float = 1.0
+    """Of the power that it should take."""
+    stops_at_soc: float | None = None
+    """Where it ends a charge itself, if that is below its `max_soc`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,10 +154,14 @@ class BusView:
     call_pile: int | None = None
     starts: datetime | None = None
     ends: datetime | None = None
-    """These three give its planned or running charge in this stay, or the coming one if away."""
+    """These three give its planned or running charge in this stay, or the coming one if away.
+
+    With a crew, the `call_pile` of a bus that is away is where its driver is to plug in.
+    """
     target_soc: float | None = None
     """Where that charge ends."""
     wait: Wait | None = None
+    traits: Traits = Traits()
 
 
 @dataclass(frozen=True, slots=True)
@@ -196,3 +220,5 @@ class Snapshot:
     overrides: tuple[Override, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     """Worst first."""
+    consumption: float = 1.0
+    """What the next day's trips are forecast to use, as a share of the timetable's figures."""

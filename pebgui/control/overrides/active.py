@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from math import inf
 
 from pebgui.domain.actions import Override
 from pebgui.domain.actions import OverrideKind as Kind
-from pebgui.domain.depot import Depot
+from pebgui.domain.depot import Depot, Pile
 
 _ON_A_PILE = {Kind.FORCE_ON, Kind.FORCE_OFF, Kind.OUT_OF_SERVICE}
 _ON_THE_ROSTER = {Kind.WITHDRAW, Kind.SWAP, Kind.DELAY}
+MOST_EXPECTED_PERCENT = 200
 _ON_A_BUS = {Kind.PRIORITISE, *_ON_THE_ROSTER}
 
 
@@ -22,6 +24,9 @@ class ActiveOverrides:
         self.pause = last.get(Kind.PAUSE)
         self.storage = last.get(Kind.STORAGE_POWER)
         self.piles = {o.pile: o for o in self.all if o.kind in _ON_A_PILE}
+        self.pile_caps = {o.pile: o for o in self.all if o.kind is Kind.PILE_CAP}
+        self.site_cap = last.get(Kind.SITE_CAP)
+        self.expectation = last.get(Kind.EXPECT)
         self.prioritised = {o.bus for o in self.all if o.kind is Kind.PRIORITISE}
         self.withdrawn = {o.bus: o for o in self.all if o.kind is Kind.WITHDRAW}
         self.roster = tuple(o for o in self.all if o.kind in _ON_THE_ROSTER)
@@ -56,13 +61,15 @@ def _subject(override: Override) -> object:
         return override.pile
     if override.kind is Kind.DELAY:
         return override.trip
-    return override.kind, frozenset({override.bus, override.other_bus})
+    return override.kind, override.pile, frozenset({override.bus, override.other_bus})
 
 
 def fault_in(override: Override, depot: Depot) -> str | None:
     """Why this depot cannot carry out the override, if it cannot."""
     kind, buses = override.kind, {bus.id for bus in depot.buses}
-    if kind in _ON_A_PILE and override.pile not in {pile.number for pile in depot.piles}:
+    if kind in {*_ON_A_PILE, Kind.PILE_CAP} and override.pile not in {
+        pile.number for pile in depot.piles
+    }:
         return f"There is no pile {override.pile}."
     if kind in _ON_A_BUS and override.bus not in buses:
         return f"There is no bus {override.bus}."
@@ -70,8 +77,24 @@ def fault_in(override: Override, depot: Depot) -> str | None:
         return f"{override.bus} can only be swapped with another bus of this depot."
     if kind is Kind.DELAY and (override.minutes or 0) <= 0:
         return "A delay is one minute or more."
-    if kind is not Kind.STORAGE_POWER:
-        return None
+    if kind is Kind.EXPECT and not 0 < (override.percent or 0) <= MOST_EXPECTED_PERCENT:
+        return f"Expect between 1% and {MOST_EXPECTED_PERCENT}% more."
+    if kind is Kind.SITE_CAP and not 0 < (override.power_kw or 0.0) < inf:
+        return "A cap on the site's power is more than 0 kW."
+    if kind is Kind.PILE_CAP:
+        return _fault_in_cap(override, next(p for p in depot.piles if p.number == override.pile))
+    return _fault_in_storage_power(override, depot) if kind is Kind.STORAGE_POWER else None
+
+
+def _fault_in_cap(override: Override, pile: Pile) -> str | None:
+    if pile.min_kw is None:
+        return f"Pile {pile.number} is either on or off, so it cannot be capped. Force it off."
+    if not override.power_kw or not pile.min_kw <= override.power_kw <= pile.power_kw:
+        return f"Pile {pile.number} gives between {pile.min_kw:g} and {pile.power_kw:g} kW."
+    return None
+
+
+def _fault_in_storage_power(override: Override, depot: Depot) -> str | None:
     if (storage := depot.storage) is None:
         return "This depot has no storage."
     lowest_kw, highest_kw = -storage.discharge_kw, storage.charge_kw
@@ -95,4 +118,7 @@ _WORDS = {
     Kind.STORAGE_POWER: "Storage set to {o.power_kw:,.0f} kW",
     Kind.PAUSE: "Automatic control paused",
     Kind.STOP_ALL: "All charging stopped",
+    Kind.PILE_CAP: "Pile {o.pile} capped at {o.power_kw:,.0f} kW",
+    Kind.SITE_CAP: "Site capped at {o.power_kw:,.0f} kW",
+    Kind.EXPECT: "Trips expected to take {o.percent}% more",
 }
