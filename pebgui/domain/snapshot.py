@@ -163,6 +163,11 @@ class BusView:
     wait: Wait | None = None
     traits: Traits = Traits()
 
+    @property
+    def at_risk(self) -> bool:
+        """Negative laxity counts too, because there may be no plan to say so."""
+        return self.short_kwh > 0 or (self.need_min > 0 and (self.laxity_min or 0) < 0)
+
 
 @dataclass(frozen=True, slots=True)
 class StorageView:
