@@ -4,15 +4,18 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from threading import RLock
 
+from hardware.mock.circuits import MockCircuits, exceeds
+from hardware.mock.crew import MockCrew, MockMove
+from hardware.mock.device import MockDevice
 from hardware.mock.disturbances import Disturbances
 from hardware.mock.fleet import MockBus, MockFleet, usual_soc
 from hardware.mock.load import other_load_kw
 from hardware.mock.piles import Interruption, MockPile
 from hardware.mock.storage import MockStorage
-from hardware.mock.yard import Yard
+from hardware.mock.yard import MockYard
 from pebgui.domain.clock import DAY, HOUR, MINUTE
 from pebgui.domain.depot import Depot
-from pebgui.domain.devices import BusReading, Commands, MeterReading, Readings, StorageReading
+from pebgui.domain.devices import BusReading, Commands, MeterReading, Readings
 from pebgui.domain.records import Journey
 from pebgui.domain.roster import Trip, roster
 from pebgui.domain.series import Series, SeriesKind
@@ -21,7 +24,9 @@ from pebgui.domain.simulation import DisturbanceKind as Kind
 from pebgui.domain.snapshot import PileState, Snapshot
 
 LONGEST_TICK = MINUTE
+"""Power is constant within a tick, and a longer one would miss a battery's taper."""
 BUSY_SHARE = 0.6
+"""Of the piles, on a busy morning."""
 
 
 class MockDepot:
@@ -40,16 +45,22 @@ class MockDepot:
         series: Mapping[SeriesKind, Series] | None = None,
         journeys: Iterable[Journey] = (),
         meter_kwh: float = 0.0,
+        exact_load: bool = True,
     ) -> None:
+        """Without `exact_load`, imported load and solar are only forecasts, with errors."""
         self._lock = RLock()
-        self._now, self._seed = start, seed
-        self._trouble = Disturbances()
-        self.fleet = MockFleet(seed, self._trouble, journeys)
+        self._now, self._seed, self._exact_load = start, seed, exact_load
+        self._disturbances = Disturbances()
+        self.fleet = MockFleet(seed, self._disturbances, journeys)
         self.interruptions: list[Interruption] = []
-        self._yard = Yard(seed, self._trouble)
         self.piles: dict[int, MockPile] = {}
         self.storage: MockStorage | None = None
-        self._grid_kw, self._import_kwh, self._export_kwh = 0.0, meter_kwh, 0.0
+        self.circuits = MockCircuits()
+        self.grid_kw = 0.0
+        self.over_limit_s = 0.0
+        """How long the site has been over its grid limit."""
+        self._yard = MockYard(depot, self.fleet, self.piles, self._disturbances, seed)
+        self._import_kwh, self._export_kwh = meter_kwh, 0.0
         self._board: tuple[Trip, ...] | None = None
         self._rostered: date | None = None
         self._readings = Readings()
@@ -57,15 +68,25 @@ class MockDepot:
         self.fleet.catch_up(start)
         if opening:
             self._resume(opening)
+        elif isinstance(self._yard, MockCrew):
+            self._yard.park_all(start)
         for bus in self.fleet.buses.values():
             if bus.drive:  # So far its SOC is the one that it will come back with.
                 bus.soc = min(1.0, bus.soc + bus.drive.trip.kwh / bus.settings.capacity_kwh)
         self._tick(start)
 
+    @property
+    def moves(self) -> list[MockMove]:
+        """What the crew has done. A depot without one counts none."""
+        return self._yard.moves if isinstance(self._yard, MockCrew) else []
+
     def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
         """Take new settings. What they keep of the old ones keeps its state."""
         with self._lock:
             self._depot, self._series = depot, series
+            self._fallbacks: dict[tuple[frozenset[int], float | None], dict[int, float]] = {}
+            self.fleet.temperatures = series.get(SeriesKind.TEMPERATURE, Series())
+            self.circuits.settings = depot.circuits
             trips = self._timetable()
             old, buses = self.fleet.buses, {}
             for bus in depot.buses:
@@ -81,12 +102,22 @@ class MockDepot:
                 if pile.bus and pile.bus.settings.id not in buses:
                     pile.unplug()
                 self.piles[settings.number] = pile
-            soc = self.storage.soc if self.storage else 0.5
-            self.storage = MockStorage(depot.storage, soc) if depot.storage else None
+            if self.storage and depot.storage:
+                self.storage.settings = depot.storage
+            else:
+                self.storage = MockStorage(depot.storage) if depot.storage else None
+            people = MockCrew if depot.crew else MockYard
+            if type(self._yard) is not people:
+                self._yard = people(
+                    depot, self.fleet, self.piles, self._disturbances, self._seed, self._yard.calls
+                )
+            self._yard.depot, self._yard.piles = depot, self.piles
 
     def start_busy(self) -> None:
         """Put the emptiest buses in the depot on charge, as if the day had been going on."""
         with self._lock:
+            if self._depot.crew:  # Its drivers have plugged in already.
+                return
             parked = [bus for bus in self.fleet.buses.values() if not bus.drive]
             parked.sort(key=lambda bus: bus.soc)
             for pile in list(self.piles.values())[: round(BUSY_SHARE * len(self.piles))]:
@@ -100,30 +131,49 @@ class MockDepot:
 
     def send(self, commands: Commands) -> None:
         with self._lock:
+            heard = {
+                n: p
+                for n, p in self.piles.items()
+                if not self._disturbances.get(Kind.PILE_SILENT, n)
+            }
+            storage = None if self._disturbances.get(Kind.STORAGE_SILENT) else self.storage
             for number, limit_kw in commands.pile_kw.items():
-                if number in self.piles and not self._trouble.get(Kind.PILE_SILENT, number):
-                    self.piles[number].limit_kw = limit_kw
-            if self.storage and commands.storage_kw is not None:
-                self.storage.setpoint_kw = commands.storage_kw
-            if commands.calls is not None:
-                self._yard.calls = commands.calls
-            if commands.trips is not None and commands.trips is not self._board:
-                self._board = commands.trips
-                self.fleet.assign(commands.trips)
+                if number in heard:
+                    heard[number].command(limit_kw, self._now)
+            if storage and commands.storage_kw is not None:
+                storage.command(commands.storage_kw, self._now)
+            self._yard.show(commands)
+            # Only control sends the roster. An emulator does not, and has watchdogs of its own.
+            if commands.trips is not None:
+                self._feed_watchdogs(commands, heard, storage)
+                if commands.trips is not self._board:
+                    self._board = commands.trips
+                    self.fleet.assign(commands.trips)
 
     def advance(self, now: datetime) -> None:
         with self._lock:
-            while now - self._now > LONGEST_TICK:
-                self._tick(self._now + LONGEST_TICK)
             self._tick(now)
+            while self._now < now:
+                self._tick(now)
 
     def inject(self, disturbance: Disturbance) -> None:
         with self._lock:
-            self._trouble.add(disturbance, self._now)
+            self._disturbances.add(disturbance, self._now)
 
     def calm(self) -> None:
         with self._lock:
-            self._trouble.clear()
+            self._disturbances.clear()
+
+    def _feed_watchdogs(
+        self, commands: Commands, piles: Mapping[int, MockPile], storage: MockStorage | None
+    ) -> None:
+        if (key := (commands.stopped, commands.safe_kw)) not in self._fallbacks:
+            self._fallbacks = {key: _fallbacks_kw(self._depot, *key)}
+        for number, pile in piles.items():
+            pile.feed(self._now)
+            pile.written_fallback_kw = self._fallbacks[key][number]
+        if storage:
+            storage.feed(self._now)
 
     def _timetable(self) -> list[Trip]:
         self._rostered = today = self._now.astimezone(self._depot.site.zone).date()
@@ -141,50 +191,93 @@ class MockDepot:
         if self.storage and opening.storage and opening.storage.soc.value is not None:
             self.storage.soc = opening.storage.soc.value
 
-    def _tick(self, now: datetime) -> None:
-        """Run the time up to `now` under the commands in force, then let buses and people move."""
-        hours, self._now = max(0.0, (now - self._now) / HOUR), now
-        site = self._depot.site
-        if self._board is None and now.astimezone(site.zone).date() != self._rostered:
+    def _tick(self, until: datetime) -> None:
+        """Run towards `until`, for as long as no device changes its power. Then people move."""
+        began = self._now
+        now = min(until, began + LONGEST_TICK)
+        for device in self._wake(began):
+            now = device.next_change(now)
+        self._now = now
+        if self._board is None and now.astimezone(self._depot.site.zone).date() != self._rostered:
             self.fleet.assign(self._timetable())
-        self._trouble.expire(now)
-        surge = self._trouble.get(Kind.LOAD_SURGE)
-        grid_kw = other_load_kw(site, self._series, self._seed, now) + (
-            surge.amount if surge else 0
+        self._disturbances.expire(now)
+        self._flow(began, now)
+        known = len(self.fleet.arrivals)
+        self.fleet.run(now)
+        for arrival in self.fleet.arrivals[known:]:
+            self._yard.arrive(arrival.bus, now)
+        drawn_kw = sum(pile.power_kw for pile in self.piles.values())
+        self._yard.run(now)
+        self.grid_kw -= drawn_kw - sum(pile.power_kw for pile in self.piles.values())
+        self._readings = self._report(now)
+
+    def _wake(self, now: datetime) -> list[MockDevice]:
+        """Let each device restart, fall back or take up a late command."""
+        for number, pile in self.piles.items():
+            if self._disturbances.take(Kind.PILE_RESTART, number):
+                pile.restart()
+            pile.catch_up(now)
+        if self.storage is None:
+            return [*self.piles.values()]
+        if self._disturbances.take(Kind.STORAGE_RESTART):
+            self.storage.restart()
+        self.storage.catch_up(now)
+        return [*self.piles.values(), self.storage]
+
+    def _flow(self, began: datetime, now: datetime) -> None:
+        hours, disturbances, site = (
+            max(0.0, (now - began) / HOUR),
+            self._disturbances,
+            self._depot.site,
         )
+        for bus in self.fleet.buses.values():
+            bus.precondition(began, hours)
         for pile in self.piles.values():
-            if interruption := pile.run(now, hours, self._trouble):
+            pile.offer(disturbances)
+        self.circuits.admit(self.piles)
+        grid_kw = other_load_kw(site, self._series, self._seed, now, self._exact_load)
+        grid_kw += disturbances.amount(Kind.LOAD_SURGE)
+        speed = 1 - disturbances.amount(Kind.SLOW_CHARGING) / 100
+        for pile in self.piles.values():
+            if interruption := pile.run(now, hours, speed):
                 self.interruptions.append(interruption)
             grid_kw += pile.power_kw
         if self.storage:
-            self.storage.run(hours, faulted=bool(self._trouble.get(Kind.STORAGE_FAULT)))
+            self.storage.run(hours, faulted=bool(disturbances.get(Kind.STORAGE_FAULT)))
             grid_kw += self.storage.power_kw
+        self.grid_kw = grid_kw
         self._import_kwh += max(grid_kw, 0) * hours
         self._export_kwh += max(-grid_kw, 0) * hours
-        self.fleet.run(now)
-        self._yard.run(now, self.fleet.buses, self.piles, site.changeover_min)
-        self._grid_kw = grid_kw - sum(p.power_kw for p in self.piles.values() if p.bus is None)
-        self._readings = self._report(now)
+        self.over_limit_s += hours * 3600 * exceeds(grid_kw, site.grid_limit_kw)
+        self.circuits.measure(self.piles, hours * 3600)
 
     def _report(self, now: datetime) -> Readings:
-        last, trouble = self._readings, self._trouble
+        last, disturbances = self._readings, self._disturbances
         piles = {
             number: last.piles[number]
-            if trouble.get(Kind.PILE_SILENT, number) and number in last.piles
-            else pile.reading(now, trouble)
+            if disturbances.get(Kind.PILE_SILENT, number) and number in last.piles
+            else pile.reading(now, disturbances)
             for number, pile in self.piles.items()
         }
-        storage = None
-        if mock := self.storage:
-            fault = "Inverter tripped" if trouble.get(Kind.STORAGE_FAULT) else ""
-            storage = StorageReading(now, mock.power_kw, mock.soc, mock.setpoint_kw, fault)
+        storage = last.storage if self.storage else None
+        if self.storage and not disturbances.get(Kind.STORAGE_SILENT):
+            storage = self.storage.reading(now, bool(disturbances.get(Kind.STORAGE_FAULT)))
         meter = last.meter
-        if not trouble.get(Kind.METER_SILENT):
-            meter = MeterReading(now, self._grid_kw, self._import_kwh, self._export_kwh)
+        if not disturbances.get(Kind.METER_SILENT):
+            meter = MeterReading(now, self.grid_kw, self._import_kwh, self._export_kwh)
         buses = last.buses
-        if not trouble.get(Kind.YARD_SILENT):
+        if disturbances.get(Kind.BLIND):
+            buses = {}
+        elif not disturbances.get(Kind.YARD_SILENT):
             buses = {
                 name: BusReading(now, bus.drive is None, bus.soc)
                 for name, bus in self.fleet.buses.items()
             }
         return Readings(piles, storage, meter, buses)
+
+
+def _fallbacks_kw(depot: Depot, stopped: frozenset[int], safe_kw: float | None) -> dict[int, float]:
+    safe_kw = depot.safe_power_kw() if safe_kw is None else safe_kw
+    total_kw = sum(pile.power_kw for pile in depot.piles)
+    share = 1.0 if safe_kw is None or not total_kw else min(1.0, safe_kw / total_kw)
+    return {p.number: 0.0 if p.number in stopped else share * p.power_kw for p in depot.piles}

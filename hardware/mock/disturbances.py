@@ -11,6 +11,8 @@ _WAIT_TO_BE_TAKEN = {
     DisturbanceKind.BUS_OVERSTAYS,
     DisturbanceKind.BUS_DRAINED,
     DisturbanceKind.WRONG_BUS,
+    DisturbanceKind.PILE_RESTART,
+    DisturbanceKind.STORAGE_RESTART,
 }
 
 
@@ -39,6 +41,10 @@ class Disturbances:
         found = self._active.get((kind, target)) if self._active else None
         return found[0] if found else None
 
-    def take(self, kind: DisturbanceKind, target: str | None = None) -> Disturbance | None:
+    def amount(self, kind: DisturbanceKind) -> float:
+        found = self.get(kind)
+        return found.amount if found else 0.0
+
+    def take(self, kind: DisturbanceKind, target: int | str | None = None) -> Disturbance | None:
         found = self._active.pop((kind, target), None) if self._active else None
         return found[0] if found else None

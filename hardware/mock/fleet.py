@@ -6,14 +6,18 @@ from datetime import datetime, timedelta
 from random import Random
 
 from hardware.mock.disturbances import Disturbances
+from hardware.mock.weather import consumption_factor
 from pebgui.domain.clock import HOUR, MINUTE
 from pebgui.domain.depot import Bus
 from pebgui.domain.records import Journey
 from pebgui.domain.roster import Trip
+from pebgui.domain.series import Series
 from pebgui.domain.simulation import DisturbanceKind
 
 SPREAD = 0.1
 """Of speed and of energy: the paper's N(50, 5²) km/h and N(70, 7²) kWh."""
+DELAY_SCALE, DELAY_TAIL, LONGEST_DELAY = 5 * MINUTE, 1.5, 3 * HOUR
+"""Heavy-tailed delays are Lomax: half are under 3 minutes, a tenth over 18, one in 47 an hour."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,26 +30,56 @@ class Drive:
 
 
 @dataclass(frozen=True, slots=True)
-class Arrival:
+class MockArrival:
     bus: str
+    trip: str
     at: datetime
     soc: float
     below_min_soc: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class MockBus:
+    """A bus as it truly is, which may not be as its settings say."""
+
     settings: Bus
     soc: float
     """While it is away: what it left with."""
+    full_soc: float = 1.0
+    """Its own controller ends a charge here."""
+    capacity_share: float = 1.0
+    """What is left of its rated capacity."""
+    consumption: float = 1.0
+    """Multiplies the energy of each of its trips."""
+    power_share: float = 1.0
+    """Of the charging power that its settings promise."""
     drive: Drive | None = None
     trips: list[Trip] = field(default_factory=list)
     held_until: datetime | None = None
     stopped: tuple[int, datetime] | None = None
     """Where and when a command ended its charge in this stay."""
+    heating_kw: float = 0.0
+    """What its preconditioning takes at present."""
+
+    @property
+    def capacity_kwh(self) -> float:
+        return self.settings.capacity_kwh * self.capacity_share
+
+    @property
+    def satisfied(self) -> bool:
+        return self.soc >= self.full_soc and not self.heating_kw
 
     def drain(self, kwh: float) -> None:
-        self.soc = max(0.0, self.soc - kwh / self.settings.capacity_kwh)
+        self.soc = max(0.0, self.soc - kwh / self.capacity_kwh)
+
+    def precondition(self, now: datetime, hours: float) -> None:
+        """From `now` on. It always draws on the battery, and a pile may make up for that."""
+        self.heating_kw = 0.0
+        if self.settings.precondition_kw and self.trips and not self.drive:
+            left_min = (self.trips[0].departs - now) / MINUTE
+            if 0 < left_min <= self.settings.precondition_min:
+                self.heating_kw = self.settings.precondition_kw
+                self.drain(self.heating_kw * hours)
 
 
 class MockFleet:
@@ -53,8 +87,9 @@ class MockFleet:
 
     def __init__(self, seed: int, disturbances: Disturbances, journeys: Iterable[Journey]) -> None:
         self.buses: dict[str, MockBus] = {}
-        self.arrivals: list[Arrival] = []
+        self.arrivals: list[MockArrival] = []
         self.departures = 0
+        self.temperatures = Series()
         self._seed = seed
         self._disturbances = disturbances
         self._recorded = {journey.trip: journey for journey in journeys}
@@ -92,9 +127,9 @@ class MockFleet:
             bus.drive = Drive(drive.trip, drive.back + late.minutes * MINUTE, drive.kwh)
         elif drive.back <= now:
             bus.drive = None
-            bus.drain(drive.kwh)
+            bus.drain(drive.kwh * bus.consumption)
             below = bus.soc < bus.settings.min_soc
-            self.arrivals.append(Arrival(bus.settings.id, now, bus.soc, below))
+            self.arrivals.append(MockArrival(bus.settings.id, drive.trip.id, now, bus.soc, below))
 
     def _leave(self, bus: MockBus, now: datetime) -> None:
         if overstay := self._disturbances.take(DisturbanceKind.BUS_OVERSTAYS, bus.settings.id):
@@ -116,26 +151,31 @@ class MockFleet:
         # A long duty has layovers that absorb delay: only its last hour decides when it is back.
         delay: timedelta = min(length, HOUR) * (1 / speed - 1)
         back, kwh = max(trip.returns, departed + 0.9 * length) + delay, trip.kwh * energy
+        if (celsius := self.temperatures.mean(departed, back)) is not None:
+            kwh *= consumption_factor(celsius)
         if journey := self._recorded.get(trip.id):
             back = departed + (journey.arrived - journey.departed) if journey.arrived else back
             kwh = trip.kwh if journey.kwh is None else journey.kwh
+        kwh *= 1 + self._disturbances.amount(DisturbanceKind.COLD) / 100
+        if self._disturbances.get(DisturbanceKind.DELAYS):
+            back += min(LONGEST_DELAY, DELAY_SCALE * (random.paretovariate(DELAY_TAIL) - 1))
         return Drive(trip, back, kwh)
 
 
 def usual_soc(bus: Bus, trips: list[Trip], now: datetime) -> float:
     """A likely SOC for a run that starts at `now`: filling at night, running down by day."""
-    rest = 4 * HOUR
+    rest, full = 4 * HOUR, min(0.95, bus.max_soc)
     used_kwh, back = 0.0, None
     for trip in (trip for trip in trips if trip.departs < now):
         used_kwh = trip.kwh + (used_kwh if back and trip.departs - back < rest else 0.0)
         back = trip.returns
     coming = next((trip for trip in trips if trip.departs >= now), None)
     if back is None or coming is None:
-        return 0.95
+        return full
     used_kwh *= Random(bus.id).uniform(0.7, 1.7)
-    soc = max(0.95 - used_kwh / bus.capacity_kwh, bus.min_soc + 0.2)
+    soc = max(full - used_kwh / bus.capacity_kwh, bus.min_soc + 0.2)
     if coming.departs - back >= rest:
-        soc += (0.95 - soc) * max(0.0, (now - back) / (coming.departs - back))
+        soc += (full - soc) * max(0.0, (now - back) / (coming.departs - back))
     if coming.departs - now < HOUR:
         soc = max(soc, bus.min_soc + 1.4 * coming.kwh / bus.capacity_kwh)
-    return min(soc, 1.0)
+    return min(soc, bus.max_soc)

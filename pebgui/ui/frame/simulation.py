@@ -5,6 +5,7 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
+from pebgui.domain.clock import DAY_MIN
 from pebgui.domain.simulation import Disturbance, DisturbanceKind
 from pebgui.domain.snapshot import PileState, Place
 from pebgui.ui.context import Context
@@ -15,30 +16,46 @@ from pebgui.ui.kit.widgets import add_field, form
 SPEEDS = (0, 1, 10, 30, 60, 120, 300)
 
 
-class Trouble(NamedTuple):
+class DisturbanceForm(NamedTuple):
+    """What the dialog asks about a disturbance. A field with no name is left out."""
+
     title: str
     target: str = ""
     span: str = tr("For")
     amount: tuple[str, str, int] | None = None
     """Its name, unit and usual value."""
+    usual_min: int = 30
 
 
 _K = DisturbanceKind
 TROUBLES = {
-    _K.PILE_FAULT: Trouble(tr("A pile fails"), "pile"),
-    _K.PILE_SILENT: Trouble(tr("A pile goes silent"), "pile"),
-    _K.PILE_STUCK_ON: Trouble(tr("A pile sticks on"), "pile"),
-    _K.PILE_BAD_SOC: Trouble(tr("A pile reports a false SOC"), "pile"),
-    _K.PILE_BLIND: Trouble(tr("A pile reports no SOC or bus"), "pile"),
-    _K.BUS_LATE: Trouble(tr("A bus is late"), "bus", tr("By")),
-    _K.BUS_OVERSTAYS: Trouble(tr("A bus does not leave"), "bus"),
-    _K.BUS_DRAINED: Trouble(tr("A bus loses charge"), "bus", "", (tr("Energy"), "kWh", 100)),
-    _K.CALL_IGNORED: Trouble(tr("A call is ignored"), "bus"),
-    _K.WRONG_BUS: Trouble(tr("The wrong bus is plugged in")),
-    _K.METER_SILENT: Trouble(tr("The meter goes silent")),
-    _K.STORAGE_FAULT: Trouble(tr("The storage fails")),
-    _K.YARD_SILENT: Trouble(tr("The yard gateway goes silent")),
-    _K.LOAD_SURGE: Trouble(tr("The other load surges"), amount=(tr("By"), "kW", 600)),
+    _K.PILE_FAULT: DisturbanceForm(tr("A pile fails"), "pile"),
+    _K.PILE_SILENT: DisturbanceForm(tr("A pile goes silent"), "pile"),
+    _K.PILE_STUCK_ON: DisturbanceForm(tr("A pile sticks on"), "pile"),
+    _K.PILE_BAD_SOC: DisturbanceForm(tr("A pile reports a false SOC"), "pile"),
+    _K.PILE_BLIND: DisturbanceForm(tr("A pile reports no SOC or bus"), "pile"),
+    _K.PILE_RESTART: DisturbanceForm(tr("A pile restarts"), "pile", ""),
+    _K.BUS_LATE: DisturbanceForm(tr("A bus is late"), "bus", tr("By")),
+    _K.BUS_OVERSTAYS: DisturbanceForm(tr("A bus does not leave"), "bus"),
+    _K.BUS_DRAINED: DisturbanceForm(
+        tr("A bus loses charge"), "bus", "", (tr("Energy"), "kWh", 100)
+    ),
+    _K.CALL_IGNORED: DisturbanceForm(tr("A call is ignored"), "bus"),
+    _K.WRONG_BUS: DisturbanceForm(tr("The wrong bus is plugged in")),
+    _K.METER_SILENT: DisturbanceForm(tr("The meter goes silent")),
+    _K.STORAGE_FAULT: DisturbanceForm(tr("The storage fails")),
+    _K.STORAGE_SILENT: DisturbanceForm(tr("The storage goes silent")),
+    _K.STORAGE_RESTART: DisturbanceForm(tr("The storage restarts"), span=""),
+    _K.YARD_SILENT: DisturbanceForm(tr("The yard gateway goes silent")),
+    _K.LOAD_SURGE: DisturbanceForm(tr("The other load surges"), amount=(tr("By"), "kW", 600)),
+    _K.COLD: DisturbanceForm(
+        tr("A cold snap"), amount=(tr("Trips take more energy by"), "%", 35), usual_min=DAY_MIN
+    ),
+    _K.SLOW_CHARGING: DisturbanceForm(
+        tr("All buses charge slowly"), amount=(tr("Slower by"), "%", 50), usual_min=DAY_MIN
+    ),
+    _K.BLIND: DisturbanceForm(tr("No yard gateway and no vehicle ids"), usual_min=DAY_MIN),
+    _K.DELAYS: DisturbanceForm(tr("Buses run late, a few by hours"), usual_min=DAY_MIN),
 }
 
 
@@ -81,11 +98,13 @@ class TroubleDialog(Dialog):
         super().__init__(context.window, trouble.title, tr("Simulate it"))
         self._context, self._kind = context, kind
         self.target = QComboBox(self)
-        self.span = QSpinBox(self, minimum=1, maximum=1440, value=30, singleStep=5, suffix=" min")
-        self.amount = QSpinBox(self, minimum=0, maximum=100_000, singleStep=10)
+        self.span = QSpinBox(self, minimum=1, maximum=7 * DAY_MIN, singleStep=5, suffix=" min")
+        self.span.setValue(trouble.usual_min)
+        self.amount = QSpinBox(self, minimum=0, singleStep=10)
         self._offer_targets(trouble.target)
         name, unit, usual = trouble.amount or ("", "", 0)
         self.amount.setSuffix(f" {unit}")
+        self.amount.setMaximum(100 if unit == "%" else 100_000)
         self.amount.setValue(usual)
         fields = form()
         target = {"pile": tr("Pile"), "bus": tr("Bus")}.get(trouble.target, "")
@@ -100,7 +119,7 @@ class TroubleDialog(Dialog):
             else:
                 field.hide()
         self.body.addLayout(fields)
-        next(field for title, field in parts if title).setFocus()
+        next((field for title, field in parts if title), self.confirm).setFocus()
         if target and not self.target.count():
             self.confirm.disable_because(tr("The depot has none."))
         context.depot_opened.connect(self.reject)
