@@ -17,7 +17,7 @@ GARBAGE_SOC = 655.35
 
 @dataclass(frozen=True, slots=True)
 class Interruption:
-    """A command stopped a charge that began again in the same stay."""
+    """A command stopped a charge on an on/off pile, and it began again in the same stay."""
 
     bus: str
     pile: int
@@ -62,7 +62,7 @@ class MockPile(MockDevice):
             limit_kw = self.settings.power_kw
         if limit_kw > 0 and limit_kw >= (self.settings.min_kw or 0.0):
             self.offered_kw = limit_kw
-        elif self.power_kw:
+        elif self.power_kw and not self.settings.modulates:
             bus.stopped = number, self.idle_since
 
     def run(self, now: datetime, hours: float, speed: float) -> Interruption | None:

@@ -47,8 +47,8 @@ def test_a_command_is_read_back_at_once_and_obeyed_after_the_delay(mock):
 
 def test_without_control_piles_fall_back_and_the_storage_rests_when_they_said(mock):
     mock.piles[2].watchdog_s = None
-    mock.send(control({1: 100, 2: 100}, -80))
-    assert powers(mock, 90) == (100, 100, -80)
+    mock.send(control({1: 100, 2: 100}, -99))
+    assert powers(mock, 90) == (100, 100, -99)
     said = mock.read()
     assert (said.piles[1].fallback_kw, said.piles[2].fallback_kw) == (60, None)
     assert said.piles[1].fallback_after_s == said.storage.rests_after_s == 90
