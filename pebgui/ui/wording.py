@@ -91,6 +91,24 @@ TERMS = {
         ),
     ),
     "call": (tr("Call"), tr("The pile that a bus is to be taken to, and when.")),
+    "move": (
+        tr("Move"),
+        tr(
+            "Plugging a bus in or taking it off its pile, by the crew. A driver who plugs in on"
+            " arrival or unplugs to leave makes none."
+        ),
+    ),
+    "modulation": (
+        tr("Modulation"),
+        tr(
+            "The plan turns a pile's power up and down, and may pause it while the bus stays"
+            " plugged in. Less than full power is normal."
+        ),
+    ),
+    "circuit": (
+        tr("Circuit"),
+        tr("A cabinet or feeder that several piles share. Its limit holds like the grid limit."),
+    ),
     "limit": (
         tr("Grid limit"),
         tr("What the connection can carry. It is never traded against cost."),
@@ -125,6 +143,9 @@ _OVERRIDES = {
     OverrideKind.STORAGE_POWER: (tr("Set"), tr("Storage set to: {flow}")),
     OverrideKind.PAUSE: (tr("Paused"), tr("Automatic control paused")),
     OverrideKind.STOP_ALL: (tr("Stopped"), tr("All charging stopped")),
+    OverrideKind.PILE_CAP: (tr("Cap {power}"), tr("Pile {pile} capped at {power}")),
+    OverrideKind.SITE_CAP: (tr("Cap {power}"), tr("Site capped at {power}")),
+    OverrideKind.EXPECT: (tr("Expected"), tr("Trips expected to use {percent}% more")),
 }
 
 
@@ -147,7 +168,7 @@ def flow(power_kw: float | None) -> str:
 
 
 def override_word(override: Override) -> str:
-    return _OVERRIDES[override.kind][0]
+    return _OVERRIDES[override.kind][0].format(power=kw(override.power_kw))
 
 
 def override_name(override: Override) -> str:
@@ -157,10 +178,15 @@ def override_name(override: Override) -> str:
         other=override.other_bus,
         minutes=minutes(override.minutes),
         flow=flow(override.power_kw),
+        power=kw(override.power_kw),
+        percent=override.percent,
     )
 
 
 def override_end(override: Override, scene: Scene) -> str:
+    if override.starts and override.until and override.starts > scene.snapshot.at:
+        span = {"start": at(override.starts, scene), "end": at(override.until, scene)}
+        return tr("from {start} until {end}").format(**span)
     if override.until:
         return tr("until {time}").format(time=at(override.until, scene))
     if override.kind in (OverrideKind.PRIORITISE, OverrideKind.DELAY):

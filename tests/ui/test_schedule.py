@@ -8,7 +8,7 @@ from pebgui.domain.case import Stay
 from pebgui.domain.plan import storage_soc
 from pebgui.domain.snapshot import Place
 from pebgui.ui.schedule.gantt import ROW
-from pebgui.ui.schedule.lanes import Kind, Lanes, bus_soc
+from pebgui.ui.schedule.lanes import Lanes, StretchKind, bus_soc
 from pebgui.ui.schedule.summary import proven_gap
 from tests.ui.operating import bus_item, click
 
@@ -25,7 +25,7 @@ def test_both_views_hold_every_block_once(busy_scene, by_pile):
     lanes = Lanes(busy_scene.schedule, busy_scene.snapshot, by_pile)
     assert len(lanes.keys) == (10 if by_pile else 24)
     stretches = [s for row in range(len(lanes.keys)) for s in lanes[row].stretches]
-    charges = sorted((s.bus, s.pile, s.kwh) for s in stretches if s.kind is Kind.CHARGE)
+    charges = sorted((s.bus, s.pile, s.kwh) for s in stretches if s.kind is StretchKind.CHARGE)
     assert charges == sorted((b.bus, b.pile, b.kwh) for b in busy_scene.schedule.plan.charging)
 
 
@@ -35,7 +35,7 @@ def test_a_bus_that_may_not_charge_yet_is_not_drawn_as_away(busy_scene):
     buses = [bus.but(stays=idle, running_steps=0) for bus in schedule.case.buses]
     lanes = Lanes(replace(schedule, case=schedule.case.but(buses=buses)), snapshot, False)
     for row, bus in enumerate(snapshot.buses):
-        trips = [s.end_s for s in lanes[row].stretches if s.kind is Kind.TRIP]
+        trips = [s.end_s for s in lanes[row].stretches if s.kind is StretchKind.TRIP]
         assert len(trips) == (bus.place is Place.AWAY)
 
 

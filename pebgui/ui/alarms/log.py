@@ -34,6 +34,8 @@ KINDS = {
     _K.CHARGE_START: (tr("Charge start"), "bolt"),
     _K.CHARGE_END: (tr("Charge end"), "battery"),
     _K.DEPARTURE: (tr("Departure"), "bus"),
+    _K.MOVE: (tr("Move"), "plug"),
+    _K.LOW_ARRIVAL: (tr("Below the floor"), "warning"),
     _K.GUARD: (tr("Guard"), "shield"),
     _K.SYSTEM: (tr("System"), "info"),
 }
@@ -48,7 +50,16 @@ FILTERS = {
         _K.SHELVED,
     ),
     tr("Alarms"): (_K.ALARM, _K.CLEARED, _K.ACKNOWLEDGED, _K.SHELVED),
-    tr("Buses"): (_K.ARRIVAL, _K.CALL, _K.WAIT, _K.CHARGE_START, _K.CHARGE_END, _K.DEPARTURE),
+    tr("Buses"): (
+        _K.ARRIVAL,
+        _K.LOW_ARRIVAL,
+        _K.CALL,
+        _K.MOVE,
+        _K.WAIT,
+        _K.CHARGE_START,
+        _K.CHARGE_END,
+        _K.DEPARTURE,
+    ),
     tr("Guard and system"): (_K.GUARD, _K.SYSTEM),
 }
 SPANS = {
@@ -60,8 +71,9 @@ SPANS = {
 
 
 def _kind(event: Event) -> Cell:
-    word, icon = KINDS.get(event.kind, (event.kind.value, "info"))
-    return Cell(word, Tone.NORMAL if event.by or event.kind is _K.ALARM else Tone.MUTED, icon)
+    word, icon = KINDS[event.kind]
+    stands_out = event.by or event.kind in (_K.ALARM, _K.LOW_ARRIVAL)
+    return Cell(word, Tone.NORMAL if stands_out else Tone.MUTED, icon)
 
 
 class LogCard(Card):
@@ -87,7 +99,7 @@ class LogCard(Card):
             Column(
                 tr("Time"), lambda e: Cell(stamp(e.at, self._zone, seconds=True), Tone.MUTED), 156
             ),
-            Column(tr("Kind"), _kind, 134),
+            Column(tr("Kind"), _kind, 144),
             Column(tr("What happened"), lambda event: event.text, 300, 1),
             Column(tr("By"), lambda event: event.by, 166),
         ]

@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import MARGIN
-from pebgui.ui.kit.widgets import Button, Kind, Label, Notice, column, row
+from pebgui.ui.kit.widgets import Button, ButtonKind, Label, Notice, column, row
 
 
 class Dialog(QDialog):
     """Fill `body`. `confirm` calls `submit`, which accepts unless it is overridden."""
 
     def __init__(
-        self, parent: QWidget | None, title: str, confirm: str, *, kind: Kind = "primary"
+        self, parent: QWidget | None, title: str, confirm: str, *, kind: ButtonKind = "primary"
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)

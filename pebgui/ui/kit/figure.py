@@ -13,7 +13,9 @@ from pebgui.ui.kit.widgets import TONE_ICONS
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class Readout:
+    """What a figure shows."""
+
     value: str = DASH
     unit: str = ""
     note: str | tuple[str, ...] = ""
@@ -25,7 +27,7 @@ class Reading:
 class Figure(QAbstractButton):
     def __init__(self, title: str, hint: str = "", *, clickable: bool = False) -> None:
         super().__init__()
-        self.title, self.reading, self._hint = title, Reading(), hint
+        self.title, self.reading, self._hint = title, Readout(), hint
         self.setAccessibleName(title)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus if clickable else Qt.FocusPolicy.NoFocus)
@@ -38,7 +40,7 @@ class Figure(QAbstractButton):
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()
 
-    def show_reading(self, reading: Reading) -> None:
+    def show_reading(self, reading: Readout) -> None:
         if reading != self.reading:
             self.reading = reading
             note = reading.note if isinstance(reading.note, str) else reading.note[0]
@@ -69,3 +71,6 @@ class Figure(QAbstractButton):
             draw_text(painter, box.adjusted(taken + 6, face.pixelSize() - 16, 6, 0), units, "muted")
             colour = "text" if urgent else "muted"
             draw_text(painter, QRect(left, 56, width, 18), reading.note, colour, font(12))
+
+
+Reading = Readout

@@ -25,7 +25,7 @@ from pebgui.ui.kit.theme import GAP, MARGIN, Tone, font, theme
 
 Part = QWidget | QLayout | None
 """What `row` and `column` take. None is a stretch."""
-Kind = Literal["normal", "primary", "quiet", "danger"]
+ButtonKind = Literal["normal", "primary", "quiet", "danger"]
 TONE_ICONS = {Tone.WARNING: "warning", Tone.ALARM: "alarm"}
 
 
@@ -142,7 +142,7 @@ class Button(QPushButton):
         text: str,
         on_click: Callable[[], object] | None = None,
         *,
-        kind: Kind = "normal",
+        kind: ButtonKind = "normal",
         icon: str = "",
         hint: str = "",
     ) -> None:

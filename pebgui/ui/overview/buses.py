@@ -20,29 +20,26 @@ _WAITS = {
     Wait.WITHDRAWN: tr("Out of service"),
     Wait.FULL: tr("Full"),
     Wait.NO_PLAN: tr("Waits for a plan"),
+    Wait.NO_CREW: tr("Nobody is there to plug it in"),
+    Wait.CIRCUIT: tr("Its circuit serves other buses first"),
 }
-
-
-def is_at_risk(bus: BusView) -> bool:
-    """Negative laxity counts too, because there may be no plan to say so."""
-    return bus.short_kwh > 0 or (bus.need_min > 0 and (bus.laxity_min or 0) < 0)
 
 
 def at_risk(snapshot: Snapshot) -> list[BusView]:
     """The one that leaves short soonest comes first."""
-    short = filter(is_at_risk, snapshot.buses)
+    short = (bus for bus in snapshot.buses if bus.at_risk)
     return sorted(short, key=lambda bus: bus.short_at or bus.departs or snapshot.at)
 
 
 def is_settled(bus: BusView) -> bool:
     """It neither needs a charge before it leaves nor is to get one, so it waits for nothing."""
     wanted = bus.need_min or bus.starts or bus.call_pile or bus.place is Place.CHARGING
-    return not wanted and not is_at_risk(bus)
+    return not wanted and not bus.at_risk
 
 
 def urgency(bus: BusView) -> tuple[bool, bool, float]:
     laxity_min = math.inf if bus.laxity_min is None else bus.laxity_min
-    return not is_at_risk(bus), is_settled(bus), laxity_min
+    return not bus.at_risk, is_settled(bus), laxity_min
 
 
 def why_short(bus: BusView, scene: Scene) -> str:

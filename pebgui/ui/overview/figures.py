@@ -2,7 +2,7 @@
 
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import Mode, Quality
-from pebgui.ui.kit.figure import Reading
+from pebgui.ui.kit.figure import Readout
 from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.text import kw, kwh, number, tr
 from pebgui.ui.kit.theme import Tone
@@ -10,12 +10,12 @@ from pebgui.ui.overview.buses import at_risk
 from pebgui.ui.wording import at, doubt, marked
 
 
-def readiness(scene: Scene) -> Reading:
+def readiness(scene: Scene) -> Readout:
     snapshot = scene.snapshot
     count, short = len(snapshot.buses), at_risk(snapshot)
     value, unit = number(count - len(short)), tr("of {n}").format(n=count)
     if not count:
-        return Reading(note=tr("The depot has no buses"))
+        return Readout(note=tr("The depot has no buses"))
     if short:
         first, more = short[0], f" (+{len(short) - 1})" if len(short) > 1 else ""
         parts = {"bus": first.id, "time": at(first.short_at or first.departs, scene)}
@@ -25,15 +25,15 @@ def readiness(scene: Scene) -> Reading:
             notes.insert(
                 0, tr("{bus}: {energy} short at {time}").format(**parts, energy=energy) + more
             )
-        return Reading(value, unit, tuple(notes), Tone.ALARM)
+        return Readout(value, unit, tuple(notes), Tone.ALARM)
     if snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
-        return Reading(value, unit, tr("No new charge starts"), Tone.WARNING)
+        return Readout(value, unit, tr("No new charge starts"), Tone.WARNING)
     if snapshot.schedule_id is None or snapshot.mode is Mode.FALLBACK:
-        return Reading(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
+        return Readout(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
     if unknown := sum(bus.soc.value is None for bus in snapshot.buses):
         note = tr("SOC not known for {n}").format(n=unknown)
-        return Reading(number(count - unknown), unit, note, Tone.WARNING)
-    return Reading(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
+        return Readout(number(count - unknown), unit, note, Tone.WARNING)
+    return Readout(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
 
 
 def peak_aim_kw(scene: Scene) -> float | None:
@@ -41,54 +41,54 @@ def peak_aim_kw(scene: Scene) -> float | None:
     return scene.snapshot.bill.target_peak_kw if scene.depot.tariff.demand.price_per_kw else None
 
 
-def site_power(scene: Scene) -> Reading:
+def site_power(scene: Scene) -> Readout:
     grid, limit_kw = scene.snapshot.grid_kw, scene.depot.site.grid_limit_kw
     value = marked(grid, number)
     unit = tr("of {limit}").format(limit=kw(limit_kw)) if limit_kw else "kW"
     if grid.value is None or grid.quality is not Quality.GOOD:
         why = doubt(grid, scene.snapshot.at) or tr("no reading")
-        return Reading(value, unit, tr("Meter: {doubt}").format(doubt=why), Tone.WARNING)
+        return Readout(value, unit, tr("Meter: {doubt}").format(doubt=why), Tone.WARNING)
     if limit_kw is None:
-        return Reading(value, unit, tr("No grid limit is set"))
+        return Readout(value, unit, tr("No grid limit is set"))
     room = {"power": kw(abs(limit_kw - grid.value))}
     aim_kw = peak_aim_kw(scene)
     mark = None if aim_kw is None else aim_kw / limit_kw
     if grid.value > limit_kw:
         note = tr("{power} over the limit").format(**room)
-        return Reading(value, unit, note, Tone.ALARM, Bar(1, mark, "alarm"))
+        return Readout(value, unit, note, Tone.ALARM, Bar(1, mark, "alarm"))
     notes = tr("{power} below the grid limit").format(**room), tr("{power} to spare").format(**room)
-    return Reading(value, unit, notes, bar=Bar(grid.value / limit_kw, mark))
+    return Readout(value, unit, notes, bar=Bar(grid.value / limit_kw, mark))
 
 
-def billing_peak(scene: Scene) -> Reading:
+def billing_peak(scene: Scene) -> Readout:
     bill = scene.snapshot.bill
     start = bill.period_start.astimezone(scene.depot.site.zone)
     since = tr("Since {date}").format(date=f"{start.day} {start:%b}")
     if (aim_kw := peak_aim_kw(scene)) is None:
         free = tr("{since}, no demand charge").format(since=since), tr("Not billed")
-        return Reading(number(bill.peak_kw), "kW", free)
+        return Readout(number(bill.peak_kw), "kW", free)
     target = kw(aim_kw)
     notes = (
         tr("{since}, aiming under {power}").format(since=since, power=target),
         tr("Aim: {power}").format(power=target),
     )
-    return Reading(number(bill.peak_kw), "kW", notes)
+    return Readout(number(bill.peak_kw), "kW", notes)
 
 
-def price(scene: Scene) -> Reading:
+def price(scene: Scene) -> Readout:
     bill = scene.snapshot.bill
     decimals = price_decimals(scene)
     value = "≈" * bill.price_estimated + number(bill.price_per_kwh, decimals)
     unit = f"{scene.depot.site.currency}/kWh"
     band = tr("Estimated") if bill.price_estimated else bill.band
     if bill.next_price_per_kwh is None:
-        return Reading(value, unit, band)
+        return Readout(value, unit, band)
     parts = {
         "price": number(bill.next_price_per_kwh, decimals),
         "time": at(bill.next_price_at, scene),
     }
     then = tr("{price} from {time}").format(**parts)
-    return Reading(value, unit, (tr("{band}, then {next}").format(band=band, next=then), then))
+    return Readout(value, unit, (tr("{band}, then {next}").format(band=band, next=then), then))
 
 
 def price_decimals(scene: Scene) -> int:
@@ -97,6 +97,6 @@ def price_decimals(scene: Scene) -> int:
     return sum(dearest < limit for limit in (1, 10, 100))
 
 
-def cost_today(scene: Scene) -> Reading:
+def cost_today(scene: Scene) -> Readout:
     notes = tr("Energy and wear since midnight"), tr("Since midnight")
-    return Reading(number(scene.snapshot.bill.cost_today), scene.depot.site.currency, notes)
+    return Readout(number(scene.snapshot.bill.cost_today), scene.depot.site.currency, notes)

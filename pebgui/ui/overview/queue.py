@@ -15,7 +15,7 @@ from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Card, Choice
-from pebgui.ui.overview.buses import doing, is_at_risk, is_settled, urgency, why_short
+from pebgui.ui.overview.buses import doing, is_settled, urgency, why_short
 from pebgui.ui.wording import at, doubt, marked, override_story, override_word, qualified, term
 
 
@@ -60,7 +60,7 @@ def _laxity(row: QueueRow) -> Cell:
     text = minutes(bus.laxity_min, signed=True)
     if bus.laxity_min is not None:
         text = marked(bus.soc, lambda _: text)
-    late = is_at_risk(bus) and (bus.laxity_min or 0) < 0
+    late = bus.at_risk and (bus.laxity_min or 0) < 0
     why = doubt(bus.soc, row.scene.snapshot.at)
     hint = tr("From a SOC that is {doubt}.").format(doubt=why) if why else ""
     return Cell(text, Tone.ALARM if late else _quiet(row), strong=late, hint=hint)
@@ -88,14 +88,14 @@ def _status(row: QueueRow) -> Cell:
     bus, scene = row
     held = bus_overrides(scene.snapshot, bus.id)
     parts = [*map(override_word, held), doing(bus, scene)]
-    if is_at_risk(bus):
+    if bus.at_risk:
         short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
         parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
     text = " · ".join(parts)
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
-    if is_at_risk(bus):
+    if bus.at_risk:
         return Cell(text, Tone.ALARM, "alarm", hint=hint)
     if bus.wait is Wait.CALLED:
         return Cell(text, Tone.ACCENT, "user" * bool(held), strong=True, hint=hint)
@@ -166,7 +166,7 @@ class QueueCard(Card):
         buses = [bus for bus in scene.snapshot.buses if wanted in bus.id.casefold()]
         if not wanted and self.which.index == 0:
             kept = chosen and chosen.bus.id
-            buses = [b for b in buses if b.place is not Place.AWAY or is_at_risk(b) or b.id == kept]
+            buses = [b for b in buses if b.place is not Place.AWAY or b.at_risk or b.id == kept]
         self.table.empty = tr("No bus has that name.") if wanted else tr("No bus is in the depot.")
         self.table.set_rows([QueueRow(bus, scene) for bus in sorted(buses, key=urgency)])
         self._offer_release()

@@ -19,7 +19,7 @@ from pebgui.ui.kit.plot import shares
 from pebgui.ui.kit.text import clock, kwh, tip, tr
 from pebgui.ui.kit.theme import font, theme
 from pebgui.ui.kit.timescale import tick_label, time_ticks
-from pebgui.ui.schedule.lanes import Kind, Lanes, Stretch
+from pebgui.ui.schedule.lanes import Lanes, Stretch, StretchKind
 
 HEADER, ROW, TALL = 22, 22, 16
 RIGHT_MARGIN = 46
@@ -28,11 +28,11 @@ ZOOM = 1.5
 BAND_ROWS, BAND_MS = 10, 15
 """What changes by itself is repainted a few rows at a time, which keeps each frame short."""
 LOOKS = {
-    Kind.STAY: ("strong_line", 2),
-    Kind.TRIP: ("other", 8),
-    Kind.SHORT_TRIP: ("alarm", TALL),
-    Kind.BLOCKED: ("strong_line", TALL),
-    Kind.CHARGE: ("accent", TALL),
+    StretchKind.STAY: ("strong_line", 2),
+    StretchKind.TRIP: ("other", 8),
+    StretchKind.SHORT_TRIP: ("alarm", TALL),
+    StretchKind.BLOCKED: ("strong_line", TALL),
+    StretchKind.CHARGE: ("accent", TALL),
 }
 """Colour and height."""
 
@@ -42,11 +42,13 @@ def describe(stretch: Stretch, zone: tzinfo) -> str:
         clock(datetime.fromtimestamp(s, UTC), zone) for s in (stretch.start_s, stretch.end_s)
     )
     text = {
-        Kind.STAY: tr("{bus} is in the depot"),
-        Kind.TRIP: tr("{bus} is on a trip of {energy}") if stretch.kwh else tr("{bus} is away"),
-        Kind.SHORT_TRIP: tr("{bus} leaves {short} short for a trip of {energy}"),
-        Kind.BLOCKED: tr("Pile {pile} is not available"),
-        Kind.CHARGE: tr("{bus} takes {energy} on pile {pile}"),
+        StretchKind.STAY: tr("{bus} is in the depot"),
+        StretchKind.TRIP: tr("{bus} is on a trip of {energy}")
+        if stretch.kwh
+        else tr("{bus} is away"),
+        StretchKind.SHORT_TRIP: tr("{bus} leaves {short} short for a trip of {energy}"),
+        StretchKind.BLOCKED: tr("Pile {pile} is not available"),
+        StretchKind.CHARGE: tr("{bus} takes {energy} on pile {pile}"),
     }[stretch.kind].format(
         bus=stretch.bus, pile=stretch.pile, energy=kwh(stretch.kwh), short=kwh(stretch.short_kwh)
     )
@@ -54,9 +56,9 @@ def describe(stretch: Stretch, zone: tzinfo) -> str:
 
 
 def _label(stretch: Stretch, by_pile: bool) -> tuple[str, ...]:
-    if stretch.kind is Kind.BLOCKED:
+    if stretch.kind is StretchKind.BLOCKED:
         return tr("Not available"), ""
-    if stretch.kind is Kind.SHORT_TRIP:
+    if stretch.kind is StretchKind.SHORT_TRIP:
         return tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
     return str(stretch.bus if by_pile else stretch.pile), ""
 
@@ -270,7 +272,7 @@ class Gantt(QAbstractScrollArea):
 
     def _paint_stretches(self, painter: QPainter, lanes: Lanes, rows: range) -> None:
         """There are a thousand of them, so each kind is drawn in one call."""
-        boxes: dict[Kind, list[QRect]] = {kind: [] for kind in LOOKS}
+        boxes: dict[StretchKind, list[QRect]] = {kind: [] for kind in LOOKS}
         labels: list[tuple[QRect, Stretch]] = []
         first_s, last_s = self.start_s, self.start_s + self.length_s
         edge, per_s = self.names_width, self._chart_width / self.length_s
@@ -290,5 +292,5 @@ class Gantt(QAbstractScrollArea):
             painter.setBrush(theme.colour(colour))
             painter.drawRects(boxes[kind])
         for box, stretch in labels:
-            colour = "text" if stretch.kind is Kind.BLOCKED else "on_accent"
+            colour = "text" if stretch.kind is StretchKind.BLOCKED else "on_accent"
             draw_text(painter, box, _label(stretch, lanes.by_pile), colour, font(11), CENTRE)

@@ -12,7 +12,7 @@ from pebgui.domain.records import Schedule
 from pebgui.domain.snapshot import Place, Snapshot
 
 
-class Kind(StrEnum):
+class StretchKind(StrEnum):
     STAY = "stay"
     TRIP = "trip"
     SHORT_TRIP = "short-trip"
@@ -21,7 +21,7 @@ class Kind(StrEnum):
 
 
 class Stretch(NamedTuple):
-    kind: Kind
+    kind: StretchKind
     start_s: float
     end_s: float
     bus: str | None = None
@@ -61,10 +61,12 @@ class Lanes:
             key = self.keys[row]
             under = self._outages(key) if isinstance(key, int) else self._duties(self._buses[key])
             charges = (
-                Stretch(Kind.CHARGE, self._time(b.start), self._time(b.end), b.bus, b.pile, b.kwh)
+                Stretch(
+                    StretchKind.CHARGE, self._time(b.start), self._time(b.end), b.bus, b.pile, b.kwh
+                )
                 for b in self._blocks[key]
             )
-            short = any(stretch.kind is Kind.SHORT_TRIP for stretch in under)
+            short = any(stretch.kind is StretchKind.SHORT_TRIP for stretch in under)
             self._made[row] = Lane(key, (*under, *charges), short)
         return self._made[row]
 
@@ -74,7 +76,10 @@ class Lanes:
     def _outages(self, pile: int) -> list[Stretch]:
         return [
             Stretch(
-                Kind.BLOCKED, self._time(start), self._time(min(end, self.case.steps)), pile=pile
+                StretchKind.BLOCKED,
+                self._time(start),
+                self._time(min(end, self.case.steps)),
+                pile=pile,
             )
             for start, end in self._blocked.get(pile, ())
         ]
@@ -86,13 +91,13 @@ class Lanes:
             free_s = self._time(bus.stays[0].arrive if bus.stays else self.case.steps)
             due = self._away[bus.id]
             back_s = min(due.timestamp(), free_s) if due and due.timestamp() > back_s else free_s
-            stretches.append(Stretch(Kind.TRIP, self._start_s, back_s, bus.id))
+            stretches.append(Stretch(StretchKind.TRIP, self._start_s, back_s, bus.id))
         for index, (stay, following) in enumerate(zip_longest(bus.stays, bus.stays[1:])):
             leaves_s = self._time(stay.depart)
-            stretches.append(Stretch(Kind.STAY, back_s, leaves_s, bus.id))
+            stretches.append(Stretch(StretchKind.STAY, back_s, leaves_s, bus.id))
             back_s = self._time(following.arrive if following else self.case.steps)
             short_kwh = self._short.get((bus.id, index), 0.0)
-            kind = Kind.SHORT_TRIP if short_kwh else Kind.TRIP
+            kind = StretchKind.SHORT_TRIP if short_kwh else StretchKind.TRIP
             if back_s > leaves_s or short_kwh:
                 stretches.append(
                     Stretch(kind, leaves_s, back_s, bus.id, None, stay.trip_kwh, short_kwh)

@@ -20,7 +20,10 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.setup.import_series import SeriesDialog
 from pebgui.ui.setup.import_timetable import TimetableDialog
 
-_TABLES = tr("Tables and feeds (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.json *.zip);;All files (*)")
+_TABLES = tr(
+    "Tables and feeds (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.json *.xml *.zip *.kmz *.gz *.1)"
+    ";;All files (*)"
+)
 _SETTINGS = tr("Depot settings (*.toml);;All files (*)")
 _FOLDER_KEY = "import_folder"
 
@@ -105,6 +108,10 @@ def import_load(context: Context) -> None:
 
 def import_solar(context: Context) -> None:
     import_series(context, SeriesKind.SOLAR)
+
+
+def import_temperature(context: Context) -> None:
+    import_series(context, SeriesKind.TEMPERATURE)
 
 
 def import_settings(context: Context) -> None:

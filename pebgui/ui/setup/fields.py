@@ -38,7 +38,9 @@ class Field:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading(Generic[M]):
+class Parsed(Generic[M]):
+    """The record that the typed text makes, or what is wrong with it."""
+
     record: M | None
     faults: dict[str, str]
     """By the field's key."""
@@ -51,7 +53,7 @@ class Reading(Generic[M]):
 
 def read_record(
     model: type[M], fields: Sequence[Field], texts: Sequence[str], base: M | None = None
-) -> Reading[M]:
+) -> Parsed[M]:
     """An empty field takes the model's default. What has no field is kept from `base`."""
     values: dict[str, Any] = dict(base) if base else {}
     faults = {}
@@ -70,8 +72,8 @@ def read_record(
             key = str(fault["loc"][0]) if fault["loc"] else WHOLE_RECORD
             if key != WHOLE_RECORD or not faults:
                 faults.setdefault(key, _worded(fault, notations.get(key, TEXT)))
-        return Reading(None, faults)
-    return Reading(None if faults else record, faults)
+        return Parsed(None, faults)
+    return Parsed(None if faults else record, faults)
 
 
 def _worded(fault: Any, notation: Notation) -> str:

@@ -10,7 +10,7 @@ from pebgui.domain.errors import InputError
 from pebgui.ui.kit.text import tip
 from pebgui.ui.kit.theme import GAP, Tone
 from pebgui.ui.kit.widgets import ElidedLabel, Label
-from pebgui.ui.setup.fields import Field, M, Reading, read_record
+from pebgui.ui.setup.fields import Field, M, Parsed, read_record
 from pebgui.ui.setup.hours import Hours
 from pebgui.ui.setup.notation import HOURLY
 
@@ -90,19 +90,19 @@ class RecordForm(QWidget, Generic[M]):
 
     def record(self, base: M | None = None) -> M:
         """`base` gives what has no field here; without it, the record that was loaded does."""
-        reading = self._read(base or self._base)
-        if reading.record is None:
-            raise InputError(reading.complaint(self._fields))
-        return reading.record
+        parsed = self._read(base or self._base)
+        if parsed.record is None:
+            raise InputError(parsed.complaint(self._fields))
+        return parsed.record
 
-    def _read(self, base: M | None) -> Reading[M]:
+    def _read(self, base: M | None) -> Parsed[M]:
         widgets = self.inputs.values()
         texts = [w.currentText() if isinstance(w, QComboBox) else w.text() for w in widgets]
         return read_record(self._model, self._fields, texts, base)
 
-    def _mark(self, reading: Reading[M]) -> None:
+    def _mark(self, parsed: Parsed[M]) -> None:
         for field in self._fields:
-            fault = reading.faults.get(field.key)
+            fault = parsed.faults.get(field.key)
             text = fault[:1].upper() + fault[1:] if fault else field.hint
             self.remarks[field.key].say(text, Tone.ALARM if fault else Tone.MUTED)
 

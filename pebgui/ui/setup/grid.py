@@ -22,7 +22,7 @@ from pebgui.ui.kit.table import ROW_HEIGHT, Cell, Index
 from pebgui.ui.kit.text import tip, tr
 from pebgui.ui.kit.theme import Tone, theme
 from pebgui.ui.kit.widgets import Button, ElidedLabel, column, row
-from pebgui.ui.setup.fields import WHOLE_RECORD, Field, M, Reading, read_record
+from pebgui.ui.setup.fields import WHOLE_RECORD, Field, M, Parsed, read_record
 
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
@@ -33,7 +33,7 @@ Remarks = Callable[[M], Sequence[Cell]]
 @dataclass(slots=True)
 class _Line(Generic[M]):
     texts: list[str]
-    reading: Reading[M]
+    parsed: Parsed[M]
     base: M
 
 
@@ -51,7 +51,7 @@ class RecordsModel(QAbstractTableModel, Generic[M]):
         self.remarks: Remarks[M] | None = None
 
     def _line(self, record: M) -> _Line[M]:
-        return _Line([field.show(record) for field in self.fields], Reading(record, {}), record)
+        return _Line([field.show(record) for field in self.fields], Parsed(record, {}), record)
 
     def load(self, records: Sequence[M]) -> None:
         self.beginResetModel()
@@ -76,7 +76,7 @@ class RecordsModel(QAbstractTableModel, Generic[M]):
                 changed.add(at)
         for at in changed:
             line = self.lines[at]
-            line.reading = read_record(self._model, self.fields, line.texts, line.base)
+            line.parsed = read_record(self._model, self.fields, line.texts, line.base)
             self.dataChanged.emit(self.index(at, 0), self.index(at, self.columnCount() - 1))
         if changed:
             self.edited.emit()
@@ -98,10 +98,10 @@ class RecordsModel(QAbstractTableModel, Generic[M]):
     def cell(self, at: int, place: int) -> Cell:
         line = self.lines[at]
         if place >= len(self.fields):
-            if self.remarks is None or line.reading.record is None:
+            if self.remarks is None or line.parsed.record is None:
                 return Cell("")
-            return self.remarks(line.reading.record)[place - len(self.fields)]
-        field, text, faults = self.fields[place], line.texts[place], line.reading.faults
+            return self.remarks(line.parsed.record)[place - len(self.fields)]
+        field, text, faults = self.fields[place], line.texts[place], line.parsed.faults
         if fault := faults.get(field.key) or (faults.get(WHOLE_RECORD) if place == 0 else None):
             return Cell(text, Tone.ALARM, "alarm", hint=fault)
         if text.strip() and field.places is not None:
@@ -234,10 +234,10 @@ class RecordGrid(QWidget, Generic[M]):
     def records(self) -> list[M]:
         records = []
         for number, line in enumerate(self.model.lines, 1):
-            if line.reading.record is None:
-                complaint = line.reading.complaint(self.model.fields)
+            if line.parsed.record is None:
+                complaint = line.parsed.complaint(self.model.fields)
                 raise InputError(tr("Row {n}, {fault}").format(n=number, fault=complaint))
-            records.append(line.reading.record)
+            records.append(line.parsed.record)
         return records
 
     def set_remarks(self, remarks: Remarks[M] | None) -> None:
@@ -245,7 +245,7 @@ class RecordGrid(QWidget, Generic[M]):
         self.view.viewport().update()
 
     def _append(self, like: int) -> None:
-        known = [line.reading.record or line.base for line in self.model.lines]
+        known = [line.parsed.record or line.base for line in self.model.lines]
         self.model.insert(len(known), self._fresh(known, known[like] if known else None))
 
     def add(self) -> None:
