@@ -12,17 +12,17 @@ from random import Random
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusException
 
-from hardware.emulator.bus import Bus
-from hardware.emulator.faults import Fault, Faults
+from hardware.emulator.faults import Fault, FaultInjector
+from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
-from hardware.modbus.catalogue import load_profile
-from hardware.modbus.client import client_for
-from hardware.modbus.driver import Driver
-from hardware.modbus.frames import READ_HOLDING, WRITE_MANY, WRITE_ONE
-from hardware.modbus.layout import Placed
-from hardware.modbus.profile import Write
-from hardware.modbus.spec import Spec
-from hardware.modbus.trouble import DeviceError
+from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus.profiles.layout import Placed
+from hardware.modbus.profiles.profile import Write
+from hardware.modbus.profiles.spec import DeviceSpec
+from hardware.modbus.runtime.driver import Driver
+from hardware.modbus.wire.client import client_for
+from hardware.modbus.wire.errors import DeviceError
+from hardware.modbus.wire.frames import READ_HOLDING, WRITE_MANY, WRITE_ONE
 from pebgui.domain.wiring import Device, Line, Role, Transport
 
 KINDS = (Fault.SILENCE, Fault.BAD_CRC, Fault.LATE, Fault.SPLIT, Fault.ECHO, Fault.FOREIGN)
@@ -62,7 +62,7 @@ class Ours:
     def write(self, unit, function, word):
         """Whether it is acknowledged, and whether the driver then takes it as confirmed."""
         device = Device(role=Role.STORAGE, profile="pebgui-storage", line="line", unit=unit)
-        driver = Driver(Spec(device, load_profile(device.profile)), self._client)
+        driver = Driver(DeviceSpec(device, load_profile(device.profile)), self._client)
         rule = Write(address=SETPOINT, function=function, value="command")
         placed, acknowledged = Placed("setpoint", rule, SETPOINT), False
         try:
@@ -101,13 +101,13 @@ class Pymodbus:
 
 
 def run(master_type, transactions, share, kinds=KINDS, seed=0):
-    random, faults, tally = Random(seed), Faults(seed), Counter()
+    random, faults, tally = Random(seed), FaultInjector(seed), Counter()
     faults.split_s = 0.4 * TIMEOUT_S
     for kind in kinds:
         faults.add(kind, share / len(kinds))
     devices = {unit: Memory(unit) for unit in UNITS}
-    bus = Bus({unit: [device] for unit, device in devices.items()}, faults)
-    with closing(Server(bus, Transport.SERIAL)) as server:
+    responder = Responder({unit: [device] for unit, device in devices.items()}, faults)
+    with closing(Server(responder, Transport.SERIAL)) as server:
         server.start()
         with closing(master_type(server.port)) as master:
             for number in range(transactions):

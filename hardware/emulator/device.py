@@ -4,10 +4,10 @@ import time
 
 from hardware.emulator.image import Image
 from hardware.emulator.values import points
-from hardware.modbus.frames import Words
-from hardware.modbus.layout import Placed
-from hardware.modbus.profile import Write
-from hardware.modbus.spec import Spec
+from hardware.modbus.profiles.layout import Placed
+from hardware.modbus.profiles.profile import Write
+from hardware.modbus.profiles.spec import DeviceSpec
+from hardware.modbus.wire.frames import Words
 from pebgui.domain.devices import Commands, Devices
 from pebgui.domain.wiring import Role
 
@@ -15,7 +15,7 @@ from pebgui.domain.wiring import Role
 class EmulatedDevice:
     """Like a real one, it keeps its last command for ever unless its watchdog is armed."""
 
-    def __init__(self, spec: Spec, depot: Devices) -> None:
+    def __init__(self, spec: DeviceSpec, depot: Devices) -> None:
         self.spec = spec
         self._profile = spec.profile
         self._depot = depot

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Self
 
-from hardware.emulator.bus import Bus
 from hardware.emulator.device import EmulatedDevice
-from hardware.emulator.faults import Faults
+from hardware.emulator.faults import FaultInjector
+from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
 from hardware.mock import MockDepot
-from hardware.modbus.catalogue import load_profile
-from hardware.modbus.spec import specify
+from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus.profiles.spec import specify
 from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
@@ -52,11 +52,11 @@ class Emulator:
         self._mock, self._clock = mock, clock
         devices = _devices(depot, list(profiles), yard)
         self.devices = {d.name: EmulatedDevice(specify(depot, d), mock) for d in devices}
-        self.faults = Faults(seed)
+        self.faults = FaultInjector(seed)
         units: dict[int, list[EmulatedDevice]] = defaultdict(list)
         for device in devices:
             units[device.unit].append(self.devices[device.name])
-        self.server = Server(Bus(units, self.faults), transport, tcp_port, baud, self._tick)
+        self.server = Server(Responder(units, self.faults), transport, tcp_port, baud, self._tick)
         line = Line(name=LINE, transport=transport, port=self.server.port, baud=baud)
         self.wiring = Wiring(lines=(line,), devices=devices)
 

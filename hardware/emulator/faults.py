@@ -14,7 +14,7 @@ class Fault(StrEnum):
     """The request is carried out, and the reply is lost."""
     BAD_CRC = "bad-crc"
     LATE = "late"
-    """The reply comes after `Faults.late_s`, and the unit's next ones queue behind it."""
+    """The reply comes after `FaultInjector.late_s`, and the unit's next ones queue behind it."""
     SPLIT = "split"
     ECHO = "echo"
     FOREIGN = "foreign"
@@ -39,7 +39,7 @@ class _Rule:
     times: int | None
 
 
-class Faults:
+class FaultInjector:
     """Any thread may change them."""
 
     def __init__(self, seed: int = 0) -> None:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from hardware.modbus import codec, sunspec
-from hardware.modbus.frames import MOST_READ, Words, unpack
-from hardware.modbus.layout import Placed, lay_out
-from hardware.modbus.profile import Profile, Register
-from hardware.modbus.sunspec import Extent
+from hardware.modbus.profiles import codec, sunspec
+from hardware.modbus.profiles.layout import Placed, lay_out
+from hardware.modbus.profiles.profile import Profile, Register
+from hardware.modbus.profiles.sunspec import Extent
+from hardware.modbus.wire.frames import MOST_READ, Words, unpack
 
 MODEL_LENGTHS = {1: 66, 203: 105, 701: 153, 702: 50, 704: 65, 713: 7, 802: 62}
 FINEST_POWER = -2

@@ -1,4 +1,4 @@
-"""Serves a bus of devices on a pty or on loopback TCP."""
+"""Serves emulated devices on a pty or on loopback TCP."""
 
 import heapq
 import os
@@ -12,10 +12,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
-from hardware.emulator.bus import Bus, take_rtu
-from hardware.modbus import frames
-from hardware.modbus.client import BITS_PER_CHARACTER
-from hardware.modbus.frames import Frame
+from hardware.emulator.responder import Responder, take_rtu
+from hardware.modbus.wire import frames
+from hardware.modbus.wire.client import BITS_PER_CHARACTER
+from hardware.modbus.wire.frames import Frame
 from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Transport
 
@@ -68,7 +68,7 @@ class Server:
 
     def __init__(
         self,
-        bus: Bus,
+        responder: Responder,
         transport: Transport,
         tcp_port: int = 0,
         baud: int = 19200,
@@ -79,7 +79,7 @@ class Server:
         """Take as long to answer as a line at this baud rate would."""
         self.strict_baud = False
         """Ignore a client that has set the pty to another baud rate."""
-        self._bus, self._transport, self._baud, self._tick = bus, transport, baud, tick
+        self._responder, self._transport, self._baud, self._tick = responder, transport, baud, tick
         self._outbox: list[tuple[float, int, _Connection, bytes]] = []
         self._order = count()
         self._busy_until: dict[int, float] = {}
@@ -167,7 +167,7 @@ class Server:
 
     def _answer(self, connection: _Connection, transaction: int | None, request: Frame) -> None:
         now = time.monotonic()
-        echo, bursts = self._bus.answer(request, transaction)
+        echo, bursts = self._responder.answer(request, transaction)
         if echo:
             heapq.heappush(self._outbox, (now, next(self._order), connection, echo))
         for delay_s, data in bursts:

@@ -3,11 +3,11 @@
 from datetime import datetime
 from itertools import chain
 
-from hardware.modbus.codec import Value
-from hardware.modbus.layout import slot_key
-from hardware.modbus.meaning import WITH_BUS, rule_applies
-from hardware.modbus.profile import Profile
-from hardware.modbus.spec import Spec
+from hardware.modbus.profiles.codec import Value
+from hardware.modbus.profiles.layout import slot_key
+from hardware.modbus.profiles.profile import Profile
+from hardware.modbus.profiles.spec import DeviceSpec
+from hardware.modbus.runtime.interpreter import WITH_BUS, rule_applies
 from pebgui.domain.devices import Connector, PileReading, Readings
 from pebgui.domain.wiring import Role
 
@@ -23,7 +23,7 @@ def newest(readings: Readings) -> datetime | None:
     return max((part.at for part in parts if part), default=None)
 
 
-def points(spec: Spec, readings: Readings) -> Points | None:
+def points(spec: DeviceSpec, readings: Readings) -> Points | None:
     """None while the device is silent."""
     role, now = spec.device.role, newest(readings)
     values: Points = {"maker": "pebgui", "product": "emulator", "rating_kw": spec.most_kw}
@@ -69,7 +69,7 @@ def _pile(profile: Profile, pile: PileReading) -> Points:
     }
 
 
-def _yard(spec: Spec, readings: Readings) -> Points:
+def _yard(spec: DeviceSpec, readings: Readings) -> Points:
     values: Points = {"slots": float(len(spec.bus_ids))}
     for slot, name in enumerate(spec.bus_ids):
         values[slot_key("bus_id", slot)] = name

@@ -5,11 +5,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hardware.modbus.commander import Command
-from hardware.modbus.line import LineWorker
-from hardware.modbus.meaning import Reading
-from hardware.modbus.peer import Order, Peer
-from hardware.modbus.spec import Spec, specify
+from hardware.modbus.profiles.spec import DeviceSpec, specify
+from hardware.modbus.runtime.commander import Command
+from hardware.modbus.runtime.device_link import DeviceLink, StandingOrder
+from hardware.modbus.runtime.interpreter import Reading
+from hardware.modbus.runtime.line import LineWorker
 from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import (
@@ -24,7 +24,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Device, Role, Wiring
 
 BATTERY_SOC_LASTS_S = 10.0
-_LAPSED = Order(None, lapses=-math.inf)
+_LAPSED = StandingOrder(None, lapses=-math.inf)
 
 
 class ModbusDevices:
@@ -43,7 +43,7 @@ class ModbusDevices:
         ]
         self._control_at = time.monotonic()
 
-    def _specify(self, devices: tuple[Device, ...]) -> list[Spec]:
+    def _specify(self, devices: tuple[Device, ...]) -> list[DeviceSpec]:
         specs = []
         for device in devices:
             try:
@@ -65,8 +65,8 @@ class ModbusDevices:
         follow will not command it: their reads might keep its watchdog fed.
         """
         for worker in self.workers:
-            for peer in worker.peers:
-                peer.order = None if _may_run_on(peer.spec, successor) else _LAPSED
+            for link in worker.links:
+                link.order = None if _may_run_on(link.spec, successor) else _LAPSED
             worker.stop()
         for worker in self.workers:
             worker.join()
@@ -74,10 +74,10 @@ class ModbusDevices:
     def read(self) -> Readings:
         piles: dict[int, PileReading] = {}
         for worker in self.workers:
-            for peer in worker.peers:
-                sample, number = peer.record.sample, peer.spec.device.pile
-                if number and sample and isinstance(sample.reading, PileReading):
-                    piles[number] = sample.reading
+            for link in worker.links:
+                poll, number = link.record.poll, link.spec.device.pile
+                if number and poll and isinstance(poll.reading, PileReading):
+                    piles[number] = poll.reading
         meter, buses = self._reading(Role.METER), self._reading(Role.YARD)
         return Readings(
             piles,
@@ -92,8 +92,8 @@ class ModbusDevices:
             return
         self._control_at = time.monotonic()
         for worker in self.workers:
-            for peer in worker.peers:
-                self._order(worker, peer, _command_for(peer.spec.device, commands))
+            for link in worker.links:
+                self._order(worker, link, _command_for(link.spec.device, commands))
 
     def try_storage(self, power_kw: float | None) -> None:
         """The commissioning check's way past observe-only. It lapses like any command.
@@ -101,32 +101,32 @@ class ModbusDevices:
         None ends the trial: the storage is rested, and written to no more.
         """
         if found := self.find(Role.STORAGE):
-            worker, peer = found
-            self._order(worker, peer, power_kw)
+            worker, link = found
+            self._order(worker, link, power_kw)
             if power_kw is None:
-                peer.order = _LAPSED
-                worker.hurry(peer)
+                link.order = _LAPSED
+                worker.hurry(link)
 
-    def find(self, role: Role) -> tuple[LineWorker, Peer] | None:
-        pairs = ((worker, peer) for worker in self.workers for peer in worker.peers)
+    def find(self, role: Role) -> tuple[LineWorker, DeviceLink] | None:
+        pairs = ((worker, link) for worker in self.workers for link in worker.links)
         return next((pair for pair in pairs if pair[1].spec.device.role is role), None)
 
-    def _order(self, worker: LineWorker, peer: Peer, command: Command | None) -> None:
-        before = peer.order
+    def _order(self, worker: LineWorker, link: DeviceLink, command: Command | None) -> None:
+        before = link.order
         if command is None:
-            peer.order = before and replace(before, command=None)
+            link.order = before and replace(before, command=None)
             return
-        peer.order = Order(command, time.monotonic() + self.wiring.control_timeout_s)
+        link.order = StandingOrder(command, time.monotonic() + self.wiring.control_timeout_s)
         if before is None or before.command != command:
-            worker.hurry(peer)
+            worker.hurry(link)
 
     def _control_lost(self) -> bool:
         silent_s = time.monotonic() - self._control_at
         return not self.wiring.observe_only and silent_s > self.wiring.control_timeout_s
 
     def _reading(self, role: Role) -> Reading | None:
-        sample = found[1].record.sample if (found := self.find(role)) else None
-        return sample.reading if sample else None
+        poll = found[1].record.poll if (found := self.find(role)) else None
+        return poll.reading if poll else None
 
     def _storage(self) -> StorageReading | None:
         storage, found = self._reading(Role.STORAGE), self.find(Role.STORAGE)
@@ -145,7 +145,7 @@ class ModbusDevices:
         return replace(storage, soc=soc, fault=", ".join(filter(None, faults)))
 
 
-def _may_run_on(spec: Spec, successor: Depot | None) -> bool:
+def _may_run_on(spec: DeviceSpec, successor: Depot | None) -> bool:
     if spec.device.role is Role.STORAGE or spec.watchdog_s is None:
         return False
     if successor is None:
@@ -164,7 +164,7 @@ def _command_for(device: Device, commands: Commands) -> Command | None:
 
 
 def _dead_line(worker: LineWorker, cause: str) -> DeadLine:
-    devices = [peer.spec.device for peer in worker.peers]
+    devices = [link.spec.device for link in worker.links]
     roles = {device.role for device in devices}
     return DeadLine(
         worker.line.name,

@@ -8,16 +8,16 @@ from datetime import UTC, datetime
 import pytest
 
 from hardware.emulator import Emulator
-from hardware.emulator.bus import Bus
 from hardware.emulator.emulator import DEFAULT_TRANSPORT
-from hardware.emulator.faults import Faults
+from hardware.emulator.faults import FaultInjector
+from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
 from hardware.mock import MockDepot
 from hardware.modbus import ModbusCommissioning, ModbusDevices
-from hardware.modbus.catalogue import load_profile
-from hardware.modbus.client import client_for
-from hardware.modbus.peer import Order, Peer
-from hardware.modbus.spec import specify
+from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus.profiles.spec import specify
+from hardware.modbus.runtime.device_link import DeviceLink, StandingOrder
+from hardware.modbus.wire.client import client_for
 from pebgui.domain.clock import MINUTE, SystemClock
 from pebgui.domain.devices import Commands
 from pebgui.domain.wiring import Device, Line, Role, Transport
@@ -169,9 +169,9 @@ class Rig(ExitStack):
 
     def line(self, units, transport=RTU, **settings):
         """Serve tables by unit id. The line's faults are in `self.faults`."""
-        self.faults = Faults()
-        bus = Bus({unit: [table] for unit, table in units.items()}, self.faults)
-        self.server = self.enter_context(closing(Server(bus, transport)))
+        self.faults = FaultInjector()
+        responder = Responder({unit: [table] for unit, table in units.items()}, self.faults)
+        self.server = self.enter_context(closing(Server(responder, transport)))
         self.server.start()
         settings = {"baud": 115200, "timeout_s": 5} | settings
         return Line(name="Line", transport=transport, port=self.server.port, **settings)
@@ -179,18 +179,18 @@ class Rig(ExitStack):
     def client(self, line):
         return self.enter_context(closing(client_for(line)))
 
-    def peer(self, profile, table, **settings):
+    def link(self, profile, table, **settings):
         role = load_profile(profile).role
         pile = 1 if role is Role.PILE else None
         device = Device(role=role, profile=profile, line="Line", pile=pile, **settings)
         client = self.client(self.line({1: table}))
-        return Peer(specify(self.demo, device), client, SystemClock())
+        return DeviceLink(specify(self.demo, device), client, SystemClock())
 
 
-def turn(peer, command=None, extras=False):
+def turn(link, command=None, extras=False):
     """One poll, and the command if there is one. Gives the reading."""
     if command is not None:
-        peer.order = Order(command, lapses=float("inf"))
-    peer.take_turn(extras)
-    assert peer.record.error is None
-    return peer.record.sample.reading
+        link.order = StandingOrder(command, lapses=float("inf"))
+    link.take_turn(extras)
+    assert link.record.error is None
+    return link.record.poll.reading

@@ -9,7 +9,7 @@ import pytest
 
 from hardware.emulator import Emulator
 from hardware.mock import MockDepot
-from hardware.modbus.trouble import DeviceError
+from hardware.modbus.wire.errors import DeviceError
 from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Transport
 from tests.hardware.rig import NIGHT, RTU, needs_pty, until

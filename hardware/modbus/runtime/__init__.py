@@ -1,0 +1,1 @@
+"""Running lines: each polls its devices, interprets their values and writes their commands."""
