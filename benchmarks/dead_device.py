@@ -12,8 +12,8 @@ from statistics import mean, quantiles
 
 from hardware.emulator import Emulator, Fault
 from hardware.mock import MockDepot
-from hardware.modbus import ModbusDevices
 from pebgui.app.depots import demo_depot
+from pebgui.app.protocols import site_devices
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.devices import Commands
 
@@ -31,7 +31,7 @@ def connect(stack, depot, baud, poll_s):
     stack.enter_context(emulator)
     lines = (emulator.wiring.lines[0].but(poll_s=poll_s),)
     wiring = emulator.wiring.but(lines=lines, observe_only=False)
-    devices = stack.enter_context(closing(ModbusDevices(depot.but(wiring=wiring), clock)))
+    devices = stack.enter_context(closing(site_devices(depot.but(wiring=wiring), clock)))
     devices.start()
     return emulator, devices
 

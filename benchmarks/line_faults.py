@@ -15,8 +15,8 @@ from pymodbus.exceptions import ModbusException
 from hardware.emulator.faults import Fault, FaultInjector
 from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
-from hardware.modbus.profiles.catalogue import load_profile
 from hardware.modbus.profiles.layout import Placed
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.profiles.profile import Write
 from hardware.modbus.profiles.spec import DeviceSpec
 from hardware.modbus.runtime.driver import Driver

@@ -1,1 +1,1 @@
-"""The device ports implemented: Modbus lines, the mock depot and its emulator."""
+"""The device port implemented: wired devices over any protocol, the mock and its emulator."""

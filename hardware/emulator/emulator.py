@@ -10,8 +10,10 @@ from hardware.emulator.device import EmulatedDevice
 from hardware.emulator.faults import FaultInjector
 from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
+from hardware.fallback import fallback_shares
 from hardware.mock import MockDepot
-from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus import Modbus
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.profiles.spec import specify
 from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
@@ -51,7 +53,9 @@ class Emulator:
     ) -> None:
         self._mock, self._clock = mock, clock
         devices = _devices(depot, list(profiles), yard)
-        self.devices = {d.name: EmulatedDevice(specify(depot, d), mock) for d in devices}
+        able = {x.pile: Modbus().capabilities(depot, x) for x in devices if x.pile}
+        shares = fallback_shares(depot.but(wiring=None), None, able)
+        self.devices = {x.name: EmulatedDevice(specify(depot, x, shares), mock) for x in devices}
         self.faults = FaultInjector(seed)
         units: dict[int, list[EmulatedDevice]] = defaultdict(list)
         for device in devices:

@@ -55,8 +55,8 @@ def _mains(power_kw: float) -> Points:
 
 def _pile(profile: Profile, pile: PileReading) -> Points:
     has_bus, power_kw = pile.state in WITH_BUS, pile.power_kw or 0.0
-    codes = {state: code for code, state in reversed(list(profile.states.items()))}
-    code = codes.get(pile.state, codes.get(Connector.PLUGGED if has_bus else Connector.FREE, 0))
+    codes: dict[str, int] = {state: code for code, state in reversed(list(profile.states.items()))}
+    code = codes.get(pile.state.value, codes.get("plugged" if has_bus else "free", 0))
     return {
         **_mains(power_kw),
         **_fault_codes(profile, pile.state is Connector.FAULT),

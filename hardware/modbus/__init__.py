@@ -1,6 +1,5 @@
-"""The device port over Modbus RTU and Modbus TCP, driven by profiles."""
+"""Lines that speak Modbus RTU or Modbus TCP, driven by profiles."""
 
-from hardware.modbus.commissioning.port import ModbusCommissioning
-from hardware.modbus.devices import ModbusDevices
+from hardware.modbus.protocol import Modbus
 
-__all__ = ["ModbusCommissioning", "ModbusDevices"]
+__all__ = ["Modbus"]

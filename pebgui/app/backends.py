@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Mapping
+from concurrent.futures import Future
 from datetime import datetime, timedelta
 from threading import Event
 
+from hardware.commissioning import SiteCommissioning
 from hardware.mock import MockDepot
-from hardware.modbus import ModbusDevices
+from pebgui.app.protocols import site_devices
+from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
 from pebgui.domain.clock import HOUR, MINUTE, Clock, SteppedClock, wall_time
 from pebgui.domain.depot import Depot
@@ -27,42 +30,28 @@ class Wired:
 
     def __init__(self, depot: Depot, clock: Clock) -> None:
         self.clock = clock
-        self._depot, self._last = depot, Readings()
         self._due_s = time.monotonic()
-        self.lines = ModbusDevices(depot, clock)
-        self.lines.start()
+        self._devices = site_devices(depot, clock)
+        self.commissioning = SiteCommissioning(self._devices)
+        self._devices.start()
 
     def read(self) -> Readings:
-        """What the old lines last heard stands, and ages, until the new ones have heard more."""
-        new, old = self.lines.read(), self._last
-        self._last = Readings(
-            {**old.piles, **new.piles},
-            new.storage or old.storage,
-            new.meter or old.meter,
-            {**old.buses, **new.buses},
-            new.dead_lines,
-        )
-        return self._last
+        return self._devices.read()
 
     def send(self, commands: Commands) -> None:
-        self.lines.send(commands)
+        self._devices.send(commands)
 
     def wait(self, wake: Event, planning_since: datetime | None) -> None:
         """Until the next cycle is due, or an action wants one now."""
         if not wake.wait(max(0.0, self._due_s + CYCLE_S - time.monotonic())):
             self._due_s = max(self._due_s + CYCLE_S, time.monotonic() - CYCLE_S / 2)
 
-    def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
-        before, self._depot = self._depot, depot
-        parts = "site", "piles", "buses", "storage", "wiring"
-        if any(getattr(before, part) != getattr(depot, part) for part in parts):
-            self.lines.close(depot)
-            lines = ModbusDevices(depot, self.clock)
-            lines.start()
-            self.lines = lines
+    def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> Future[None]:
+        """For the control thread. Done once the lines that it changes are running."""
+        return self._devices.configure(depot)
 
     def close(self) -> None:
-        self.lines.close()
+        self._devices.close()
 
 
 class Simulated:
@@ -76,10 +65,15 @@ class Simulated:
         self.speed = speed
         self.past_days_progress: float | None = None
         self.clock = SteppedClock(start)
-        self.lines = ModbusDevices(depot, self.clock)
+        self.commissioning = SiteCommissioning(site_devices(depot, self.clock))
         """It has no lines. The Devices screen sets up the first ones through it."""
         self._mock = MockDepot(
-            depot, start, opening=memory.snapshot, series=memory.series, meter_kwh=memory.meter_kwh
+            depot,
+            start,
+            opening=memory.snapshot,
+            series=memory.series,
+            meter_kwh=memory.meter_kwh,
+            exact_load=False,
         )
         if memory.snapshot is None:
             self._mock.start_busy()
@@ -112,9 +106,8 @@ class Simulated:
                 now = self.clock.advance(timedelta(seconds=step_s))
         self._mock.advance(now)
 
-    def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
-        self._mock.configure(depot, series)
-        self.lines = ModbusDevices(depot, self.clock)
+    def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> Future[None]:
+        return at_once(lambda: self._mock.configure(depot, series))
 
     def close(self) -> None:
         """The mock holds nothing."""

@@ -2,16 +2,21 @@
 
 import logging
 import time
+from collections.abc import Mapping
+from concurrent.futures import Future
 from contextlib import closing
 from threading import Event, Thread
 
 from db import Store
 from pebgui.app.backends import Simulated, Wired, busy_hour
 from pebgui.control import Controller
+from pebgui.control.futures import Inbox, flattened, forward, promised
 from pebgui.control.memory import recall
 from pebgui.domain.case import OPTIMAL_LIMIT_S, Case, Strategy
 from pebgui.domain.clock import Clock
+from pebgui.domain.depot import Depot
 from pebgui.domain.plan import Plan
+from pebgui.domain.series import Series, SeriesKind
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +29,10 @@ def _plan(case: Case, strategy: Strategy, *, previous: Plan | None) -> Plan:
 
 
 class Runner:
-    """Runs a store's depot from where its history ends, until it is closed."""
+    """Runs a store's depot from where its history ends, until it is closed.
+
+    Only its thread commands the devices or changes their settings, so the two never overlap.
+    """
 
     def __init__(self, store: Store, clock: Clock, speed: float) -> None:
         depot, last = store.depot(), store.last_snapshot()
@@ -42,9 +50,26 @@ class Runner:
         self.cycled_s = time.monotonic()
         self.wake = Event()
         """Set it to have the next cycle at once."""
+        self._settings = Inbox()
         self._closing = False
         self._thread = Thread(target=self._run, name="control", daemon=True)
         self._thread.start()
+
+    def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> Future[None]:
+        """Any thread may call. Devices and controller take the settings before the same cycle."""
+
+        def apply() -> Future[None]:
+            done: Future[None] = promised()
+            rewired = self.backend.configure(depot, series)
+            taken = self.controller.configure(depot, series)
+            taken.add_done_callback(
+                lambda _: forward(taken if taken.exception() else rewired, done)
+            )
+            return done
+
+        applied = flattened(self._settings.post(apply))
+        self.wake.set()
+        return applied
 
     def close(self) -> None:
         self._closing = True
@@ -53,9 +78,15 @@ class Runner:
 
     def _run(self) -> None:
         last_error = ""
-        with closing(self._recorder), closing(self.backend), closing(self.controller):
+        with (
+            closing(self._recorder),
+            closing(self.backend),
+            closing(self.controller),
+            closing(self._settings),
+        ):
             while not self._closing:
                 self.wake.clear()
+                self._settings.work_off()
                 try:
                     self.controller.cycle()
                     self.cycled_s, last_error = time.monotonic(), ""

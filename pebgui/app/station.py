@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from db import Store
-from hardware.modbus import ModbusCommissioning
 from pebgui.app.backends import Simulated
 from pebgui.app.housekeeping import Housekeeping
 from pebgui.app.runner import Runner
 from pebgui.control.memory import recall_series
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.clock import Clock, SystemClock
+from pebgui.domain.commissioning import Commissioning
 from pebgui.domain.depot import Depot
 from pebgui.domain.desk import Scene
 from pebgui.domain.errors import InputError
@@ -58,8 +58,8 @@ class Station:
         return backend if isinstance(backend, Simulated) else None
 
     @property
-    def commissioning(self) -> ModbusCommissioning:
-        return ModbusCommissioning(self._runner.backend.lines)
+    def commissioning(self) -> Commissioning:
+        return self._runner.backend.commissioning
 
     def now(self) -> datetime:
         return self._runner.backend.clock.now()
@@ -124,9 +124,8 @@ class Station:
         self._apply()
 
     def _apply(self) -> None:
-        runner, series = self._runner, recall_series(self.history, self.now())
-        runner.backend.configure(self.depot, series)
-        self._woken(runner.controller.configure(self.depot, series)).result(APPLY_WITHIN_S)
+        series = recall_series(self.history, self.now())
+        self._runner.configure(self.depot, series).result(APPLY_WITHIN_S)
 
     def _connect(self, depot: Depot, by: str) -> None:
         """Simulated days must not feed real forecasts and bills, so they move to a file beside."""

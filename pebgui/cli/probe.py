@@ -29,12 +29,13 @@ def probe(
     as_json: JsonOption = False,
 ) -> None:
     """Read every device once and explain what is found. Writes nothing; exits 1 if any fails."""
-    from hardware.modbus import ModbusCommissioning, ModbusDevices
+    from hardware.commissioning import SiteCommissioning
     from pebgui.app.depots import open_store
+    from pebgui.app.protocols import site_devices
 
     with open_store(db) as store:
         depot = store.depot()
-    commissioning = ModbusCommissioning(ModbusDevices(depot.but(wiring=None), SystemClock()))
+    commissioning = SiteCommissioning(site_devices(depot.but(wiring=None), SystemClock()))
     if wiring:
         depot = depot.but(wiring=load_wiring(wiring))
     with progress_bar("Asking the devices") as progress:

@@ -84,11 +84,12 @@ class DeviceStatus:
     vehicle_id: str | None = None
     found: str = ""
     """What a search for it came to."""
+    can_reset: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """The outcome of one step of the guided check."""
+    """The outcome of one step of the guided check, or of a reset."""
 
     passed: bool
     text: str
@@ -130,5 +131,8 @@ class Commissioning(Protocol):
     def check_storage(self, power_kw: float, progress: Progress) -> Verdict:
         """Run the storage briefly, and see that its own and the meter's power follow.
 
-        This is the only write that a site makes while it observes.
+        This and `reset` are the only writes that a site makes while it observes.
         """
+
+    def reset(self, device: Device, progress: Progress) -> Verdict:
+        """Clear the fault of a device of the wiring in force, and start it again."""

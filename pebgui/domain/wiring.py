@@ -49,6 +49,8 @@ class Line(Model):
     """How long a device may think before it answers."""
     echo: bool = False
     """The adapter returns what is sent, as some two-wire ones do."""
+    direction: Literal["automatic", "rts-high", "rts-low"] = "automatic"
+    """How an RS-485 converter is switched to sending: by itself, or by this level of RTS."""
     poll_s: float = Field(default=1.0, ge=0.01, le=5)
     """How often each device is read, if the line is fast enough."""
 
@@ -76,8 +78,8 @@ class Device(Model):
     role: Role
     profile: Name
     line: Name
-    unit: int = Field(default=1, ge=1, le=255)
-    """Never 0, the broadcast address: it would write to every device of any make."""
+    unit: int = Field(default=1, ge=0, le=255)
+    """0 only on Modbus TCP. RTU would broadcast it, and write to every device of any make."""
     pile: PositiveInt | None = None
     """The number of the depot's pile that it is."""
     connector: PositiveInt = 1
@@ -89,7 +91,7 @@ class Device(Model):
     watchdog_s: int | None = Field(default=None, ge=1, le=3600)
     """How long it follows a command that is not repeated. None: as its profile has it."""
     fallback_kw: NonNegative | None = None
-    """A pile's limit when control is lost. None: an equal share of the site's safe power."""
+    """A pile's limit when control is lost. None: a share of the site's safe power."""
 
     @property
     def name(self) -> str:
@@ -149,8 +151,10 @@ class Wiring(Model):
         for device in self.devices:
             if (line := lines.get(device.line)) is None:
                 raise ValueError(f"{device.name} is on line {device.line!r}, which does not exist")
-            if line.transport is not Transport.TCP and device.unit > HIGHEST_SERIAL_UNIT:
-                raise ValueError(f"{device.name}: RTU unit ids end at {HIGHEST_SERIAL_UNIT}")
+            if line.transport is not Transport.TCP and not 0 < device.unit <= HIGHEST_SERIAL_UNIT:
+                raise ValueError(
+                    f"{device.name}: RTU unit ids start at 1 and end at {HIGHEST_SERIAL_UNIT}"
+                )
             # One unit may well be a storage and its meter, but it cannot be two piles.
             place = (device.line, device.unit, device.role, device.connector)
             if (other := taken.setdefault(place, device)) is not device:

@@ -1,5 +1,6 @@
 """The running depot, with its real threads and file."""
 
+from hardware.site import SiteDevices
 import threading
 from datetime import UTC, datetime
 
@@ -99,6 +100,30 @@ def test_connecting_hardware_sets_simulated_days_aside_and_only_observes(open_de
     with Store.open(aside) as kept:
         assert simulated in kept.usage(simulated.start, simulated.end)
     assert simulated not in desk.history.usage(simulated.start, simulated.end)
+
+
+def test_only_the_control_thread_touches_the_devices_and_observing_rests_the_storage(
+    open_depot, tmp_path, demo, monkeypatch
+):
+    threads = set()
+    for name in ("send", "configure"):
+
+        def spy(*arguments, real=getattr(SiteDevices, name)):  # noqa: B008
+            threads.add(threading.current_thread().name)
+            return real(*arguments)
+
+        monkeypatch.setattr(SiteDevices, name, spy)
+    depot, clock = small_depot().but(storage=demo.storage), SystemClock()
+    mock = MockDepot(depot, clock.now())
+    with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
+        controlled = depot.but(wiring=emulator.wiring.but(observe_only=False))
+        desk = open_depot(own_store(tmp_path, controlled)).desk
+        order = Override(OverrideKind.STORAGE_POWER, "Operator", clock.now(), power_kw=-20)
+        desk.act(order).result(30)
+        eventually(lambda: mock.read().storage.setpoint_kw < 0)
+        desk.configure(depot.but(wiring=emulator.wiring), "Supervisor").result(30)
+        eventually(lambda: mock.read().storage.setpoint_kw == 0, seconds=15)
+    assert threads == {"control"}
 
 
 def test_the_demos_past_is_filled_once_and_does_not_move_its_clock(tmp_path, monkeypatch):

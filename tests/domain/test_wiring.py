@@ -12,8 +12,8 @@ METER = {"role": "meter", "profile": "eastron-sdm630", "line": "A", "unit": 9}
 @pytest.mark.parametrize(
     ("lines", "devices", "message"),
     [
-        ([LINE], [PILE | {"unit": 0}], "devices[0].unit: Input should be greater"),
-        ([LINE], [PILE | {"unit": 250}], "Pile 1: RTU unit ids end at 247"),
+        ([LINE], [PILE | {"unit": 0}], "Pile 1: RTU unit ids start at 1"),
+        ([LINE], [PILE | {"unit": 250}], "Pile 1: RTU unit ids start at 1 and end at 247"),
         ([LINE], [PILE, PILE | {"pile": 2}], "Pile 1 and Pile 2 are both unit 1 on A"),
         ([LINE], [PILE, PILE | {"unit": 2}], "device Pile 1 appears 2 times"),
         ([LINE], [METER, METER | {"unit": 2}], "device Meter appears 2 times"),

@@ -7,17 +7,20 @@ from datetime import UTC, datetime
 
 import pytest
 
+from hardware.catalogue import SHIPPED, protocol_of
+from hardware.commissioning import SiteCommissioning
 from hardware.emulator import Emulator
 from hardware.emulator.emulator import DEFAULT_TRANSPORT
 from hardware.emulator.faults import FaultInjector
 from hardware.emulator.responder import Responder
 from hardware.emulator.server import Server
 from hardware.mock import MockDepot
-from hardware.modbus import ModbusCommissioning, ModbusDevices
-from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.profiles.spec import specify
 from hardware.modbus.runtime.device_link import DeviceLink, StandingOrder
 from hardware.modbus.wire.client import client_for
+from pebgui.app.depots import demo_depot
+from pebgui.app.protocols import site_devices
 from pebgui.domain.clock import MINUTE, SystemClock
 from pebgui.domain.devices import Commands
 from pebgui.domain.wiring import Device, Line, Role, Transport
@@ -27,6 +30,7 @@ RTU = Transport.RTU_OVER_TCP if sys.platform == "win32" else Transport.SERIAL
 NIGHT = datetime(2026, 3, 2, 16, 30, tzinfo=UTC)
 """Half past midnight in the demo depot: every bus is in, and none is about to leave."""
 PATIENCE_S = 60
+MODBUS_PROFILES = sorted(x.stem for x in SHIPPED.glob("*.toml") if protocol_of(x) == "modbus")
 
 
 def until(condition, meanwhile=lambda: None):
@@ -36,6 +40,11 @@ def until(condition, meanwhile=lambda: None):
         meanwhile()
         time.sleep(0.005)
     return result
+
+
+def commissioning():
+    """The port of a depot that has no lines yet."""
+    return SiteCommissioning(site_devices(demo_depot(), SystemClock()))
 
 
 def words(text):
@@ -107,7 +116,7 @@ class Site:
 
     def connect(self, depot=None, **options):
         self.devices = self._rig.devices(depot or self.wired(**options), self.clock)
-        self.commissioning = ModbusCommissioning(self.devices)
+        self.commissioning = SiteCommissioning(self.devices)
         return self.devices
 
     def until(self, condition):
@@ -163,7 +172,7 @@ class Rig(ExitStack):
         return Site(self, depot or self.small, **options)
 
     def devices(self, depot, clock=None):
-        devices = self.enter_context(closing(ModbusDevices(depot, clock or SystemClock())))
+        devices = self.enter_context(closing(site_devices(depot, clock or SystemClock())))
         devices.start()
         return devices
 

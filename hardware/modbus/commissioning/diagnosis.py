@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from hardware.modbus.profiles.spec import DeviceSpec
 from hardware.modbus.runtime.device_link import LinkRecord
 from hardware.modbus.runtime.interpreter import Reading
 from hardware.modbus.wire.errors import UNHEARD, ErrorKind
@@ -11,22 +12,18 @@ from pebgui.domain.wiring import Device, Line, Transport
 
 NOISY_SHARE = 0.02
 FEWEST_TO_JUDGE = 3
-
-
-def failed(device: Device, cause: str) -> DeviceStatus:
-    """For a device that cannot even be asked."""
-    return DeviceStatus(device, Health.FAILED, cause)
+"""A line is called noisy from this share of lost requests, and no fewer than these."""
 
 
 def describe(
-    device: Device,
+    spec: DeviceSpec,
     line: Line,
     record: LinkRecord,
     line_records: Sequence[LinkRecord],
     down: str | None,
 ) -> DeviceStatus:
     """`line_records` are those of all the line's devices, and `down` why its port is."""
-    poll, error = record.poll, record.error
+    device, poll, error = spec.device, record.poll, record.error
     causes: list[str] = []
     if down:
         health, summary = Health.FAILED, down
@@ -53,6 +50,7 @@ def describe(
         record.requests,
         {str(kind): times for kind, times in record.error_counts.most_common()},
         reading.vehicle_id if isinstance(reading, PileReading) else None,
+        can_reset=bool(spec.profile.reset),
     )
 
 

@@ -1,21 +1,20 @@
 """Ask each device once, and look for the ones that do not answer. Nothing is written."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
-from hardware.modbus.commissioning.diagnosis import describe, failed
+from hardware.lines import LineSetup
+from hardware.modbus.commissioning.diagnosis import describe
 from hardware.modbus.profiles.layout import FUNCTIONS
 from hardware.modbus.profiles.spec import DeviceSpec, specify
 from hardware.modbus.runtime.device_link import FAILURES_UNTIL_OFFLINE, DeviceLink, LinkRecord
 from hardware.modbus.wire.client import Client
 from hardware.modbus.wire.errors import UNHEARD, DeviceError, ErrorKind, LineError
 from pebgui.domain.clock import Clock
-from pebgui.domain.commissioning import DeviceStatus
-from pebgui.domain.depot import Depot
-from pebgui.domain.errors import InputError
+from pebgui.domain.commissioning import DeviceStatus, Health
 from pebgui.domain.progress import Progress, part
-from pebgui.domain.wiring import HIGHEST_SERIAL_UNIT, Device, Line, Transport, Wiring
+from pebgui.domain.wiring import HIGHEST_SERIAL_UNIT, Device, Line, Transport
 
 Borrow = Callable[[Line], AbstractContextManager[Client]]
 
@@ -25,48 +24,30 @@ SEARCH_TIMEOUT_S = 0.2
 
 
 class Prober:
-    def __init__(self, depot: Depot, clock: Clock, borrow: Borrow) -> None:
-        self._depot, self._clock, self._borrow = depot, clock, borrow
-        self._wiring = depot.wiring or Wiring()
+    """Asks the devices of one line, with a client that it borrows for each."""
+
+    def __init__(self, setup: LineSetup, clock: Clock, borrow: Borrow) -> None:
+        self._setup, self._clock, self._borrow = setup, clock, borrow
 
     def run(
-        self, progress: Progress, only: Device | None, search: bool
-    ) -> tuple[DeviceStatus, ...]:
-        found: dict[Device, DeviceStatus] = {}
-        lines = self._wiring.lines
-        for index, line in enumerate(lines):
-            devices = [device for device in self._wiring.on(line) if only in (None, device)]
-            found |= self._line(line, devices, search, part(progress, index, len(lines)))
-        return tuple(found[device] for device in self._wiring.devices if device in found)
-
-    def _line(
-        self, line: Line, devices: list[Device], search: bool, progress: Progress
-    ) -> dict[Device, DeviceStatus]:
-        found: dict[Device, DeviceStatus] = {}
+        self, devices: Sequence[Device], search: bool, progress: Progress
+    ) -> Iterator[DeviceStatus]:
+        line = self._setup.line
         asked: list[tuple[DeviceSpec, LinkRecord]] = []
-        down = None
         for index, device in enumerate(devices):
             progress(index / len(devices) / (1 + search))
+            spec = specify(self._setup.depot, device, self._setup.fallback_kw)
             try:
-                spec = specify(self._depot, device)
-                if down is None:
-                    asked.append((spec, self._ask(line, spec)))
-                    continue
-            except InputError as error:
-                found[device] = failed(device, str(error))
-                continue
+                asked.append((spec, self._ask(line, spec)))
             except LineError as error:
-                down = str(error)
-            found[device] = failed(device, down)
+                yield from (DeviceStatus(x, Health.FAILED, str(error)) for x in devices[index:])
+                break
         records = [record for _, record in asked]
         unheard = [spec for spec, r in asked if r.error and r.error.kind in UNHEARD]
         news = self._search(line, unheard, part(progress, 1, 2)) if search and unheard else None
         for spec, record in asked:
-            status = describe(spec.device, line, record, records, None)
-            if news and spec in unheard:
-                status = replace(status, found=news)
-            found[spec.device] = status
-        return found
+            status = describe(spec, line, record, records, None)
+            yield replace(status, found=news) if news and spec in unheard else status
 
     def _ask(self, line: Line, spec: DeviceSpec) -> LinkRecord:
         with self._borrow(line) as client:
@@ -80,8 +61,8 @@ class Prober:
     def _search(self, line: Line, unheard: list[DeviceSpec], progress: Progress) -> str:
         spec = unheard[0]
         quick = line.but(timeout_s=min(line.timeout_s, SEARCH_TIMEOUT_S))
-        taken = {device.unit for device in self._wiring.on(line)}
-        variants = [(variant, spec.device.unit) for variant in _variants(quick)]
+        taken = {device.unit for device in self._setup.devices}
+        variants = [(variant, spec.device.unit) for variant in _variants(quick) if spec.device.unit]
         trials = variants + [(quick, unit) for unit in USUAL_UNITS if unit not in taken]
         units = []
         for index, (variant, unit) in enumerate(trials):

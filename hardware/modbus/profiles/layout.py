@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from hardware.modbus.profiles.profile import Profile, Register, Table, Write
+from hardware.modbus.profiles.profile import Profile, Register, RegisterTable, Write
 from hardware.modbus.profiles.sunspec import Extent
 from hardware.modbus.wire import frames
 from hardware.modbus.wire.errors import DeviceError, ErrorKind
@@ -56,6 +56,7 @@ class Layout:
     points: tuple[Placed, ...]
     extras: tuple[Placed, ...]
     writes: tuple[Placed, ...]
+    reset: tuple[Placed, ...]
 
     @property
     def polled(self) -> list[Placed]:
@@ -82,6 +83,7 @@ def lay_out(profile: Profile, connector: int, models: Mapping[int, Extent], slot
         tuple(place(profile.points, True)),
         tuple(place(profile.extras, False)),
         tuple(place(profile.writes, True)),
+        tuple(place(profile.reset, False)),
     )
 
 
@@ -108,7 +110,7 @@ def _slots(first: Placed, slots: int) -> list[Placed]:
 
 
 class ReadBlock(NamedTuple):
-    table: Table
+    table: RegisterTable
     start: int
     stop: int
     members: tuple[Placed, ...]

@@ -6,16 +6,19 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from hardware.modbus.wire.frames import MOST_READ
-from pebgui.domain.devices import Connector
 from pebgui.domain.model import Model, Name, NonNegative, Positive
 from pebgui.domain.wiring import Role
 
 Address = Annotated[int, Field(ge=0, le=0xFFFF)]
-Table = Literal["holding", "input"]
+RegisterTable = Literal["holding", "input"]
 Source = Literal["command", "watchdog_s", "fallback_kw", "counter"]
+State = Literal["free", "plugged", "charging", "suspended", "finished", "fault", "unknown"]
+"""A `Connector`, or `suspended`: the bus takes no power, whether or not it is offered any."""
 WordOrder = Literal["high-first", "low-first"]
 
 SIZES = {"u16": 1, "i16": 1, "u32": 2, "i32": 2, "f32": 2, "u64": 4, "i64": 4}
+ROUNDING_KW = 0.05
+"""Limits that differ by less count as the same: registers hold them in steps."""
 TEXT_POINTS = ("vehicle_id", "bus_id")
 POINTS = {
     Role.PILE: (
@@ -31,7 +34,7 @@ POINTS = {
 
 
 class Register(Model):
-    table: Table = "holding"
+    table: RegisterTable = "holding"
     address: Address
     """On the wire, from 0. In a SunSpec model: the offset from the model's id."""
     type: Literal["u16", "i16", "u32", "i32", "f32", "u64", "i64", "text", "hex"] = "u16"
@@ -114,6 +117,10 @@ class Watchdog(Model):
     default_s: int = Field(ge=1, le=3600)
     fed_by: Literal["writes", "requests"] = "writes"
     """`requests`: a read feeds it too."""
+    least_s: int = Field(default=1, ge=1, le=3600)
+    """The shortest that the device takes."""
+    latches: bool = False
+    """Running out is a fault that stays, so it is disarmed with 0 once the device is parked."""
 
 
 class Profile(Model):
@@ -138,10 +145,12 @@ class Profile(Model):
     points: Mapping[str, Register]
     extras: Mapping[str, Register] = {}
     """Read only in a test, for the integrator's eyes."""
-    states: Mapping[int, Connector] = {}
+    states: Mapping[int, State] = {}
     faults: tuple[FaultRule, ...] = ()
     writes: Mapping[str, Write] = {}
     """Made in this order."""
+    reset: Mapping[str, Write] = {}
+    """The writes that clear a fault and start the device, made when the operator asks."""
 
     def write_of(self, value: str) -> str | None:
         """The name of the write that carries, for instance, the `command`."""
@@ -150,6 +159,16 @@ class Profile(Model):
     @property
     def switched(self) -> bool:
         return any(w.value == "command" and w.on is not None for w in self.writes.values())
+
+    @property
+    def lowest_limit_kw(self) -> float:
+        """The lowest at which a pile runs."""
+        return max(self.least_kw, round(self.pause_kw + ROUNDING_KW, 1) if self.pause_kw else 0.0)
+
+    @property
+    def fixed_fallback(self) -> bool:
+        """It falls back by itself, to a power that cannot be written."""
+        return self.watchdog is not None and not self.write_of("fallback_kw")
 
     @property
     def fed_by_reads(self) -> bool:
@@ -189,6 +208,11 @@ class Profile(Model):
                 raise ValueError(f"writes.{name}.on: only a pile is switched")
         if self.write_of("watchdog_s") and self.watchdog is None:
             raise ValueError("watchdog: it is needed, since a write carries watchdog_s")
+        if self.watchdog and self.watchdog.latches and not self.write_of("watchdog_s"):
+            raise ValueError("watchdog.latches: no write carries watchdog_s to disarm it")
+        for name, write in self.reset.items():
+            if isinstance(write.value, str) or write.scale_factor is not None:
+                raise ValueError(f"reset.{name}.value: it must be a number, with no scale factor")
         refreshed = any(write.refresh for write in self.writes.values())
         if self.watchdog and not self.fed_by_reads and not refreshed:
             raise ValueError("watchdog: no write has refresh = true, so nothing would feed it")
@@ -199,9 +223,8 @@ class Profile(Model):
         if self.connectors > 1 and not self.connector_stride:
             raise ValueError("connector_stride: it is needed with several connectors")
         seen: set[str] = set()
-        groups = {"points": self.points, "extras": self.extras, "writes": self.writes}
-        for group, registers in groups.items():
-            for name, register in registers.items():
+        for group in ("points", "extras", "writes", "reset"):
+            for name, register in getattr(self, group).items():
                 if name in seen:
                     raise ValueError(f"{group}.{name}: the name is used twice")
                 seen.add(name)

@@ -1,14 +1,15 @@
 """One device as the depot's settings and its profile together describe it."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
-from hardware.modbus.profiles.catalogue import load_profile
-from hardware.modbus.profiles.profile import Profile
-from pebgui.domain.depot import Depot, Pile
+from hardware.lines import LineSetup
+from hardware.modbus.profiles.loading import load_profile
+from hardware.modbus.profiles.profile import ROUNDING_KW, Profile
+from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Device, Role
-
-ROUNDING_KW = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,12 +21,15 @@ class DeviceSpec:
     least_kw: float = 0.0
     """The lowest command at which a pile runs."""
     fallback_kw: float = 0.0
+    """As the settings alone give it."""
     bus_ids: tuple[str, ...] = ()
 
     @property
     def watchdog_s(self) -> int | None:
         watchdog = self.profile.watchdog
-        return None if watchdog is None else self.device.watchdog_s or watchdog.default_s
+        if watchdog is None:
+            return None
+        return max(self.device.watchdog_s or watchdog.default_s, watchdog.least_s)
 
     @property
     def most_kw(self) -> float:
@@ -35,15 +39,16 @@ class DeviceSpec:
         return limit_kw > self.profile.pause_kw and limit_kw >= self.least_kw - ROUNDING_KW
 
 
-def safe_power_kw(depot: Depot) -> float | None:
-    """What the piles may draw together with nobody watching. None: no limit is known."""
-    site = depot.site
-    if site.safe_power_kw is not None or site.grid_limit_kw is None:
-        return site.safe_power_kw
-    return max(0.0, site.grid_limit_kw - max(site.other_load_kw))
+def usable_specs(setup: LineSetup) -> list[DeviceSpec]:
+    """A line's devices, less those whose settings cannot work."""
+    specs = []
+    for device in setup.devices:
+        with suppress(InputError):  # The site's status and review say why.
+            specs.append(specify(setup.depot, device, setup.fallback_kw))
+    return specs
 
 
-def specify(depot: Depot, device: Device) -> DeviceSpec:
+def specify(depot: Depot, device: Device, shares: Mapping[int, float] | None = None) -> DeviceSpec:
     """Raises `InputError` if the device cannot be driven as it is set up."""
     profile = load_profile(device.profile)
     if profile.role is not device.role:
@@ -54,7 +59,7 @@ def specify(depot: Depot, device: Device) -> DeviceSpec:
     storage_kw = max(storage.charge_kw, storage.discharge_kw) if storage else 0.0
     match device.role:
         case Role.PILE:
-            return _pile(depot, device, profile)
+            return _pile(depot, device, profile, shares or {})
         case Role.STORAGE | Role.BATTERY:
             if storage is None:
                 raise InputError("the depot has no storage. Add it on the Site screen")
@@ -68,29 +73,15 @@ def specify(depot: Depot, device: Device) -> DeviceSpec:
             return DeviceSpec(device, profile, bus_ids=tuple(bus.id for bus in depot.buses))
 
 
-def _pile(depot: Depot, device: Device, profile: Profile) -> DeviceSpec:
+def _pile(
+    depot: Depot, device: Device, profile: Profile, shares: Mapping[int, float]
+) -> DeviceSpec:
     pile = next((pile for pile in depot.piles if pile.number == device.pile), None)
     if pile is None:
         raise InputError(f"the depot has no pile {device.pile}. Add it on the Site screen")
-    least_kw, fallback_kw = profile.least_kw, device.fallback_kw
+    least_kw = max(profile.least_kw, pile.min_kw or 0.0)
     if profile.switched:  # All or nothing, and "all" is as much as the bus takes.
         draws_kw = (bus.power_kw(pile) for bus in depot.buses if bus.fits(pile))
         least_kw = min(draws_kw, default=pile.power_kw)
-    if fallback_kw is None:
-        fallback_kw = _share_kw(depot, device, pile, profile.switched)
-    if profile.switched and fallback_kw < pile.power_kw:
-        fallback_kw = 0.0
-    return DeviceSpec(device, profile, pile.power_kw, least_kw, min(fallback_kw, pile.power_kw))
-
-
-def _share_kw(depot: Depot, device: Device, pile: Pile, switched: bool) -> float:
-    """Switched piles pool their shares of the safe power, and the lowest numbers run on them."""
-    safe_kw, total_kw = safe_power_kw(depot), sum(other.power_kw for other in depot.piles)
-    share = 1.0 if safe_kw is None else min(1.0, safe_kw / total_kw)
-    if not switched:
-        return share * pile.power_kw
-    others = depot.wiring.devices if depot.wiring else ()
-    alike = {x.pile for x in (device, *others) if x.profile == device.profile}
-    pool = [other for other in depot.piles if other.number in alike]
-    ahead_kw = sum(other.power_kw for other in pool if other.number <= pile.number)
-    return pile.power_kw * (ahead_kw <= share * sum(x.power_kw for x in pool) + ROUNDING_KW)
+    fallback_kw = shares.get(pile.number, device.fallback_kw or 0.0)
+    return DeviceSpec(device, profile, pile.power_kw, least_kw, fallback_kw)

@@ -26,7 +26,10 @@ def discover(read: ReadHolding) -> dict[int, Extent]:
     models: dict[int, Extent] = {}
     address = _base(read) + len(MARKER)
     for _ in range(MOST_MODELS):
-        header = _unless_refused(read, address) if address < END else None
+        if address >= END:
+            break
+        # A passing failure must not pass for the end of the chain.
+        header = _unless_refused(read, address) or _unless_refused(read, address)
         if header is None or header[0] in (END, 0):  # Not every device ends its chain properly.
             break
         size = min(2 + header[1], 0x10000 - address)

@@ -17,13 +17,9 @@ Command = float | Mapping[str, int]
 """A pile's limit or the storage's setpoint in kW, or the yard's calls."""
 
 FEEDS_PER_WATCHDOG = 3
+"""So that a watchdog outlasts one lost feed."""
 REFRESH_WITHOUT_WATCHDOG_S = 10.0
 _OBJECTIONS = (ErrorKind.REFUSED, ErrorKind.BUSY, ErrorKind.NOT_TAKEN, ErrorKind.UNSUITED)
-
-
-def safe_command(spec: DeviceSpec) -> Command:
-    """A pile's fallback, a resting storage, an empty board."""
-    return {} if spec.device.role is Role.YARD else spec.fallback_kw
 
 
 def refresh_s(spec: DeviceSpec) -> float:
@@ -34,10 +30,13 @@ class Commander:
     """What is wanted and what is confirmed are kept apart: only a read-back closes the gap."""
 
     def __init__(self, spec: DeviceSpec, driver: Driver) -> None:
-        self._spec = spec
+        self.spec = spec
         self._driver = driver
         self._sent: dict[str, tuple[Words, float]] = {}
         self._counter = 0
+        self._fallback_kw = 0.0
+        self.obeyed = False
+        """The last command was confirmed."""
         self.unguarded = False
         """The device objects to its watchdog, fallback or mode."""
 
@@ -45,33 +44,68 @@ class Commander:
         """Send everything again, whatever reads back: the device may have restarted."""
         self._sent.clear()
 
-    def enforce(self, command: Command) -> list[DeviceError]:
+    def park(self, fallback_kw: float) -> list[DeviceError]:
+        """Leave a pile at its fallback, a storage at rest, a board empty."""
+        profile = self.spec.profile
+        objections = self.enforce({} if profile.role is Role.YARD else fallback_kw, fallback_kw)
+        if self.obeyed and profile.watchdog and profile.watchdog.latches:
+            for placed in self._driver.layout.writes:
+                if placed.name == profile.write_of("watchdog_s"):
+                    assert isinstance(placed.register, Write)
+                    try:
+                        self._set(placed, placed.register, 0)
+                    except DeviceError as error:
+                        objections.append(error)
+                        self.obeyed = error.kind in _OBJECTIONS
+        self.forget()
+        return objections
+
+    def reset(self) -> None:
+        """A storage is told to rest first, or it would start at the setpoint it stopped with."""
+        profile, layout = self.spec.profile, self._driver.layout
+        if len(layout.reset) < len(profile.reset):
+            raise DeviceError(ErrorKind.UNSUITED, "it lacks the registers for a reset")
+        for placed in layout.writes if profile.role is Role.STORAGE else ():
+            if placed.name == profile.write_of("command"):
+                self._driver.write(placed, words := self._driver.encode(placed, 0))
+                self._driver.confirm(placed, words)
+        for placed in layout.reset:
+            value = float(profile.reset[placed.name].value)
+            self._driver.write(placed, self._driver.encode(placed, value))
+        self.forget()
+
+    def enforce(self, command: Command, fallback_kw: float) -> list[DeviceError]:
         """Call it straight after a poll. Gives the writes that failed."""
         objections = []
-        unguarded = False
+        unguarded, obeyed = False, True
+        self._fallback_kw, self.obeyed = fallback_kw, False
+        # Piles may lean on a discharge. Fed at every turn, it lasts its whole watchdog in a crash.
+        is_storage = self.spec.device.role is Role.STORAGE
+        leaned_on = is_storage and not isinstance(command, Mapping) and command < 0
         self._counter = (self._counter + 1) % 0x8000
         for placed in self._driver.layout.writes:
             write = placed.register
             assert isinstance(write, Write)
             # A pile must charge its bus regardless, but a storage never runs without its watchdog.
-            if unguarded and self._spec.device.role is Role.STORAGE:
+            if unguarded and is_storage:
                 command = 0.0
             try:
-                self._set(placed, write, self._value(placed, write, command))
+                self._set(placed, write, self._value(placed, write, command), leaned_on)
             except DeviceError as error:
                 objections.append(error)
                 if error.kind not in _OBJECTIONS:
                     return objections  # The line failed, not the device: the next turn tries again.
                 unguarded |= write.value != "command"
-        self.unguarded = unguarded
+                obeyed &= write.value != "command"
+        self.unguarded, self.obeyed = unguarded, obeyed
         return objections
 
-    def _set(self, placed: Placed, write: Write, value: float) -> None:
+    def _set(self, placed: Placed, write: Write, value: float, feed_now: bool = False) -> None:
         words = self._driver.encode(placed, value)
         held = self._driver.holds(placed, words)
         sent, sent_at = self._sent.get(placed.key, (None, -math.inf))
         now = time.monotonic()
-        feed = write.refresh and now - sent_at >= refresh_s(self._spec)
+        feed = write.refresh and (feed_now or now - sent_at >= refresh_s(self.spec))
         settled = held and (sent == words or placed.slot is not None)
         if not feed and (settled or write.value == "counter"):
             return
@@ -82,14 +116,14 @@ class Commander:
             self._driver.confirm(placed, words)
 
     def _value(self, placed: Placed, write: Write, command: Command) -> float:
-        spec = self._spec
+        spec = self.spec
         match write.value:
             case "watchdog_s":
                 return spec.watchdog_s or 0
             case "counter":
                 return self._counter
             case "fallback_kw":
-                return self._limit(write, spec.fallback_kw)
+                return self._limit(write, self._fallback_kw)
             case "command" if isinstance(command, Mapping):
                 bus = slot_buses(spec, self._driver.values).get(placed.slot or 0)
                 return command.get(bus or "", 0)
@@ -101,7 +135,7 @@ class Commander:
         return float(write.value)
 
     def _limit(self, write: Write, limit_kw: float) -> float:
-        spec = self._spec
+        spec = self.spec
         if write.on is not None and write.off is not None:
             return write.on if spec.runs_at(limit_kw) else write.off
         if not spec.runs_at(limit_kw):

@@ -6,14 +6,16 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from hardware.modbus.profiles.spec import DeviceSpec
-from hardware.modbus.runtime.commander import Command, Commander, safe_command
+from hardware.modbus.runtime.commander import Command, Commander
 from hardware.modbus.runtime.driver import Driver
-from hardware.modbus.runtime.interpreter import Interpreter, Poll
+from hardware.modbus.runtime.interpreter import Interpreter, Poll, Reading
 from hardware.modbus.wire.client import Client
 from hardware.modbus.wire.errors import DeviceError, ErrorKind
 from pebgui.domain.clock import Clock
+from pebgui.domain.devices import StorageReading
 
 FAILURES_UNTIL_OFFLINE = 2
+"""One lost frame is usual on RS-485. Two in a row are not."""
 PARKING_ATTEMPTS = 3
 """After these the device is left to its watchdog, which more attempts would only feed."""
 PATIENT_EVERY_S = 30.0
@@ -38,16 +40,30 @@ class LinkRecord:
     def offline(self) -> bool:
         return self.failures >= FAILURES_UNTIL_OFFLINE
 
+    @property
+    def reading(self) -> Reading | None:
+        reading = self.poll.reading if self.poll else None
+        if self.unguarded and isinstance(reading, StorageReading):
+            held = "it does not take its watchdog or mode, so it is held at rest"
+            return replace(reading, fault=", ".join(filter(None, (reading.fault, held))))
+        return reading
+
 
 @dataclass(frozen=True, slots=True)
 class StandingOrder:
+    """What a device is to do until `lapses`, on the monotonic clock. Then it is parked."""
+
     command: Command | None
     """None: it was left out of the last cycle, and is not written to until the order lapses."""
     lapses: float
+    fallback_kw: float | None = None
+    """None: as the settings give it."""
+    released: bool = False
+    """Control has let go while reads go on. They may feed the watchdog, so parking never ends."""
 
 
 class DeviceLink:
-    """`order` belongs to the control thread, and all else to the line's."""
+    """One device's turns. The control thread sets `order` and `spec`. All else is the line's."""
 
     def __init__(self, spec: DeviceSpec, client: Client, clock: Clock) -> None:
         self.spec = spec
@@ -61,6 +77,8 @@ class DeviceLink:
         self._driver = Driver(spec, client)
         self._commander = Commander(spec, self._driver)
         self._interpreter = Interpreter(spec)
+        self._parked: float | None = None
+        """The `lapses` of the order whose parking is over."""
         self._parking_attempts = 0
         self._patient_at = -math.inf
 
@@ -68,8 +86,9 @@ class DeviceLink:
     def must_park(self) -> bool:
         """It holds a command of ours that nobody stands behind any more."""
         order = self.order
-        lapsed = order is not None and time.monotonic() >= order.lapses
-        return lapsed and self._parking_attempts > 0
+        return (
+            order is not None and order.lapses <= time.monotonic() and order.lapses != self._parked
+        )
 
     def reconnected(self) -> None:
         self._driver.forget()
@@ -77,6 +96,7 @@ class DeviceLink:
 
     def take_turn(self, extras: bool = False, others_wait: bool = False) -> None:
         """Read, and only then write. Raises `LineError` if the whole line is down."""
+        self._commander.spec = self._interpreter.spec = self.spec
         requests = self._client.requests
         self._client.oddities.clear()
         recently = time.monotonic() - self._patient_at < PATIENT_EVERY_S
@@ -91,8 +111,8 @@ class DeviceLink:
             self.record = replace(self.record, error=error, failures=self.record.failures + 1)
             if self.record.offline:
                 self.reconnected()
-            if self.must_park and self.spec.profile.fed_by_reads:
-                self._parking_attempts -= 1
+            if self.order and self.must_park and self.spec.profile.fed_by_reads:
+                self._count_parking(self.order, done=False)
         finally:
             self._client.hasty = False
             self.record = replace(
@@ -100,6 +120,11 @@ class DeviceLink:
                 requests=self.record.requests + self._client.requests - requests,
                 error_counts=self.record.error_counts + self._client.oddities,
             )
+
+    def reset(self) -> None:
+        """Raises `DeviceError` or `LineError` if it does not take the profile's reset."""
+        self._poll(extras=False)
+        self._commander.reset()
 
     def _poll(self, extras: bool) -> None:
         self._driver.poll()
@@ -114,18 +139,23 @@ class DeviceLink:
         self.record = replace(self.record, poll=poll, error=None, failures=0)
 
     def _obey(self) -> None:
-        order = self.order
-        if self.must_park:
-            self._parking_attempts -= 1
-            if self._enforce(safe_command(self.spec)):
+        if (order := self.order) is None:
+            return
+        fallback_kw = self.spec.fallback_kw if order.fallback_kw is None else order.fallback_kw
+        if time.monotonic() < order.lapses:
+            if order.command is not None:
                 self._parking_attempts = 0
-            self._commander.forget()
-        elif order and order.command is not None and time.monotonic() < order.lapses:
-            self._parking_attempts = PARKING_ATTEMPTS
-            self._enforce(order.command)
+                self._note(self._commander.enforce(order.command, fallback_kw))
+        elif self._parked != order.lapses:
+            self._note(self._commander.park(fallback_kw))
+            self._count_parking(order, self._commander.obeyed)
 
-    def _enforce(self, command: Command) -> bool:
-        objections = self._commander.enforce(command)
+    def _count_parking(self, order: StandingOrder, done: bool) -> None:
+        self._parking_attempts += 1
+        if done or (self._parking_attempts >= PARKING_ATTEMPTS and not order.released):
+            self._parked, self._parking_attempts = order.lapses, 0
+
+    def _note(self, objections: list[DeviceError]) -> None:
         self._client.oddities.update(objection.kind for objection in objections)
         assert self.record.poll is not None
         self.record = replace(
@@ -134,4 +164,3 @@ class DeviceLink:
             objections=tuple(objections),
             unguarded=self._commander.unguarded,
         )
-        return not objections

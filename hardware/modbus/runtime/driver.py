@@ -15,10 +15,14 @@ from pebgui.domain.commissioning import RegisterValue
 from pebgui.domain.wiring import Role
 
 MOST_SLOTS = 500
-BUS_IDS_LAST_S = 60.0
+"""The most buses that a yard gateway can list. A higher count is a wrong map."""
+LAYOUT_LASTS_S = 60.0
+"""A yard's bus ids, and SunSpec models that were missing, are looked for again this often."""
 
 
 class Driver:
+    """Knows where one device keeps its values, and holds them as last read."""
+
     def __init__(self, spec: DeviceSpec, client: Client) -> None:
         self._profile = spec.profile
         self._device = spec.device
@@ -44,10 +48,13 @@ class Driver:
         self._layout = None
 
     def poll(self) -> None:
-        is_yard = self._device.role is Role.YARD
-        if is_yard and time.monotonic() - self._laid_out_at > BUS_IDS_LAST_S:
+        if self._may_change() and time.monotonic() - self._laid_out_at > LAYOUT_LASTS_S:
             self.forget()
         self.read(self.layout.polled)
+
+    def _may_change(self) -> bool:
+        found = len(self._layout.points) if self._layout else 0
+        return self._device.role is Role.YARD or found < len(self._profile.points)
 
     def read(self, wanted: Iterable[Placed]) -> None:
         for block in plan_reads(self._profile, wanted):

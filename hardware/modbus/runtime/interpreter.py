@@ -1,12 +1,13 @@
 """What a device's values mean for its role, and which of them cannot be believed."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
 from hardware.modbus.profiles.layout import slot_key
-from hardware.modbus.profiles.profile import FaultRule
-from hardware.modbus.profiles.spec import ROUNDING_KW, DeviceSpec
+from hardware.modbus.profiles.profile import ROUNDING_KW, FaultRule
+from hardware.modbus.profiles.spec import DeviceSpec
 from pebgui.domain.commissioning import RegisterValue
 from pebgui.domain.devices import (
     BusReading,
@@ -27,6 +28,9 @@ METER_LEAST_BOUND_KW = 5000
 """A meter may also see load or generation that the settings do not mention."""
 MOST_KWH = 1e12
 NEARLY_EMPTY = 0.1
+"""A storage's SOC that falls to 0 from higher than this is a restarting device's, and no SOC."""
+WAKING_S = 60.0
+"""How long a bus may take to draw what it is offered, before it counts as wanting none."""
 WITH_BUS = (Connector.PLUGGED, Connector.CHARGING, Connector.FINISHED)
 
 
@@ -59,11 +63,15 @@ class Interpreter:
     """Turns one device's polls into readings. What is implausible becomes unknown, never zero."""
 
     def __init__(self, spec: DeviceSpec) -> None:
-        self._spec = spec
+        self.spec = spec
         self._profile = spec.profile
         self._values: Values = {}
         self._doubts: list[str] = []
         self._last_soc = 0.0
+        self._offered_since: datetime | None = None
+        """Since when a bus has been offered power. None: there is no bus, or no offer."""
+        self._has_charged = False
+        """In that time."""
 
     def interpret(self, values: Values, at: datetime) -> Poll:
         self._values, self._doubts = values, []
@@ -92,15 +100,16 @@ class Interpreter:
         if self._number("power_kw") is None:
             self._doubts.append("it gives no number for power_kw")
         power_kw = self._within("power_kw", lowest, highest)
-        return -power_kw if power_kw and self._spec.device.invert_power else power_kw
+        return -power_kw if power_kw and self.spec.device.invert_power else power_kw
 
     def _pile(self, at: datetime) -> PileReading:
-        highest_kw = OVERLOAD * self._spec.rated_kw
-        power_kw = self._power_kw(-0.05 * self._spec.rated_kw, highest_kw)
+        highest_kw = OVERLOAD * self.spec.rated_kw
+        power_kw = self._power_kw(-0.05 * self.spec.rated_kw, highest_kw)
         if power_kw == 0:  # Some firmware leaves its power register at 0 for good.
             product_kw = (self._number("voltage_v") or 0) * (self._number("current_a") or 0) / 1000
             power_kw = product_kw if product_kw <= highest_kw else None
-        state, fault = self._state(), self._fault()
+        state, fault = self._state(at), self._fault()
+        fallback_kw, after_s = self._fallback()
         has_bus = state in WITH_BUS
         return PileReading(
             at,
@@ -109,37 +118,72 @@ class Interpreter:
             # No bus drives in on 0%: that is a pile that has not been told yet.
             soc=(self._within("soc", 0, 1) or None) if has_bus else None,
             vehicle_id=self._vehicle_id() if has_bus else None,
-            limit_kw=self._limit_kw(),
+            limit_kw=self._limit_kw("command"),
             paused_kw=self._profile.pause_kw,
             fault=fault or ("the pile reports a fault" if state is Connector.FAULT else ""),
+            fallback_kw=fallback_kw,
+            fallback_after_s=after_s,
+            keeps_stop=not (self._profile.fixed_fallback and fallback_kw),
         )
 
-    def _state(self) -> Connector:
+    def _state(self, at: datetime) -> Connector:
         code = self._number("state")
-        state = None if code is None else self._profile.states.get(int(code))
-        if state is None:
+        said = None if code is None else self._profile.states.get(int(code))
+        if said is None:
             self._doubts.append(f"state {code if code is None else int(code)} is not in its table")
             return Connector.UNKNOWN
-        return Connector.FREE if state in WITH_BUS and self._number("plugged") == 0 else state
+        state = Connector.PLUGGED if said == "suspended" else Connector(said)
+        if state in WITH_BUS and self._number("plugged") == 0:
+            state = Connector.FREE
+        if state not in WITH_BUS or self._limit_kw("command") == 0:
+            self._offered_since, self._has_charged = None, False
+            return state
+        self._offered_since = self._offered_since or at
+        self._has_charged |= state is Connector.CHARGING
+        # A bus is also suspended while it wakes up, and while the limit is too low for it.
+        awake = self._has_charged or (at - self._offered_since).total_seconds() >= WAKING_S
+        return Connector.FINISHED if said == "suspended" and awake else state
+
+    def _watchdog_s(self) -> float | None:
+        """As it reads back, where it does. None: there is none, or it is not armed."""
+        name = self._profile.write_of("watchdog_s")
+        return (self._number(name) or None) if name in self._values else self.spec.watchdog_s
+
+    def _fallback(self) -> tuple[float | None, float]:
+        """What a pile does when commands stop coming, and after how long."""
+        if (watchdog_s := self._watchdog_s()) is None:
+            return None, math.inf
+        if self._profile.write_of("fallback_kw") not in self._values:
+            return self.spec.fallback_kw, watchdog_s
+        limit_kw = self._limit_kw("fallback_kw")
+        most_kw = self.spec.most_kw
+        return most_kw if limit_kw is None else min(limit_kw, most_kw), watchdog_s
 
     def _vehicle_id(self) -> str | None:
         said = self._values["vehicle_id"].value if "vehicle_id" in self._values else None
         return (f"{said:.0f}" if said else None) if isinstance(said, float) else said
 
-    def _limit_kw(self) -> float | None:
-        name = self._profile.write_of("command")
+    def _limit_kw(self, source: str) -> float | None:
+        name = self._profile.write_of(source)
         if name is None or (value := self._number(name)) is None:
             return None
         write = self._profile.writes[name]
-        if self._profile.switched:
-            return self._spec.rated_kw if value == write.on else 0.0 if value == write.off else None
+        if write.on is not None:
+            return self.spec.rated_kw if value == write.on else 0.0 if value == write.off else None
         return 0.0 if value <= self._profile.pause_kw + ROUNDING_KW / 10 else value
 
     def _storage(self, at: datetime) -> StorageReading:
-        highest_kw = OVERLOAD * self._spec.rated_kw
+        highest_kw = OVERLOAD * self.spec.rated_kw
         is_converter = self._profile.role is Role.STORAGE
         power_kw = self._power_kw(-highest_kw, highest_kw) if is_converter else None
-        return StorageReading(at, power_kw, self._storage_soc(), self._setpoint_kw(), self._fault())
+        return StorageReading(
+            at,
+            power_kw,
+            self._storage_soc(),
+            self._setpoint_kw(),
+            self._fault(),
+            self._watchdog_s(),
+        )
 
     def _storage_soc(self) -> float | None:
         soc = self._within("soc", 0, 1)
@@ -156,18 +200,18 @@ class Interpreter:
             if is_mode and not write.optional and self._number(name) != write.value:
                 return None
         setpoint_kw = self._number(self._profile.write_of("command"))
-        return -setpoint_kw if setpoint_kw and self._spec.device.invert_setpoint else setpoint_kw
+        return -setpoint_kw if setpoint_kw and self.spec.device.invert_setpoint else setpoint_kw
 
     def _meter(self, at: datetime) -> MeterReading:
-        highest_kw = max(METER_OVERLOAD * self._spec.rated_kw, METER_LEAST_BOUND_KW)
+        highest_kw = max(METER_OVERLOAD * self.spec.rated_kw, METER_LEAST_BOUND_KW)
         counters = [self._within(name, 0, MOST_KWH) for name in ("import_kwh", "export_kwh")]
-        if self._spec.device.invert_power:
+        if self.spec.device.invert_power:
             counters.reverse()
         return MeterReading(at, self._power_kw(-highest_kw, highest_kw), *counters)
 
     def _yard(self, at: datetime) -> dict[str, BusReading]:
         buses = {}
-        for slot, bus in slot_buses(self._spec, self._values).items():
+        for slot, bus in slot_buses(self.spec, self._values).items():
             if (in_depot := self._within(slot_key("in_depot", slot), 0, 1)) is not None:
                 soc = self._within(slot_key("soc", slot), 0, 1)
                 buses[bus] = BusReading(at, bool(in_depot), soc or None)

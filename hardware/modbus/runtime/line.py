@@ -1,159 +1,186 @@
-"""One line's thread: it takes the devices in turn, and lets no dead one hold up the rest."""
+"""One running Modbus line, as control and commissioning see it."""
 
-import threading
+import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from hardware.modbus.profiles.spec import DeviceSpec
-from hardware.modbus.runtime.device_link import FAILURES_UNTIL_OFFLINE, PARKING_ATTEMPTS, DeviceLink
-from hardware.modbus.wire.client import Client, client_for
-from hardware.modbus.wire.errors import UNHEARD, LineError
+from hardware.lines import LineReadings, LineSetup
+from hardware.modbus.commissioning.diagnosis import describe
+from hardware.modbus.profiles.spec import DeviceSpec, usable_specs
+from hardware.modbus.runtime.commander import Command
+from hardware.modbus.runtime.device_link import DeviceLink, StandingOrder
+from hardware.modbus.runtime.interpreter import Reading
+from hardware.modbus.runtime.worker import LineWorker
+from hardware.modbus.wire.errors import DeviceError, LineError
 from pebgui.domain.clock import Clock
-from pebgui.domain.wiring import Line, Role
+from pebgui.domain.commissioning import DeviceStatus, Verdict
+from pebgui.domain.depot import Depot
+from pebgui.domain.devices import Commands, DeadLine, MeterReading, PileReading, StorageReading
+from pebgui.domain.progress import Progress
+from pebgui.domain.wiring import Device, Role, Wiring
 
-DEAD_SHARE = 0.08
-"""The part of a line's time that goes to asking after dead devices."""
-LONGEST_BACK_OFF_S = 60.0
-FIRST_REOPEN_S = 0.1
-LONGEST_REOPEN_S = 2.0
-URGENT_ROLES = (Role.METER, Role.STORAGE)
-URGENT_SHARE = 0.2
-"""On a crowded line the meter and the storage go first, for up to this part of the time each."""
+RESET_PATIENCE_S = 30.0
+"""How long a device gets to clear its fault and start: a converter first synchronises."""
+LOOK_EVERY_S = 0.05
 
 
-class LineWorker:
-    def __init__(
-        self,
-        line: Line,
-        specs: Sequence[DeviceSpec],
-        clock: Clock,
-        control_lost: Callable[[], bool],
-    ) -> None:
-        self.line = line
-        self._client = client_for(line)
-        self.links = [DeviceLink(spec, self._client, clock) for spec in specs]
-        self.port_error: str | None = None
-        self._control_lost = control_lost
-        self._reopen_s = FIRST_REOPEN_S
-        self._turnstile = threading.Lock()
-        self._port_lock = threading.Lock()
-        self._wake = threading.Event()
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"line {line.name}", daemon=True)
+class ModbusLine:
+    """Implements `RunningLine`: it turns commands into each device's order, for the worker."""
+
+    def __init__(self, setup: LineSetup, clock: Clock) -> None:
+        self.setup = setup
+        self.worker = LineWorker(setup.line, usable_specs(setup), clock, self._control_lost)
+        self._commands = Commands()
+        self._control_at = time.monotonic()
 
     def start(self) -> None:
-        self._thread.start()
+        self._control_at = time.monotonic()
+        self.worker.start()
 
-    def stop(self) -> None:
-        self._stop.set()
-        self._wake.set()
+    def adopt(self, setup: LineSetup) -> bool:
+        specs, links = usable_specs(setup), self.worker.links
+        if [(x.device, x.profile) for x in specs] != [
+            (link.spec.device, link.spec.profile) for link in links
+        ]:
+            return False
+        if setup.wiring.observe_only != self.setup.wiring.observe_only:
+            self._control_at = time.monotonic()
+            for link in links if setup.wiring.observe_only else ():
+                self._release(link)
+        self.setup = setup
+        for link, spec in zip(links, specs, strict=True):
+            link.spec = spec
+        return True
+
+    def read(self) -> LineReadings:
+        piles: dict[int, PileReading] = {}
+        others: dict[Role, Reading] = {}
+        for link in self.worker.links:
+            device, reading = link.spec.device, link.record.reading
+            if device.pile and isinstance(reading, PileReading):
+                piles[device.pile] = reading
+            elif reading is not None:
+                others[device.role] = reading
+        storage, battery = others.get(Role.STORAGE), others.get(Role.BATTERY)
+        meter, buses = others.get(Role.METER), others.get(Role.YARD)
+        return LineReadings(
+            piles,
+            storage if isinstance(storage, StorageReading) else None,
+            meter if isinstance(meter, MeterReading) else None,
+            buses if isinstance(buses, Mapping) else {},
+            (self._dead(cause),) if (cause := self.worker.down) else (),
+            battery if isinstance(battery, StorageReading) else None,
+        )
+
+    def send(self, commands: Commands, fallback_kw: Mapping[int, float]) -> None:
+        self._commands, self._control_at = commands, time.monotonic()
+        for link in self.worker.links:
+            device = link.spec.device
+            self._order(link, _command_for(device, commands), fallback_kw.get(device.pile or 0))
+
+    def trial(self, commands: Commands | None) -> None:
+        for link in self.worker.links if self.setup.wiring.observe_only else ():
+            if commands is not None:
+                self._order(link, _command_for(link.spec.device, commands), None)
+            elif link.order and not link.order.released:
+                self._release(link)
+
+    def stop(self, successor: Depot | None) -> None:
+        self.trial(None)
+        for link in () if self.setup.wiring.observe_only else self.worker.links:
+            if self._may_run_on(link, successor):
+                link.order = None
+            else:
+                self._release(link)
+        self.worker.stop()
 
     def join(self) -> None:
-        if self._thread.ident is not None:
-            self._thread.join()
+        self.worker.join()
 
-    def hurry(self, link: DeviceLink) -> None:
-        """A changed command does not wait for the next poll."""
-        if not link.record.offline:
-            link.due = min(link.due, time.monotonic() - self.line.poll_s)
-            self._wake.set()
+    def status(self) -> Iterator[DeviceStatus]:
+        records = [link.record for link in self.worker.links]
+        for link, record in zip(self.worker.links, records, strict=True):
+            yield describe(link.spec, self.setup.line, record, records, self.worker.port_error)
 
-    @property
-    def down(self) -> str | None:
-        """Why nothing on this line can be reached."""
-        if self._thread.ident and not self._thread.is_alive() and not self._stop.is_set():
-            return "its thread has failed. Restart pebgui"
-        records = [link.record for link in self.links]
-        mute = all(r.offline and r.error and r.error.kind in UNHEARD for r in records)
-        if self.port_error is None and len(records) > 1 and mute:
-            return "no device on it answers. Check its cable, power and settings"
-        return self.port_error
-
-    @contextmanager
-    def lend(self, line: Line) -> Iterator[Client]:
-        """Hold the line between two turns, to use its port with these settings."""
-        with self._hold():
-            if line == self.line and self._thread.is_alive() and not self._stop.is_set():
-                yield self._client
-                return
-            with closing(self._client.stand_in(line)) as client:
-                yield client
-
-    @contextmanager
-    def _hold(self) -> Iterator[None]:
-        """The turnstile makes it fair: neither a busy line nor a long search starves the other."""
-        with self._turnstile:
-            self._port_lock.acquire()
+    def reset(self, device: Device, progress: Progress) -> Verdict:
+        link = next((link for link in self.worker.links if link.spec.device == device), None)
+        if link is None or not link.spec.profile.reset:
+            return Verdict(False, f"The profile {device.profile} describes no reset.")
         try:
-            yield
-        finally:
-            self._port_lock.release()
+            with self.worker.hold():
+                link.reset()
+                before = link.record.poll
+        except (DeviceError, LineError) as error:
+            return Verdict(False, f"{device.name} did not take the reset: {error}.")
+        started, fault = time.monotonic(), "it no longer answers"
+        while (waited_s := time.monotonic() - started) < RESET_PATIENCE_S:
+            progress(waited_s / RESET_PATIENCE_S)
+            record = link.record
+            if record.poll is not before and not (fault := getattr(record.reading, "fault", "")):
+                return Verdict(True, f"{device.name} is reset, and reports no fault.")
+            time.sleep(LOOK_EVERY_S)
+        return Verdict(False, f"{device.name} took the reset, but {fault}.")
 
-    def _run(self) -> None:
-        try:
-            while not self._stop.is_set():
-                self._wake.clear()
-                if link := self._next():
-                    self._serve(link)
-                elif not self._stop.is_set():
-                    soonest = min(link.due for link in self.links)
-                    self._wake.wait(max(0.0, soonest - time.monotonic()))
-            self._park()
-        finally:
-            with self._hold():
-                self._client.close()
-
-    def _next(self) -> DeviceLink | None:
-        now = time.monotonic()
-
-        def rank(link: DeviceLink) -> tuple[bool, float]:
-            urgent = link.spec.device.role in URGENT_ROLES and not link.record.offline
-            return not (urgent and now - link.started >= link.cost_s / URGENT_SHARE), link.due
-
-        return min((link for link in self.links if link.due <= now), key=rank, default=None)
-
-    def _serve(self, link: DeviceLink) -> None:
-        link.started = time.monotonic()
-        link.due = link.started + self.line.poll_s
-        if link.spec.profile.fed_by_reads and self._control_lost() and not link.must_park:
-            return  # Even a read would tell its watchdog that all is well.
-        try:
-            with self._hold():
-                link.started = time.monotonic()
-                link.take_turn(others_wait=not all(x.record.offline for x in self.links))
-        except LineError as error:
-            self._lose_port(str(error))
+    def _order(self, link: DeviceLink, command: Command | None, fallback_kw: float | None) -> None:
+        before = link.order
+        if command is None:
+            link.order = before and replace(before, command=None)
             return
-        finally:
-            link.cost_s = time.monotonic() - link.started
-        self.port_error, self._reopen_s = None, FIRST_REOPEN_S
-        if link.record.offline:
-            link.due = time.monotonic() + self._back_off_s(link)
+        lapses = time.monotonic() + self.setup.wiring.control_timeout_s
+        link.order = StandingOrder(command, lapses, fallback_kw)
+        if before is None or before.command != command or (before.fallback_kw and not fallback_kw):
+            self.worker.hurry(link)
 
-    def _back_off_s(self, link: DeviceLink) -> float:
-        """It doubles, so that a hiccup costs little, up to the dead devices' share of the line."""
-        dead = sum(other.record.offline for other in self.links)
-        if dead == len(self.links):
-            return self.line.poll_s
-        doublings = min(link.record.failures - FAILURES_UNTIL_OFFLINE, 16)
-        ramp_s = max(self.line.poll_s, link.cost_s) * 2.0**doublings
-        fair_s = max(self.line.poll_s, dead * link.cost_s / DEAD_SHARE)
-        return min(ramp_s, fair_s, LONGEST_BACK_OFF_S)
+    def _release(self, link: DeviceLink) -> None:
+        """Park it now. A storage is rested even if its setpoint is one that an earlier run left."""
+        if link.order or link.spec.device.role is Role.STORAGE:
+            fallback_kw = link.order.fallback_kw if link.order else None
+            link.order = StandingOrder(None, time.monotonic(), fallback_kw, released=True)
+            self.worker.hurry(link)
 
-    def _lose_port(self, cause: str) -> None:
-        # Gateways drop connections now and then: that is no news if the next one holds.
-        if self._reopen_s > FIRST_REOPEN_S:
-            self.port_error = cause
-        for link in self.links:
-            link.reconnected()
-            link.due = min(link.due, time.monotonic())
-        self._stop.wait(self._reopen_s)
-        self._reopen_s = min(2 * self._reopen_s, LONGEST_REOPEN_S)
+    def _may_run_on(self, link: DeviceLink, successor: Depot | None) -> bool:
+        """Whether it can be left to its watchdog, so that a quick restart interrupts no charge."""
+        spec, commands = link.spec, self._commands
+        if spec.device.role is Role.STORAGE or spec.watchdog_s is None:
+            return False
+        if spec.device.pile in commands.stopped:
+            return False  # Parking makes sure that its zero limit and fallback have arrived.
+        if commands.on_storage and spec.device.pile and link.order:
+            limit_kw = commands.pile_kw.get(spec.device.pile, math.inf)
+            if limit_kw > (link.order.fallback_kw or 0.0):
+                return False  # The storage is about to rest.
+        return successor is None or _commands_it(successor.wiring or Wiring(), spec)
 
-    def _park(self) -> None:
-        with self._hold(), suppress(LineError):  # Without a line, the watchdogs do it.
-            for link in self.links:
-                for _ in range(PARKING_ATTEMPTS):
-                    if link.must_park and not link.record.offline:
-                        link.take_turn()
+    def _control_lost(self) -> bool:
+        wiring, silent_s = self.setup.wiring, time.monotonic() - self._control_at
+        return not wiring.observe_only and silent_s > wiring.control_timeout_s
+
+    def _dead(self, cause: str) -> DeadLine:
+        devices = [link.spec.device for link in self.worker.links]
+        roles = {device.role for device in devices}
+        return DeadLine(
+            self.setup.line.name,
+            cause,
+            tuple(device.pile for device in devices if device.pile),
+            storage=Role.STORAGE in roles,
+            meter=Role.METER in roles,
+            yard=Role.YARD in roles,
+        )
+
+
+def _commands_it(wiring: Wiring, spec: DeviceSpec) -> bool:
+    """Lines that only read it might keep its watchdog fed for ever."""
+    return not wiring.observe_only and any(x.name == spec.device.name for x in wiring.devices)
+
+
+def _command_for(device: Device, commands: Commands) -> Command | None:
+    if device.role is Role.YARD:
+        # One register serves both: a bus that is out finds its pile on the board when it arrives.
+        return None if commands.calls is None else {**commands.parking, **commands.calls}
+    if device.pile in commands.stopped:
+        return 0.0
+    power_kw = commands.pile_kw.get(device.pile) if device.pile else None
+    if device.role is Role.STORAGE:
+        power_kw = commands.storage_kw
+    return power_kw if power_kw is None or math.isfinite(power_kw) else 0.0

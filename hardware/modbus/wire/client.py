@@ -25,12 +25,15 @@ QUIET_TIMEOUTS = 0.25
 """The silence kept after a failure, so that a reply that is just late meets no request."""
 HASTY_DELAYS = 3
 SHORTEST_HASTY_S = 0.03
+"""A dead device gets so many times a live one's delay to answer, and at least this long."""
+SILENCES_BEFORE_RECONNECT = 3
+"""A connection is opened anew after so many in a row: a rebooted peer never says goodbye."""
+GATEWAY_WAIT_S = 1.0
+"""How long gateways usually wait for a dead unit, while the next request stands in their queue."""
 
 
 def wire_s(line: Line, request: ModbusRequest) -> float:
-    """How long a request and its reply occupy the line."""
-    if line.transport is Transport.TCP:
-        return 0.0
+    """How long a request and its reply occupy the line, or a gateway's RS-485 side."""
     characters = len(request.pdu) + request.reply_bytes + 2 * RTU_OVERHEAD_BYTES
     return characters * BITS_PER_CHARACTER / line.baud
 
@@ -56,6 +59,7 @@ class Client(ABC):
         """By unit: the RTU requests that may yet be answered, and until when."""
         self._port: Port | None = None
         self._idle_since = self._reply_possible_at = self._slowest_s = 0.0
+        self._silences = 0
 
     @property
     def _timeout_s(self) -> float:
@@ -76,6 +80,7 @@ class Client(ABC):
         if self._port is not None:
             self._port.close()
             self._port = None
+        self._silences = 0
 
     def stand_in(self, line: Line) -> "Client":
         """Release the port to a client with other settings. The two know what each is owed."""
@@ -91,9 +96,15 @@ class Client(ABC):
         except LineError:
             self.close()  # At once: an adapter whose handle is held returns under another name.
             raise
+        except DeviceError:
+            self._silences += 1
+            on_network = self.line.transport is not Transport.SERIAL
+            if on_network and self._silences >= SILENCES_BEFORE_RECONNECT:
+                self.close()
+            raise
         finally:
             self._idle_since = time.perf_counter()
-        self.hasty = False
+        self.hasty, self._silences = False, 0
         self._slowest_s = max(0.95 * self._slowest_s, self._idle_since - self._reply_possible_at)
         if pdu[0] & frames.EXCEPTION:
             raise refusal(pdu[1], request.address)
@@ -130,6 +141,8 @@ class RtuClient(Client):
         self._echoed = False
 
     def _exchange(self, port: Port, request: ModbusRequest, gap_ms: float) -> bytes:
+        if request.unit == 0:
+            raise ValueError("unit 0 is RTU's broadcast address")
         owed = self._owed[request.unit]
         owed[:] = [(earlier, until) for earlier, until in owed if until > time.perf_counter()]
         while any(earlier.signature == request.signature for earlier, _ in owed):
@@ -207,24 +220,28 @@ def _marker(request: ModbusRequest) -> ModbusRequest:
 
 
 class TcpClient(Client):
-    """Transaction ids tie replies to requests, so a late one is simply passed over."""
+    """Transaction ids tie replies to requests, so a late one is simply passed over.
 
-    SILENCES_BEFORE_RECONNECT = 3
+    A gateway goes on waiting for a dead unit after we have given up. The next unit's time-out
+    therefore allows for that wait, and no unit is asked in haste, which would only fill the queue.
+    """
 
     def __init__(self, line: Line) -> None:
         super().__init__(line)
         self._buffer = bytearray()
-        self._silences = 0
+        self._unanswered: set[int] = set()
+        """The units that a gateway may still be waiting for."""
 
     def close(self) -> None:
         super().close()
         self._buffer.clear()
-        self._silences = 0
 
     def _exchange(self, port: Port, request: ModbusRequest, gap_ms: float) -> bytes:
         self._keep_gap(gap_ms)
+        self.hasty = False
         transaction = self.requests & 0xFFFF
         due = self._send(port, request, frames.tcp(transaction, request.unit, request.pdu))
+        due += GATEWAY_WAIT_S * bool(self._unanswered - {request.unit})
         overdue = False
         while not overdue:
             overdue = time.perf_counter() > due
@@ -232,11 +249,12 @@ class TcpClient(Client):
             while taken := self._take():
                 self._silences = 0
                 if taken[0] == transaction and request.answered_by(taken[1]):
+                    self._unanswered.clear()
                     return taken[1].pdu
-                self.oddities[_stray(taken[1], request)] += 1
-        self._silences += 1
-        # Half a frame would put the stream out of step, and a rebooted peer never says goodbye.
-        if self._buffer or self._silences >= self.SILENCES_BEFORE_RECONNECT:
+                if taken[1].unit not in self._unanswered:
+                    self.oddities[_stray(taken[1], request)] += 1
+        self._unanswered.add(request.unit)
+        if self._buffer:  # Half a frame would put the stream out of step.
             self.close()
         raise DeviceError(ErrorKind.SILENCE)
 

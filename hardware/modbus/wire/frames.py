@@ -30,15 +30,13 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class ModbusRequest:
+    """One read or write, and what its reply must look like."""
+
     unit: int
     function: int
     address: int
     count: int
     words: Words = ()
-
-    def __post_init__(self) -> None:
-        if self.unit == 0:
-            raise ValueError("unit 0 is the broadcast address")
 
     @property
     def pdu(self) -> bytes:

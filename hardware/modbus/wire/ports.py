@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 import serial
+from serial.rs485 import RS485Settings
 from serial.tools.list_ports import comports
 
 from hardware.modbus.wire.errors import LineError
@@ -86,6 +87,19 @@ class _Serial:
                 write_timeout=WRITE_TIMEOUT_S,
                 exclusive=True,
             )
+        if line.direction != "automatic":
+            self._key_with_rts(high=line.direction == "rts-high")
+
+    def _key_with_rts(self, high: bool) -> None:
+        """The driver switches RTS: from Python it would come too late for the reply."""
+        try:
+            self._serial.rs485_mode = RS485Settings(high, not high)
+        except (OSError, ValueError, NotImplementedError) as error:
+            self.close()
+            raise LineError(
+                f"{self._name}: its driver cannot switch the direction with RTS. Set the line's "
+                "direction to automatic, and use an adapter that switches by itself"
+            ) from error
 
     def write(self, data: bytes) -> None:
         with _explained(self._name):

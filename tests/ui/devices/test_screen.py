@@ -5,8 +5,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from db import Store
+from hardware.commissioning import SiteCommissioning
 from hardware.emulator import Fault
-from hardware.modbus import ModbusCommissioning
 from pebgui.app.depots import demo_path, open_or_demo
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SystemClock
@@ -25,14 +25,11 @@ class WiredDesk(StillDesk):
 
     def __init__(self, rig, depot):
         super().__init__(depot)
-        self._rig, self._devices = rig, None
-        self.configure(depot, "")
+        self._devices = rig.devices(depot)
+        self.commissioning = SiteCommissioning(self._devices)
 
-    def configure(self, depot, by):
-        if self._devices:
-            self._devices.close(depot)
-        self._devices = self._rig.devices(depot)
-        self.commissioning = ModbusCommissioning(self._devices)
+    def configure(self, depot, by, base=None):
+        self._devices.configure(depot).result()
         return super().configure(depot, by)
 
 

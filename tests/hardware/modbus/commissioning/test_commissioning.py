@@ -2,18 +2,18 @@
 
 import pytest
 
+from hardware import sign_check
+from hardware.catalogue import own_folder
 from hardware.emulator import Fault
-from hardware.modbus import ModbusCommissioning
-from hardware.modbus.commissioning import probe, sign_check
-from hardware.modbus.commissioning.validation import review, round_s
-from hardware.modbus.profiles.catalogue import own_folder
+from hardware.modbus.commissioning import probe
+from hardware.modbus.commissioning.validation import round_s
 from hardware.modbus.profiles.spec import specify
 from pebgui.domain.commissioning import Health
 from pebgui.domain.errors import Cancelled
 from pebgui.domain.progress import no_progress
 from pebgui.domain.simulation import Disturbance, DisturbanceKind
 from pebgui.domain.wiring import Device, Line, Role, Transport, Wiring
-from tests.hardware.rig import needs_pty, until
+from tests.hardware.rig import commissioning, needs_pty, until
 
 
 def planned(depot, pile="pebgui-pile", storage="pebgui-storage", line=None, **settings):
@@ -28,7 +28,10 @@ def planned(depot, pile="pebgui-pile", storage="pebgui-storage", line=None, **se
 
 
 def said(depot):
-    return [(f"{found.subject}: {found.text}", found.blocking) for found in review(depot)]
+    return [
+        (f"{found.subject}: {found.text}", found.blocking)
+        for found in commissioning().review(depot)
+    ]
 
 
 def test_a_sound_wiring_has_no_findings(demo):
@@ -66,15 +69,6 @@ def test_findings(demo, options, words, blocking):
     ]
 
 
-@pytest.mark.parametrize(
-    ("profile", "expected"), [("pebgui-pile", [30] * 10), ("pebgui-pile-switched", [117, 117])]
-)
-def test_default_fallbacks_share_the_safe_power(demo, profile, expected):
-    depot = planned(demo.but(site=demo.site.but(safe_power_kw=300)), profile)
-    fallbacks = [specify(depot, device).fallback_kw for device in depot.wiring.devices[:10]]
-    assert [kw for kw in fallbacks if kw] == pytest.approx(expected)
-
-
 def test_fallbacks_that_pass_the_grid_limit_are_pointed_out(demo):
     depot = planned(demo.but(site=demo.site.but(grid_limit_kw=900)), fallback_kw=117)
     assert any("(1,170 kW)" in text and "grid limit (900 kW)" in text for text, _ in said(depot))
@@ -83,15 +77,13 @@ def test_fallbacks_that_pass_the_grid_limit_are_pointed_out(demo):
 def test_a_broken_profile_of_the_users_is_named_and_left_out(rig):
     own_folder().mkdir()
     (own_folder() / "broken.toml").write_text("title = 3", "utf-8")
-    commissioning = ModbusCommissioning(rig.devices(rig.demo))
-    assert "broken" not in [profile.name for profile in commissioning.profiles()]
-    assert [found.subject for found in commissioning.review(rig.demo)] == ["Profile broken"]
+    assert "broken" not in [profile.name for profile in commissioning().profiles()]
+    assert [found.subject for found in commissioning().review(rig.demo)] == ["Profile broken"]
 
 
 def probed(rig, depot, name, **options):
     device = next(device for device in depot.wiring.devices if device.name == name)
-    commissioning = ModbusCommissioning(rig.devices(rig.demo))
-    (status,) = commissioning.probe(depot, no_progress, device, **options)
+    (status,) = commissioning().probe(depot, no_progress, device, **options)
     return status
 
 

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from hardware.modbus.profiles.catalogue import profile_files
 from hardware.modbus.wire.errors import ErrorKind
 from pebgui.domain.devices import Connector
-from tests.hardware.rig import Table, turn
+from tests.hardware.rig import MODBUS_PROFILES, Table, turn
 
 
 def own_pile():
@@ -74,7 +73,7 @@ def sinexcel():
 
 def test_every_shipped_profile_is_tested_here():
     source = Path(__file__).read_text("utf-8")
-    assert [name for name in profile_files() if f'"{name}"' not in source] == []
+    assert [name for name in MODBUS_PROFILES if f'"{name}"' not in source] == []
 
 
 def test_our_pile(rig):

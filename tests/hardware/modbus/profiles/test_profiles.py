@@ -4,14 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hardware.catalogue import SHIPPED
 from hardware.modbus.profiles import codec
-from hardware.modbus.profiles.catalogue import SHIPPED, install_profile, load_profile
 from hardware.modbus.profiles.layout import Placed, plan_reads
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.profiles.profile import Register
 from pebgui.domain.devices import Connector
 from pebgui.domain.errors import InputError
 from resources import ROOT
-from tests.hardware.rig import Table, turn
+from tests.hardware.rig import Table, commissioning, turn
 
 PILE = (SHIPPED / "pebgui-pile.toml").read_text("utf-8")
 
@@ -19,7 +20,7 @@ PILE = (SHIPPED / "pebgui-pile.toml").read_text("utf-8")
 def install(tmp_path, text, name="mine"):
     path = tmp_path / f"{name}.toml"
     path.write_text(text, "utf-8")
-    return install_profile(path)
+    return commissioning().add_profile(path).name
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from sunspec2.device import Model
 from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
 
 from hardware.emulator.image import MODEL_LENGTHS
-from hardware.modbus.profiles.catalogue import load_profile
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.wire import frames
 from pebgui.domain.wiring import Transport
 from tests.hardware.rig import Table, turn, until

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from hardware.emulator import Fault
-from hardware.modbus.profiles.catalogue import load_profile, profile_files
+from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.wire.errors import ErrorKind
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.commissioning import Health
@@ -14,14 +14,14 @@ from pebgui.domain.devices import Commands, Connector, Readings
 from pebgui.domain.simulation import Disturbance, DisturbanceKind
 from pebgui.domain.wiring import Role, Transport
 from resources import ROOT
-from tests.hardware.rig import RTU, needs_pty, until
+from tests.hardware.rig import MODBUS_PROFILES, RTU, needs_pty, until
 
 STORAGES = ["pebgui-storage", "sunspec-storage", "sinexcel-pws2"]
 PILES = ["pebgui-pile", "abb-terra-ac", "alpitronic-hypercharger"]
 QUICK_WATCHDOGS = {"pile": {"watchdog_s": 1, "fallback_kw": 6.9}, "storage": {"watchdog_s": 1}}
 
 
-@pytest.mark.parametrize("profile", sorted(profile_files()))
+@pytest.mark.parametrize("profile", MODBUS_PROFILES)
 def test_every_profile_is_served_read_and_commanded(rig, profile):
     site = rig.site(profile, yard=profile == "pebgui-yard")
     devices, rules = site.connect(), load_profile(profile)
@@ -178,7 +178,7 @@ def test_a_storage_that_takes_no_watchdog_is_held_at_rest(rig):
 
 
 def test_the_soc_of_a_silent_battery_is_unknown_while_its_converter_runs_on(rig, monkeypatch):
-    monkeypatch.setattr("hardware.modbus.devices.BATTERY_SOC_LASTS_S", 0.3)
+    monkeypatch.setattr("hardware.joining.BATTERY_SOC_LASTS_S", 0.3)
     site = rig.site("sinexcel-pws2")
     devices = site.connect()
     until(lambda: (seen := devices.read().storage) and seen.soc == 0.5)
@@ -216,11 +216,11 @@ def test_reads_do_not_feed_a_watchdog_while_control_hangs(rig):
 
 CONTROLLER = """
 import sys, time
-from hardware.modbus import ModbusDevices
+from pebgui.app.protocols import site_devices
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands
-devices = ModbusDevices(Depot.model_validate_json(sys.stdin.read()), SystemClock())
+devices = site_devices(Depot.model_validate_json(sys.stdin.read()), SystemClock())
 devices.start()
 while True:
     devices.send(Commands({1: 13.8}, storage_kw=-20))
@@ -258,7 +258,7 @@ def test_piles_fall_back_when_observing_takes_over_and_its_reads_feed_their_watc
     site = rig.site("abb-terra-ac")
     site.connect(line={"timeout_s": 5}, pile={"fallback_kw": 6.9})
     site.command({1: 13.8})
-    site.devices.close(successor=site.wired(observe_only=True))
+    site.devices.configure(site.wired(observe_only=True)).result()
     assert site.written("Pile 1")[-1] == ("limit_kw", 6.9)
 
 

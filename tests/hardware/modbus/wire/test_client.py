@@ -75,9 +75,10 @@ def test_a_request_is_framed_with_the_crc_low_byte_first():
     assert frames.rtu(1, ModbusRequest(1, 3, 0, 10).pdu).hex(" ") == "01 03 00 00 00 0a c5 cd"
 
 
-def test_broadcast_is_refused():
+def test_broadcast_is_refused_and_unit_0_works_on_tcp(rig):
     with pytest.raises(ValueError, match="broadcast"):
-        ModbusRequest(0, 6, 0, 1, (1,))
+        line_of(rig).write(0, 6, 0, (1,))
+    assert rig.client(rig.line({0: table()}, Transport.TCP)).read(0, 3, 0, 1) == (0x1000,)
 
 
 @pytest.mark.parametrize(("baud", "count", "ms"), [(9600, 2, 27.5), (19200, 36, 52.7)])

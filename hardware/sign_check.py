@@ -9,8 +9,9 @@ import time
 from dataclasses import dataclass
 from statistics import median
 
-from hardware.modbus.devices import ModbusDevices
+from hardware.site import SiteDevices
 from pebgui.domain.commissioning import Verdict
+from pebgui.domain.devices import Commands
 from pebgui.domain.progress import Progress, part
 from pebgui.domain.wiring import Device, Role
 
@@ -34,8 +35,8 @@ class _Level:
     """The meter less the piles, so that a bus that starts or stops does not spoil the test."""
 
 
-def check_meter(devices: ModbusDevices, importing: bool, progress: Progress) -> Verdict:
-    device = devices.wiring.only(Role.METER)
+def check_meter(devices: SiteDevices, importing: bool, progress: Progress) -> Verdict:
+    device = devices.setup.wiring.only(Role.METER)
     if device is None:
         return Verdict(True, "There is no meter to check.")
     started, old = time.monotonic(), devices.read().meter
@@ -53,20 +54,20 @@ def check_meter(devices: ModbusDevices, importing: bool, progress: Progress) -> 
     return Verdict(False, f"The meter reads {said}, so its sign is reversed.", corrected)
 
 
-def check_storage(devices: ModbusDevices, power_kw: float, progress: Progress) -> Verdict:
+def check_storage(devices: SiteDevices, power_kw: float, progress: Progress) -> Verdict:
     """`power_kw` charges when it is positive."""
-    device = devices.wiring.only(Role.STORAGE)
+    device = devices.setup.wiring.only(Role.STORAGE)
     if device is None:
         return Verdict(True, "There is no storage to check.")
-    if not devices.wiring.observe_only:
+    if not devices.setup.wiring.observe_only:
         return Verdict(False, "Control is running the storage. Go back to observing first.")
-    if not devices.wiring.only(Role.METER):
+    if not devices.setup.wiring.only(Role.METER):
         return Verdict(False, "Only a meter can show what the storage really does. Add one.")
     if not (abs(power_kw) >= LEAST_METER_KW):
         return Verdict(False, f"The test needs at least {LEAST_METER_KW:g} kW.")
-    if found := devices.find(Role.STORAGE):
-        power_kw = math.copysign(min(abs(power_kw), found[1].spec.most_kw), power_kw)
-    meter, limit_kw = devices.read().meter, devices.depot.site.grid_limit_kw
+    if (able := devices.setup.able.get(device)) and able.most_kw:
+        power_kw = math.copysign(min(abs(power_kw), able.most_kw), power_kw)
+    meter, limit_kw = devices.read().meter, devices.setup.depot.site.grid_limit_kw
     # Its sign is what is in doubt, so even a discharge may turn out to be a charge.
     if meter and limit_kw and (meter.power_kw or 0) + abs(power_kw) > limit_kw:
         return Verdict(False, "This could take the site over its grid limit. Use less power.")
@@ -78,18 +79,25 @@ def check_storage(devices: ModbusDevices, power_kw: float, progress: Progress) -
     except _Failed as failure:
         return Verdict(False, str(failure))
     finally:
-        devices.try_storage(None)
+        _try_storage(devices, None)
     steps_kw = (during.rest_kw - before.rest_kw, during.rest_kw - after.rest_kw)
     return _judge(device, power_kw, during.storage_kw, steps_kw)
 
 
-def _hold(devices: ModbusDevices, setpoint_kw: float, test_kw: float, progress: Progress) -> _Level:
+def _try_storage(devices: SiteDevices, power_kw: float | None) -> None:
+    """None ends the trial: the storage is rested, and written to no more."""
+    for line in devices.lines:
+        if any(device.role is Role.STORAGE for device in line.setup.devices):
+            line.trial(None if power_kw is None else Commands(storage_kw=power_kw))
+
+
+def _hold(devices: SiteDevices, setpoint_kw: float, test_kw: float, progress: Progress) -> _Level:
     """Wait until the storage runs at this size of power, and measure over a few meter polls."""
     levels: list[_Level] = []
     started, counted = time.monotonic(), devices.read().meter
     while len(levels) <= POLLS_PER_LEVEL:
         progress(len(levels) / (POLLS_PER_LEVEL + 1))
-        devices.try_storage(setpoint_kw)
+        _try_storage(devices, setpoint_kw)
         time.sleep(LOOK_EVERY_S)
         readings = devices.read()
         storage, meter = readings.storage, readings.meter
