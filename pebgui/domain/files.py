@@ -1,5 +1,6 @@
 """Reading and writing the files that a user names."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,7 +47,10 @@ def _is_database(path: Path) -> bool:
 def _replace(path: Path, content: bytes) -> None:
     draft = path.with_name(f"{path.name}.part")
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())  # Or a power cut could leave an empty file.
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -33,6 +33,9 @@ FILE_COMMANDS: list[LazyPart] = [
     LazyPart("prices", tr("Import prices…"), "pebgui.ui.setup.commands:import_prices"),
     LazyPart("load", tr("Import other load…"), "pebgui.ui.setup.commands:import_load"),
     LazyPart("solar", tr("Import solar power…"), "pebgui.ui.setup.commands:import_solar"),
+    LazyPart(
+        "temperature", tr("Import temperatures…"), "pebgui.ui.setup.commands:import_temperature"
+    ),
     LazyPart("settings", tr("Import settings…"), "pebgui.ui.setup.commands:import_settings"),
     LazyPart("export", tr("Export settings…"), "pebgui.ui.setup.commands:export_settings"),
 ]

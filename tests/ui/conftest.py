@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent
 from pebgui.app import depots
 from pebgui.app.headless import HeadlessRun
 from pebgui.app.workspace import OpenDepot
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import MINUTE, SteppedClock
 from pebgui.domain.simulation import Scenario
 from pebgui.ui.window import MainWindow
 from tests.ui.operating import wait
@@ -55,7 +55,8 @@ def still_window(open_window, busy_scene):
 def live_window(qtbot, open_window, tmp_path):
     """On the real controller, mock and file, with a first plan and the clock held."""
     store = depots.open_or_demo(tmp_path / "demo.sqlite")
-    with closing(OpenDepot(store, speed=0, past_days=False)) as workspace:
+    clock = SteppedClock(datetime(2026, 3, 2, 4, tzinfo=UTC))
+    with closing(OpenDepot(store, speed=0, clock=clock, past_days=False)) as workspace:
         window = open_window(workspace)
         window.context.set_operator("Night shift")
         wait(qtbot, window, lambda: window.context.live and window.context.live.schedule)

@@ -245,10 +245,12 @@ def test_a_blind_pile_is_told_its_bus_and_soc(qtbot, window):
     assert dialog(window).bus.currentData() == pile.bus
     confirm(qtbot, window)
     bus_item(window, pile.bus, "Enter SOC…")
-    QTest.keyClicks(dialog(window).soc, "55")
+    # Far from what the yard gateway says, or control would go on believing that.
+    entered = 90 if bus(window, pile.bus).soc.value < 0.55 else 20
+    QTest.keyClicks(dialog(window).soc, str(entered))
     confirm(qtbot, window)
     wait(qtbot, window, lambda: bus(window, pile.bus).soc.quality is Quality.ENTERED)
-    assert queue_row(window, pile.bus)["SOC"] == "≈55%"
+    assert queue_row(window, pile.bus)["SOC"] == f"≈{entered}%"
 
 
 def test_a_refused_action_leaves_its_dialog_open_with_the_cause(qtbot, window):
