@@ -3,7 +3,7 @@
 import heapq
 import logging
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from itertools import count
 from typing import TypeVar
@@ -40,6 +40,7 @@ class _Chunk:
     last: datetime
     data: bytes
     id: int | None
+    settings: int
 
 
 class Backlog:
@@ -49,6 +50,7 @@ class Backlog:
         self._backfill = backfill
         self._open: ChunkWriter | None = None
         self._open_id: int | None = None
+        self._settings = 0
         self._written: Snapshot | None = None
         self._chunks: deque[_Chunk] = deque(maxlen=MOST_CHUNKS)
         self._bundle = Bundle()
@@ -62,9 +64,10 @@ class Backlog:
         queues = self._chunks, self._bundles, self._routine, self._actions
         return any(queues) or (self._open is not None and self._open.last is not self._written)
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Record, settings: int) -> None:
+        """`settings` is the version that held when it was recorded."""
         if isinstance(record, Snapshot):
-            self._add_snapshot(record)
+            self._add_snapshot(record, settings)
         elif isinstance(record, Schedule):
             self._add_schedule(record)
         else:
@@ -82,12 +85,13 @@ class Backlog:
         if self._bundle not in self._bundles:
             self._queue(self._bundles, self._bundle)
 
-    def _add_snapshot(self, snapshot: Snapshot) -> None:
-        if self._open and self._open.takes(snapshot):
+    def _add_snapshot(self, snapshot: Snapshot, settings: int) -> None:
+        if self._open and settings == self._settings and self._open.takes(snapshot):
             self._open.add(snapshot)
             return
         full = self._take_open()
         self._open, self._open_id, self._written = ChunkWriter(snapshot), None, None
+        self._settings = settings
         if full:
             self._queue(self._chunks, full)
 
@@ -97,7 +101,9 @@ class Backlog:
         if chunk is None or chunk.last is self._written:
             return None
         try:
-            return _Chunk(chunk.first.at, chunk.last.at, chunk.data(), self._open_id)
+            return _Chunk(
+                chunk.first.at, chunk.last.at, chunk.data(), self._open_id, self._settings
+            )
         except ValueError:
             log.exception("The snapshots from %s cannot be stored", chunk.first.at)
             self._open, self.gave_up = None, True
@@ -124,9 +130,8 @@ class Backlog:
         return all(accepted)
 
     def _put_chunk(self, connection: sa.Connection, chunk: _Chunk) -> int | None:
-        row = {"id": chunk.id, "first": chunk.first, "last": chunk.last, "data": chunk.data}
         upsert = tables.snapshots.insert().prefix_with("OR REPLACE")
-        return connection.execute(upsert, row | {"backfill": self._backfill}).lastrowid
+        return connection.execute(upsert, asdict(chunk) | {"backfill": self._backfill}).lastrowid
 
 
 def _put(connection: sa.Connection, record: rows.PlainRecord) -> bool:

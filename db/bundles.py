@@ -3,21 +3,20 @@
 A bundle is xz-compressed JSON, one schedule a line. The table `schedules` says where each one is.
 """
 
+import json
 import lzma
 from datetime import datetime
 from uuid import uuid4
 
 import sqlalchemy as sa
-from pydantic import TypeAdapter
 
+from db import formats
 from db.tables import bundles, schedules
 from pebgui.domain.records import Schedule
 
 MOST_SCHEDULES = 16
 MOST_BYTES = 2_000_000
 """Before compression. A large depot's bundles close sooner, and so stay quick to read."""
-
-_SCHEDULE = TypeAdapter(Schedule)
 
 
 class Bundle:
@@ -32,7 +31,7 @@ class Bundle:
         return len(self._made) > len(self._lines)
 
     def add(self, schedule: Schedule) -> None:
-        self._lines.append(_SCHEDULE.dump_json(schedule))
+        self._lines.append(formats.adapter(Schedule).dump_json(schedule))
         self._made.append((schedule.id, schedule.made))
         self._data = None
         if len(self._lines) >= MOST_SCHEDULES or sum(map(len, self._lines)) >= MOST_BYTES:
@@ -59,7 +58,8 @@ class Bundle:
 
 
 def get_schedule(connection: sa.Connection, schedule_id: str) -> Schedule | None:
-    query = sa.select(bundles.c.data, schedules.c.line).join(schedules)
+    query = sa.select(bundles.c.data, bundles.c.revision, schedules.c.line).join(schedules)
     if (row := connection.execute(query.where(schedules.c.id == schedule_id)).first()) is None:
         return None
-    return _SCHEDULE.validate_json(lzma.decompress(row.data).split(b"\n")[row.line])
+    line = lzma.decompress(row.data).split(b"\n")[row.line]
+    return formats.load(Schedule, json.loads(line), row.revision)

@@ -6,7 +6,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from db import tables
-from db.file import File, beside, damaged
+from db.file import FAULTS, File, beside, damaged, newer
 from db.settings import Settings
 from pebgui.domain.errors import InputError
 
@@ -23,8 +23,8 @@ def look_at(path: Path) -> File:
     return File(path, "ro" if beside(path, "-wal").exists() else "rw")
 
 
-def check(path: Path, *, whole: bool = False) -> str:
-    """Give the file's revision, or refuse it."""
+def check(path: Path) -> str:
+    """Give the file's revision. Refuse one that is foreign or newer, or has no settings to run."""
     with closing(look_at(path)) as file, file.reading() as connection:
         if connection.exec_driver_sql("PRAGMA application_id").scalar() != tables.APPLICATION_ID:
             raise InputError(f"{path} is not a depot's file.")
@@ -32,15 +32,30 @@ def check(path: Path, *, whole: bool = False) -> str:
         if not revision.isdecimal():
             raise damaged(path, "it does not say which version wrote it")
         if int(revision) > int(tables.REVISION):
-            raise InputError(f"{path} was written by a newer pebgui. Update this one to open it.")
-        if whole or path.stat().st_size <= CHECKED_WHOLE_BYTES:
-            pragma = "integrity_check" if whole else "quick_check"
-            if connection.exec_driver_sql(f"PRAGMA {pragma}(1)").scalar() != "ok":
-                raise damaged(path, "it fails SQLite's integrity check")
+            raise newer(path)
         if revision == tables.REVISION:
-            _read_ends(connection)
+            for table in tables.metadata.sorted_tables:
+                connection.execute(table.select().limit(0))  # It has its columns.
             Settings(file).newest()
         return revision
+
+
+def has_damaged_pages(path: Path, *, whole: bool = False) -> bool:
+    """Without `whole`, the file must be up to date."""
+    with closing(look_at(path)) as file, file.reading() as connection:
+        try:
+            if whole or path.stat().st_size <= CHECKED_WHOLE_BYTES:
+                return connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar() != "ok"
+            _read_ends(connection)
+        except FAULTS:
+            return True
+        return False
+
+
+def require_sound(path: Path) -> None:
+    check(path)
+    if has_damaged_pages(path, whole=True):
+        raise damaged(path, "it fails SQLite's integrity check")
 
 
 def _read_ends(connection: sa.Connection) -> None:

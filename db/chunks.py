@@ -8,7 +8,7 @@ A chunk is zlib-compressed JSON:
 
 `ticks` are the microseconds from each snapshot to the next. For each field, `changes` has how many
 snapshots passed between its changes, and the values that it took. Keeping one field's values
-together is what makes them compress. Fields go by name, so a record may gain one with a default.
+together is what makes them compress.
 """
 
 import json
@@ -20,9 +20,9 @@ from datetime import datetime
 from itertools import accumulate
 from typing import Any
 
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
+from db import formats
 from db.tables import MICROSECOND
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.history import LONGEST_PAUSE
@@ -31,8 +31,6 @@ from pebgui.domain.snapshot import Snapshot
 CHUNK_SPAN = 10 * MINUTE
 """Part of the format: a reader looks no further back than this for the chunk of an instant."""
 MOST_SNAPSHOTS = 1200
-
-_SNAPSHOT = TypeAdapter(Snapshot)
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -97,9 +95,9 @@ class ChunkWriter:
 class ChunkReader:
     """It winds forward only."""
 
-    def __init__(self, first: datetime, data: bytes) -> None:
+    def __init__(self, first: datetime, data: bytes, revision: int) -> None:
         chunk = json.loads(zlib.decompress(data))
-        self._first = first
+        self._first, self._revision = first, revision
         self._state = chunk["first"]
         self._offsets_us = list(accumulate(chunk["ticks"], initial=0))
         self._changes: list[list[tuple[list[Any], Any]]] = [[] for _ in self._offsets_us]
@@ -120,4 +118,4 @@ class ChunkReader:
                 parent[keys[-1]] = value
         self._index = index
         self._state["at"] = self._first + self._offsets_us[index] * MICROSECOND
-        return _SNAPSHOT.validate_python(self._state)
+        return formats.load(Snapshot, self._state, self._revision)

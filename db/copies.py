@@ -2,6 +2,7 @@
 
 import glob
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -69,6 +70,13 @@ def back_up(source: Path, target: Path) -> None:
         raise InputError(f"{target} is a database that is in use. Give the backup another name.")
     with drafted(target) as draft:
         copy_into(source, draft)
+
+
+def keep_bytes(path: Path, kept: Path) -> None:
+    """Copy a file that SQLite cannot, with its log."""
+    for ending in ("", "-wal"):
+        if beside(path, ending).exists():
+            flush(shutil.copyfile(beside(path, ending), beside(kept, ending)))
 
 
 def spare_name(path: Path, occasion: str) -> Path:

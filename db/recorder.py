@@ -21,19 +21,23 @@ STUCK_AFTER_S = 30.0
 MOST_SNAPSHOTS = 20_000
 MOST_SCHEDULES = 500
 
+_Entry = tuple[Record, int]
+"""With the version of the settings that held."""
+
 
 class FileRecorder:
     """A `Recorder`. Any thread may call it."""
 
-    def __init__(self, file: File, backfill: bool) -> None:
+    def __init__(self, file: File, backfill: bool, settings: int, follows: bool) -> None:
+        self._settings, self._follows = settings, follows
         self._file = file
         self._backlog = Backlog(backfill)
         self._lock = threading.Lock()
         self._wake = threading.Event()
         # These fill up only while the thread is stuck in a disk that does not answer.
-        self._snapshots: deque[Record] = deque(maxlen=MOST_SNAPSHOTS)
-        self._schedules: deque[Record] = deque(maxlen=MOST_SCHEDULES)
-        self._rows: deque[Record] = deque()
+        self._snapshots: deque[_Entry] = deque(maxlen=MOST_SNAPSHOTS)
+        self._schedules: deque[_Entry] = deque(maxlen=MOST_SCHEDULES)
+        self._rows: deque[_Entry] = deque()
         self._overflowed = False
         self._waiting: list[Future[None]] = []
         self._trouble: str | None = None
@@ -49,11 +53,16 @@ class FileRecorder:
             if isinstance(record, Snapshot | Schedule):
                 queue = self._snapshots if isinstance(record, Snapshot) else self._schedules
                 self._overflowed |= len(queue) == queue.maxlen
-                queue.append(record)
+                queue.append((record, self._settings))
             elif len(self._rows) < MOST_ROWS or is_action(record):
-                self._rows.append(record)
+                self._rows.append((record, self._settings))
             else:
                 self._overflowed = True
+
+    def settings_saved(self, number: int) -> None:
+        """A running depot goes on with the new version. A headless run keeps its own."""
+        if self._follows:
+            self._settings = number
 
     def sync(self) -> Future[None]:
         future: Future[None] = Future()
@@ -106,9 +115,9 @@ class FileRecorder:
                 else:
                     future.set_result(None)
 
-    def _write(self, records: list[Record]) -> str | None:
+    def _write(self, records: list[_Entry]) -> str | None:
         """Gives why not all is on disk."""
-        whole = sum(map(self._take, records)) == len(records)
+        whole = sum(self._take(*entry) for entry in records) == len(records)
         try:
             if self._backlog:
                 whole &= self._backlog.write(self._file)
@@ -120,9 +129,9 @@ class FileRecorder:
         self._trouble = None
         return None if whole else "A faulty record could not be stored. The log has the details."
 
-    def _take(self, record: Record) -> bool:
+    def _take(self, record: Record, settings: int) -> bool:
         try:
-            self._backlog.add(record)
+            self._backlog.add(record, settings)
         except (ValueError, TypeError):
             log.exception("A %s cannot be stored", type(record).__name__)
             return False

@@ -1,6 +1,5 @@
 """Putting a backup in a depot's place."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -8,9 +7,9 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from db import tables
-from db.checks import check, look_at
-from db.copies import back_up, copy_into, drafted, flush, spare_name
-from db.file import FAULTS, beside, cause, connect, take_lock
+from db.checks import check, look_at, require_sound
+from db.copies import back_up, copy_into, drafted, keep_bytes, spare_name
+from db.file import FAULTS, cause, connect, take_lock
 from pebgui.domain.errors import InputError
 
 
@@ -28,7 +27,7 @@ def restore_backup(backup: Path, path: Path) -> Path | None:
     path = path.resolve()
     if backup.resolve() == path:
         raise InputError(f"{backup} is the depot's own file. Name a backup of it.")
-    check(backup, whole=True)
+    require_sound(backup)
     lock = take_lock(path)
     try:
         kept = spare_name(path, "before-restore") if path.exists() else None
@@ -39,7 +38,7 @@ def restore_backup(backup: Path, path: Path) -> Path | None:
             with drafted(path) as draft:
                 copy_into(backup, draft)
                 if kept:
-                    _keep_bytes(path, kept)
+                    keep_bytes(path, kept)
         return kept
     finally:
         lock.release()
@@ -47,7 +46,7 @@ def restore_backup(backup: Path, path: Path) -> Path | None:
 
 def _is_sound(path: Path) -> bool:
     try:
-        check(path, whole=True)
+        require_sound(path)
     except InputError:
         return False
     return True
@@ -65,9 +64,3 @@ def _overwrite(backup: Path, path: Path) -> None:
             source.backup(target, progress=give_up_if_locked)
     except FAULTS as error:
         raise InputError(f"{path} cannot be written: {cause(error)}.") from error
-
-
-def _keep_bytes(path: Path, kept: Path) -> None:
-    for ending in ("", "-wal"):
-        if beside(path, ending).exists():
-            flush(shutil.copyfile(beside(path, ending), beside(kept, ending)))

@@ -1,12 +1,12 @@
-"""Plain records as rows, and back."""
+"""Plain records as rows, and back. Fields that have no column go into `extra`, as JSON."""
 
-from collections.abc import Iterable
-from dataclasses import fields
+import json
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
+from pydantic_core import to_json
 
-from db import tables
+from db import formats, tables
 from pebgui.domain.actions import Override
 from pebgui.domain.alarms import Event
 from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Usage
@@ -19,10 +19,10 @@ _TABLES: dict[type, sa.Table] = {
     Journey: tables.journeys,
     CommandRecord: tables.commands,
     Event: tables.events,
-    Override: tables.overrides,
     OverrideRecord: tables.overrides,
 }
 _UPSERTS = {kind: table.insert().prefix_with("OR REPLACE") for kind, table in _TABLES.items()}
+_COLUMNS = {kind: frozenset(table.c.keys()) for kind, table in _TABLES.items()}
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
@@ -41,13 +41,19 @@ def put(connection: sa.Connection, record: PlainRecord) -> None:
     row = _fields_of(record)
     if isinstance(record, OverrideRecord):
         row |= _fields_of(row.pop("override"))
+    extra = {name: row.pop(name) for name in list(row) if name not in _COLUMNS[type(record)]}
+    row["extra"] = to_json(extra).decode("utf-8") if extra else None
     connection.execute(_UPSERTS[type(record)], row)
 
 
-def select(kind: type[T]) -> sa.Select[Any]:
-    """The columns of a record, in the order of its fields."""
-    return sa.select(*(_TABLES[kind].c[field.name] for field in fields(kind)))
+def get(kind: type[T], row: sa.Row[Any]) -> T:
+    """The record in a whole row of its table."""
+    stored = row._asdict()
+    revision, extra = stored.pop("revision"), stored.pop("extra")
+    for name in ("ended", "ended_by") if kind is Override else ("id",):
+        stored.pop(name, None)
+    return formats.load(kind, stored | json.loads(extra) if extra else stored, revision)
 
 
-def records(kind: type[T], rows: Iterable[Iterable[Any]]) -> list[T]:
-    return [kind(*row) for row in rows]
+def get_override(row: sa.Row[Any]) -> OverrideRecord:
+    return OverrideRecord(get(Override, row), row.ended, row.ended_by)

@@ -5,23 +5,21 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise
+from typing import Any
 
 import sqlalchemy as sa
 
-from db.tables import series
+from db.tables import Instant, series
 from pebgui.domain.errors import InputError
 from pebgui.domain.series import Interval, SeriesKind
 
 
-def overlapping(
-    connection: sa.Connection, kind: SeriesKind, start: datetime, end: datetime
-) -> list[Interval]:
+def overlapping(kind: SeriesKind, start: datetime, end: datetime) -> sa.Select[Any]:
     of_kind = series.c.kind == kind
     begun = sa.select(sa.func.max(series.c.start)).where(of_kind, series.c.start <= start)
-    first = connection.scalar(begun) or start
-    query = sa.select(series.c.start, series.c.end, series.c.value).order_by(series.c.start)
-    query = query.where(of_kind, series.c.start >= first, series.c.start < end)
-    return [Interval(*row) for row in connection.execute(query.where(series.c.end > start))]
+    first = sa.func.coalesce(begun.correlate(None).scalar_subquery(), sa.literal(start, Instant))
+    query = sa.select(series.c.start, series.c.end, series.c.value)
+    return query.where(of_kind, series.c.start >= first, series.c.start < end, series.c.end > start)
 
 
 def in_order(intervals: Sequence[Interval], source: str) -> list[Interval]:
@@ -40,7 +38,8 @@ def merge(connection: sa.Connection, kind: SeriesKind, ordered: list[Interval]) 
     """Lay new intervals over the stored ones, and count those that are new or changed."""
     if not ordered:
         return 0
-    stored = overlapping(connection, kind, ordered[0].start, ordered[-1].end)
+    query = overlapping(kind, ordered[0].start, ordered[-1].end).order_by(series.c.start)
+    stored = [Interval(row.start, row.end, row.value) for row in connection.execute(query)]
     known = set(stored)
     fresh = [interval for interval in ordered if interval not in known]
     if not fresh:

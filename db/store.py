@@ -1,6 +1,7 @@
 """One depot's file."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -10,15 +11,18 @@ import sqlalchemy as sa
 from filelock import BaseFileLock
 
 from db import retention, rows, series, settings, tables
-from db.checks import check
+from db.checks import check, has_damaged_pages
 from db.copies import back_up, drafted, spare_name
-from db.file import File, cause, take_lock
+from db.file import File, cause, damaged, take_lock
 from db.history import FileHistory
 from db.recorder import FileRecorder
+from db.repair import rebuild
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, NotSaved
 from pebgui.domain.series import Interval, SeriesKind
+
+log = logging.getLogger(__name__)
 
 
 class Store(FileHistory):
@@ -27,9 +31,10 @@ class Store(FileHistory):
     What cannot be read raises `InputError`, and what cannot be written `NotSaved`.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, repairs: Sequence[str] = ()) -> None:
         super().__init__(File(path.resolve()))
         self.path = path
+        self._repairs = list(repairs)
         self._lock: BaseFileLock | None = None
         self._recorders: list[FileRecorder] = []
 
@@ -56,18 +61,39 @@ class Store(FileHistory):
     def open(cls, path: Path) -> Self:
         """Open a file beside any other user of it. An older one is backed up, then migrated.
 
-        A missing, foreign, newer or damaged file is refused untouched.
+        One that is missing, foreign or newer, or whose settings are damaged, is refused untouched.
         """
-        if check(path) != tables.REVISION:
-            _migrate(path)
-        return cls(path)
+        return cls(path, _migrate(path) if check(path) != tables.REVISION else ())
 
     def claim(self) -> None:
-        """Become the depot's one controller, until `close`. A second one is refused."""
+        """Become the depot's one controller, until `close`. A second one is refused.
+
+        A file with damaged pages is rebuilt, since it could not be relied on to record a stop.
+        """
         if self._lock is None:
             self._lock = take_lock(self.path)
+            if has_damaged_pages(self.path):
+                self._rebuild()
             self._file.use_wal()  # A restored backup comes without.
             self._file.anchor()
+
+    def _rebuild(self) -> None:
+        self._file.disconnect()
+        try:
+            self._repairs.append(rebuild(self._file.path))
+        except InputError as error:  # On a full disk, say. Control starts all the same.
+            self._repairs.append(f"The depot's file is damaged, and could not be rebuilt. {error}")
+        log.warning("%s", self._repairs[-1])
+
+    def salvage(self, note: Callable[[str], object]) -> FileHistory:
+        for repair in self._repairs:
+            note(repair)
+        return super().salvage(note)
+
+    def _refuse_damaged(self) -> None:
+        """Writing spreads damage, and only the controller may rebuild the file."""
+        if self._lock is None and has_damaged_pages(self.path):
+            raise damaged(self.path, "it fails SQLite's integrity check")
 
     def close(self) -> None:
         for recorder in self._recorders:
@@ -94,22 +120,30 @@ class Store(FileHistory):
 
     def save_depot(self, depot: Depot, at: datetime, by: str) -> None:
         """Add a version, unless nothing has changed. `at` is by the depot's clock."""
-        self._settings.save(depot, at, by)
+        self._refuse_damaged()
+        number = self._settings.save(depot, at, by)
+        for recorder in self._recorders:
+            recorder.settings_saved(number)
 
     def add_series(
         self, kind: SeriesKind, intervals: Sequence[Interval], source: str, at: datetime, by: str
     ) -> int:
         """Store an import whole, over what it overlaps. Gives how many are new or changed."""
         ordered = series.in_order(intervals, source)
+        self._refuse_damaged()
         with self._file.writing() as connection:
             if count := series.merge(connection, kind, ordered):
                 text = f"Imported {kind} from {source}: {count:,} new or changed."
                 rows.put(connection, Event(at, EventKind.SETTINGS, text, by))
         return count
 
-    def recorder(self, backfill: bool = False) -> FileRecorder:
-        """Start a writer. Control does not resume from what a `backfill` one records."""
-        recorder = FileRecorder(self._file, backfill)
+    def recorder(self, backfill: bool = False, depot: Depot | None = None) -> FileRecorder:
+        """Start a writer. Control does not resume from what a `backfill` one records.
+
+        Its days are kept with `depot` as their settings; without one, with those saved last.
+        """
+        number = self._settings.number_for_run(depot)
+        recorder = FileRecorder(self._file, backfill, number, follows=not (depot or backfill))
         self._recorders = [*(other for other in self._recorders if not other.closed), recorder]
         return recorder
 
@@ -154,15 +188,18 @@ def _lay_out(path: Path, depot: Depot, at: datetime, by: str, demo: bool) -> Non
         file.use_wal()
 
 
-def _migrate(path: Path) -> None:
+def _migrate(path: Path) -> list[str]:
+    """Gives what had to be repaired first."""
     from db.migrations import upgrade
 
     lock = take_lock(path)
     try:
-        check(path, whole=True)
+        repairs = [rebuild(path.resolve())] if has_damaged_pages(path, whole=True) else []
         back_up(path, spare_name(path, f"before-{tables.REVISION}"))
         with closing(File(path)) as file, file.writing() as connection:
             upgrade(connection)
+        check(path)
+        return repairs
     except NotSaved as error:
         raise InputError(f"The update to this version failed and was undone. {error}") from error
     finally:

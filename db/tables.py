@@ -1,19 +1,15 @@
 """The tables as they are today. Columns that hold a record's field carry that field's name."""
 
 from datetime import datetime, timedelta
-from enum import StrEnum
+from typing import Any
 
 import sqlalchemy as sa
 
-from pebgui.domain.actions import OverrideKind
-from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import EPOCH
-from pebgui.domain.series import SeriesKind
-from pebgui.domain.snapshot import Authority
 
 APPLICATION_ID = int.from_bytes(b"PEBG")
 """In SQLite's header: it tells a depot from any other database."""
-REVISION = "0001"
+REVISION = "0002"
 """The newest migration. Known here so that opening an up-to-date file need not load Alembic."""
 
 MICROSECOND = timedelta(microseconds=1)
@@ -28,15 +24,22 @@ class Instant(sa.TypeDecorator[datetime]):
     def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> int | None:
         return None if value is None else (value - EPOCH) // MICROSECOND
 
-    def process_result_value(self, value: int | None, dialect: sa.Dialect) -> datetime | None:
-        return None if value is None else EPOCH + value * MICROSECOND
+    def process_result_value(self, value: int | None, dialect: sa.Dialect) -> Any:
+        try:
+            return None if value is None else EPOCH + value * MICROSECOND
+        except (TypeError, OverflowError):
+            return "no time"  # Its record is refused, and the rows after it can still be read.
 
 
-def _word(kind: type[StrEnum]) -> sa.Enum:
-    return sa.Enum(
-        kind, native_enum=False, length=32, values_callable=lambda words: [str(w) for w in words]
+def _revision() -> sa.Column[int]:
+    """The revision that wrote the row, by which `formats` knows how to read it."""
+    return sa.Column(
+        "revision", sa.Integer, nullable=False, default=lambda: int(REVISION), server_default="1"
     )
 
+
+_WORD = sa.String(32)
+"""An enum's word. The file takes any, and the record checks it when it is read."""
 
 metadata = sa.MetaData()
 
@@ -62,13 +65,15 @@ settings = sa.Table(
     sa.Column("by", sa.Text, nullable=False),
     sa.Column("timetable", sa.Text, sa.ForeignKey("timetables.sha256"), nullable=False),
     sa.Column("depot", sa.Text, nullable=False),
+    _revision(),
+    sa.Column("trial", sa.Boolean, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 
 series = sa.Table(
     "series",
     metadata,
-    sa.Column("kind", _word(SeriesKind), primary_key=True),
+    sa.Column("kind", _WORD, primary_key=True),
     sa.Column("start", Instant, primary_key=True),
     sa.Column("end", Instant, nullable=False),
     sa.Column("value", sa.Float, nullable=False),
@@ -83,6 +88,8 @@ snapshots = sa.Table(
     sa.Column("last", Instant, nullable=False),
     sa.Column("backfill", sa.Boolean, nullable=False),
     sa.Column("data", sa.LargeBinary, nullable=False),
+    _revision(),
+    sa.Column("settings", sa.Integer),
     sqlite_autoincrement=True,
 )
 
@@ -92,6 +99,7 @@ bundles = sa.Table(
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("last", Instant, nullable=False, index=True),
     sa.Column("data", sa.LargeBinary, nullable=False),
+    _revision(),
 )
 
 schedules = sa.Table(
@@ -121,6 +129,8 @@ usage = sa.Table(
     sa.Column("storage_soc", sa.Float),
     sa.Column("meter_kwh", sa.Float),
     sa.Column("estimated", sa.Boolean, nullable=False),
+    _revision(),
+    sa.Column("extra", sa.Text),
 )
 
 journeys = sa.Table(
@@ -140,6 +150,8 @@ journeys = sa.Table(
     sa.Column("kwh", sa.Float),
     sa.Column("timed", sa.Boolean, nullable=False),
     sa.Column("reserve_kwh", sa.Float, nullable=False),
+    _revision(),
+    sa.Column("extra", sa.Text),
 )
 
 commands = sa.Table(
@@ -149,14 +161,16 @@ commands = sa.Table(
     sa.Column("at", Instant, nullable=False, index=True),
     sa.Column("pile", sa.Integer),
     sa.Column("power_kw", sa.Float, nullable=False),
-    sa.Column("authority", _word(Authority), nullable=False),
+    sa.Column("authority", _WORD, nullable=False),
+    _revision(),
+    sa.Column("extra", sa.Text),
 )
 
 overrides = sa.Table(
     "overrides",
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
-    sa.Column("kind", _word(OverrideKind), nullable=False),
+    sa.Column("kind", _WORD, nullable=False),
     sa.Column("by", sa.Text, nullable=False),
     sa.Column("since", Instant, nullable=False),
     sa.Column("until", Instant),
@@ -169,6 +183,8 @@ overrides = sa.Table(
     sa.Column("power_kw", sa.Float),
     sa.Column("ended", Instant, index=True),
     sa.Column("ended_by", sa.Text, nullable=False),
+    _revision(),
+    sa.Column("extra", sa.Text),
 )
 
 events = sa.Table(
@@ -176,11 +192,13 @@ events = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("at", Instant, nullable=False, index=True),
-    sa.Column("kind", _word(EventKind), nullable=False),
+    sa.Column("kind", _WORD, nullable=False),
     sa.Column("text", sa.Text, nullable=False),
     sa.Column("by", sa.Text, nullable=False),
     sa.Column("bus", sa.Text),
     sa.Column("pile", sa.Integer),
+    _revision(),
+    sa.Column("extra", sa.Text),
 )
 
 HISTORY = (snapshots, schedules, bundles, usage, journeys, commands, overrides, events)

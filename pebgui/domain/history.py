@@ -1,6 +1,6 @@
 """The storage ports. Spans are `start <= t < end`, and results come oldest first."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -32,6 +32,10 @@ class Digest:
     alarms: int
     overrides: int
     short_departures: int
+    low_arrivals: int = 0
+    """Buses that came back below their minimum SOC."""
+    moves: int = 0
+    """How often the crew plugged a bus in or took it off its pile."""
 
 
 class Recorder(Protocol):
@@ -51,7 +55,7 @@ class Past(Protocol):
     """What control reads of the history, to resume and to forecast."""
 
     def last_snapshot(self) -> Snapshot | None:
-        """The one recorded last, whatever its time."""
+        """The one recorded last, whatever its time. Damaged ones are passed over."""
 
     def open_overrides(self) -> list[Override]:
         """Those that have not been recorded as ended."""
@@ -65,10 +69,19 @@ class Past(Protocol):
 
 
 class History(Past, Protocol):
-    """All of it, for screens and reports. Any thread may call."""
+    """All of it, for screens and reports. Any thread may call.
+
+    What cannot be read raises `InputError`, so that no bill is made from part of a record.
+    """
+
+    def salvage(self, note: Callable[[str], object]) -> "History":
+        """The same history, but it leaves out what it cannot read and calls `note` with a sentence.
+
+        Today's settings stand in for unreadable ones. The same sentence may come many times.
+        """
 
     def depot_at(self, when: datetime) -> Depot:
-        """The settings that held then."""
+        """The settings that control ran with then. In a gap, those saved last before it."""
 
     def schedule(self, schedule_id: str) -> Schedule | None: ...
 

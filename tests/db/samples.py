@@ -1,6 +1,7 @@
 """Records for tests of the file."""
 
 import sqlite3
+import zlib
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -99,7 +100,14 @@ def write(store, *records, backfill=False):
     recorder.close()
 
 
-def sql(path, statement):
+def sql(path, statement, *values):
     """Run one statement as another program would."""
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        return connection.execute(statement).fetchall()
+        return connection.execute(statement, values).fetchall()
+
+
+def edit_chunks(path, edit):
+    """Change the JSON text of the stored snapshots."""
+    for number, data in sql(path, "SELECT id, data FROM snapshots"):
+        edited = zlib.compress(edit(zlib.decompress(data).decode()).encode())
+        sql(path, "UPDATE snapshots SET data = ? WHERE id = ?", edited, number)

@@ -44,10 +44,10 @@ def test_every_snapshot_comes_back_exactly(steps):
         at = recorded[-1].at + timedelta(microseconds=microseconds)
         recorded.append(replace(recorded[-1], at=at, **changes))
         writer.add(recorded[-1])
-    winding = ChunkReader(T0, writer.data())
+    winding = ChunkReader(T0, writer.data(), 1)
     for expected in recorded:
         assert winding.at(expected.at) == expected
-        assert ChunkReader(T0, writer.data()).at(expected.at) == expected
+        assert ChunkReader(T0, writer.data(), 1).at(expected.at) == expected
 
 
 def test_only_changes_are_stored():
@@ -63,4 +63,4 @@ def test_a_chunk_from_before_a_field_existed_gets_its_default():
     chunk = json.loads(zlib.decompress(ChunkWriter(snapshot(0)).data()))
     del chunk["first"]["alarms"], chunk["first"]["buses"][0]["route"]
     older = zlib.compress(json.dumps(chunk).encode())
-    assert ChunkReader(T0, older).at(T0 + SECOND) == snapshot(0)
+    assert ChunkReader(T0, older, 1).at(T0 + SECOND) == snapshot(0)

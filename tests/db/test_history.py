@@ -112,3 +112,13 @@ def test_digest(store):
     write(store, *minutes, alarm, alarm, journey(), journey("t2", short_kwh=3.0))
     assert store.digest(T0, T0 + DAY) == Digest(0.5, 180.0, 2, 0, 1)
     assert store.digest(T0 - DAY, T0) == Digest(0, 0, 0, 0, 0)
+
+
+def test_the_digest_counts_low_arrivals_once_whichever_version_recorded_them(store):
+    back = {"arrived": T0 + HOUR}
+    write(store, journey("old", -90, soc_in=0.01, **back), journey("fine", soc_in=0.9, **back))
+    sql(store.path, "UPDATE journeys SET revision = 1")
+    low, move = (Event(T0 + HOUR, kind, "") for kind in (EventKind.LOW_ARRIVAL, EventKind.MOVE))
+    write(store, journey("new", soc_in=0.01, **back), low, move, move, move)
+    digest = store.digest(T0, T0 + DAY)
+    assert (digest.low_arrivals, digest.moves) == (2, 3)

@@ -113,8 +113,9 @@ def test_a_long_outage_gives_up_old_snapshots_and_no_action(store, monkeypatch):
 
 def test_a_disk_that_does_not_answer_is_trouble(store, monkeypatch):
     answer, connect = threading.Event(), file.connect
-    monkeypatch.setattr(file, "connect", lambda *args: answer.wait(60) and connect(*args))
     writer = store.recorder()
+    store._file.disconnect()
+    monkeypatch.setattr(file, "connect", lambda *args: answer.wait(60) and connect(*args))
     with monkeypatch.context() as patch:
         patch.setattr(recorder, "STUCK_AFTER_S", 0.01)
         writer.record(usage(0))

@@ -8,7 +8,7 @@ from tests.loop import Loop
 
 def test_each_released_versions_file_opens_whole_and_control_resumes(tmp_path):
     released = sorted(FOLDER.glob("depot-*.sqlite"))
-    assert released
+    assert len(released) >= 2
     for path in released:
         with Store.open(shutil.copyfile(path, tmp_path / path.name)) as store:
             assert contents(store) == json.loads(path.with_suffix(".json").read_text("utf-8"))

@@ -3,20 +3,19 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from dataclasses import fields
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from db import Store, checks, migrations, settings, tables
+from db import Store, file, migrations, settings, tables
 from db.file import File
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.clock import DAY, HOUR
 from pebgui.domain.errors import InputError
-from pebgui.domain.records import CommandRecord, Journey, OverrideRecord, Usage
+from pebgui.domain.records import OverrideRecord
 from pebgui.domain.series import Interval, SeriesKind
 from tests.db.samples import SECOND, T0, journey, schedule, snapshot, sql, usage, write
 
@@ -26,7 +25,7 @@ def renamed(depot, name):
 
 
 def folder(path):
-    return {file.name: file.read_bytes() for file in path.parent.iterdir() if file.is_file()}
+    return {each.name: each.read_bytes() for each in path.parent.iterdir() if each.is_file()}
 
 
 def test_a_new_file_holds_the_depot_and_uses_a_write_ahead_log(tmp_path, demo):
@@ -50,41 +49,15 @@ def test_a_create_that_breaks_off_leaves_no_depot(tmp_path, demo, monkeypatch):
     monkeypatch.setattr(settings, "add_version", interrupt)
     with pytest.raises(KeyboardInterrupt):
         Store.create(tmp_path / "depot.sqlite", demo, T0, "ana")
-    assert {file.suffix for file in tmp_path.iterdir()} <= {".lock"}
+    assert {each.suffix for each in tmp_path.iterdir()} <= {".lock"}
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(store):
     assert ScriptDirectory(migrations.FOLDER).get_current_head() == tables.REVISION
-    with closing(File(store.path)) as file, file.reading() as connection:
+    with closing(File(store.path)) as opened, opened.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
-@pytest.mark.parametrize(
-    ("record", "table"),
-    [
-        (Usage, tables.usage),
-        (Journey, tables.journeys),
-        (CommandRecord, tables.commands),
-        (Event, tables.events),
-        (Override, tables.overrides),
-    ],
-)
-def test_each_field_of_a_plain_record_has_a_column(record, table):
-    assert {field.name for field in fields(record)} <= set(table.c.keys())
-
-
-def overwrite(path, offset, data):
-    with path.open("r+b") as stream:
-        stream.seek(offset)
-        stream.write(data)
-
-
-def spoil_events(path):
-    [(page,)] = sql(path, "SELECT rootpage FROM sqlite_master WHERE name = 'events'")
-    overwrite(path, (page - 1) * 4096, b"\xff" * 4096)
-
-
-@pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -98,14 +71,11 @@ def spoil_events(path):
         (lambda path: sql(path, "UPDATE settings SET depot = '{}'"), "settings cannot be read"),
         (lambda path: sql(path, "DELETE FROM settings"), "damaged"),
         (lambda path: sql(path, "DROP TABLE usage"), "usage"),
-        (spoil_events, "damaged"),
     ],
 )
-def test_a_file_that_is_not_sound_is_refused_untouched(store, spoil, message, large, monkeypatch):
+def test_a_file_that_is_not_sound_is_refused_untouched(store, spoil, message):
     store.close()
     spoil(store.path)
-    if large:
-        monkeypatch.setattr(checks, "CHECKED_WHOLE_BYTES", 0)
     before = folder(store.path)
     with pytest.raises(InputError, match=message) as refusal:
         Store.open(store.path)
@@ -190,6 +160,59 @@ def test_settings_are_versioned_in_the_order_of_saving(store, demo):
     assert sql(store.path, "SELECT count(*) FROM timetables") == [(1,)]
 
 
+def test_recorded_days_keep_the_settings_that_they_ran_with(store, demo):
+    """A simulation's clock is not the PC's, by which the command line stamps what it imports."""
+    imported, tried, live, later = (renamed(demo, name) for name in "abcd")
+    store.save_depot(imported, T0 + 9 * DAY, "ana")
+    write(store, snapshot(-900))
+    running, trial = store.recorder(), store.recorder(depot=tried)
+    assert store.depot() == imported
+    running.record(snapshot(0))
+    store.save_depot(live, T0 + SECOND, "ana")
+    running.record(snapshot(2))
+    trial.record(snapshot(900))
+    running.close()
+    trial.close()
+    store.save_depot(later, T0 - DAY, "ana")
+    ran_with = [store.depot_at(T0 + second * SECOND) for second in (-901, -900, 1, 2, 900)]
+    assert (ran_with, store.depot()) == ([imported, imported, imported, live, tried], later)
+
+
+def test_days_that_the_first_release_simulated_before_the_set_up_find_their_settings(store, demo):
+    imported, then = renamed(demo, "Imported"), T0 - 900 * SECOND
+    store.save_depot(imported, T0 + HOUR, "ana")
+    write(store, Event(then, EventKind.SYSTEM, "Control started"), snapshot(-900))
+    store.save_depot(renamed(demo, "Afterwards"), T0 + DAY, "ana")
+    sql(store.path, "UPDATE snapshots SET settings = NULL, revision = 1")
+    sql(store.path, "UPDATE settings SET revision = 1")
+    store.save_depot(renamed(demo, "After the update"), T0 - DAY, "ana")
+    assert store.depot_at(then) == imported
+
+
+def test_the_log_is_folded_in_under_the_write_lock_and_cut_back(store, monkeypatch):
+    connect, locked = file.connect, []
+
+    def try_to_write(statement):
+        if "wal_checkpoint" in statement:
+            with closing(sqlite3.connect(store.path, timeout=0)) as other:
+                try:
+                    other.execute("BEGIN IMMEDIATE")
+                except sqlite3.OperationalError:
+                    locked.append(statement)
+
+    def watched(*arguments):
+        connection = connect(*arguments)
+        connection.set_trace_callback(try_to_write)
+        return connection
+
+    monkeypatch.setattr(file, "connect", watched)
+    store.claim()
+    write(store, Event(T0, EventKind.SYSTEM, "x" * 2 * file.WAL_LIMIT_BYTES))
+    write(store, usage(0))
+    assert len(locked) == 1
+    assert file.beside(store.path, "-wal").stat().st_size <= file.WAL_LIMIT_BYTES
+
+
 @pytest.fixture
 def next_version(tmp_path, monkeypatch):
     """Become a version with a second migration, whose last statement is given."""
@@ -262,6 +285,6 @@ def test_history_set_aside_is_whole_there_and_gone_here(store, demo, tmp_path):
     assert store.depot_at(T0).site.name == "Real"
     assert store.series(SeriesKind.PRICES, T0, T0 + DAY).intervals == prices
     with Store.open(tmp_path / "simulated.sqlite") as aside:
-        assert (aside.last_snapshot(), aside.depot_at(T0)) == (snapshot(0), demo)
+        assert (aside.last_snapshot(), aside.depot_at(T0 - HOUR)) == (snapshot(0), demo)
     with pytest.raises(InputError, match="already exists"):
         store.set_history_aside(tmp_path / "simulated.sqlite")
