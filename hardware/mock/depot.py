@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from threading import RLock
 
+from hardware.fallback import fallback_shares
 from hardware.mock.circuits import MockCircuits, exceeds
 from hardware.mock.crew import MockCrew, MockMove
 from hardware.mock.device import MockDevice
@@ -73,6 +74,7 @@ class MockDepot:
         for bus in self.fleet.buses.values():
             if bus.drive:  # So far its SOC is the one that it will come back with.
                 bus.soc = min(1.0, bus.soc + bus.drive.trip.kwh / bus.settings.capacity_kwh)
+                self.fleet.log_departure(bus, bus.drive.trip, bus.drive.trip.departs)
         self._tick(start)
 
     @property
@@ -84,7 +86,7 @@ class MockDepot:
         """Take new settings. What they keep of the old ones keeps its state."""
         with self._lock:
             self._depot, self._series = depot, series
-            self._fallbacks: dict[tuple[frozenset[int], float | None], dict[int, float]] = {}
+            self._fallbacks: dict[float | None, Mapping[int, float]] = {}
             self.fleet.temperatures = series.get(SeriesKind.TEMPERATURE, Series())
             self.circuits.settings = depot.circuits
             trips = self._timetable()
@@ -167,11 +169,13 @@ class MockDepot:
     def _feed_watchdogs(
         self, commands: Commands, piles: Mapping[int, MockPile], storage: MockStorage | None
     ) -> None:
-        if (key := (commands.stopped, commands.safe_kw)) not in self._fallbacks:
-            self._fallbacks = {key: _fallbacks_kw(self._depot, *key)}
+        safe_kw = commands.safe_kw
+        if safe_kw not in self._fallbacks:
+            self._fallbacks = {safe_kw: fallback_shares(self._depot, safe_kw)}
         for number, pile in piles.items():
             pile.feed(self._now)
-            pile.written_fallback_kw = self._fallbacks[key][number]
+            stopped = number in commands.stopped
+            pile.written_fallback_kw = 0.0 if stopped else self._fallbacks[safe_kw][number]
         if storage:
             storage.feed(self._now)
 
@@ -274,10 +278,3 @@ class MockDepot:
                 for name, bus in self.fleet.buses.items()
             }
         return Readings(piles, storage, meter, buses)
-
-
-def _fallbacks_kw(depot: Depot, stopped: frozenset[int], safe_kw: float | None) -> dict[int, float]:
-    safe_kw = depot.safe_power_kw() if safe_kw is None else safe_kw
-    total_kw = sum(pile.power_kw for pile in depot.piles)
-    share = 1.0 if safe_kw is None or not total_kw else min(1.0, safe_kw / total_kw)
-    return {p.number: 0.0 if p.number in stopped else share * p.power_kw for p in depot.piles}

@@ -1,7 +1,7 @@
 """The buses and their trips."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from random import Random
 
@@ -32,7 +32,6 @@ class Drive:
 @dataclass(frozen=True, slots=True)
 class MockArrival:
     bus: str
-    trip: str
     at: datetime
     soc: float
     below_min_soc: bool
@@ -88,12 +87,14 @@ class MockFleet:
     def __init__(self, seed: int, disturbances: Disturbances, journeys: Iterable[Journey]) -> None:
         self.buses: dict[str, MockBus] = {}
         self.arrivals: list[MockArrival] = []
-        self.departures = 0
+        self.journeys: list[Journey] = []
+        """The trips as they truly went, in order of departure."""
         self.temperatures = Series()
         self._seed = seed
         self._disturbances = disturbances
         self._recorded = {journey.trip: journey for journey in journeys}
         self._driven: set[str] = set()
+        self._under_way: dict[str, int] = {}
 
     def assign(self, trips: Iterable[Trip]) -> None:
         for bus in self.buses.values():
@@ -129,7 +130,11 @@ class MockFleet:
             bus.drive = None
             bus.drain(drive.kwh * bus.consumption)
             below = bus.soc < bus.settings.min_soc
-            self.arrivals.append(MockArrival(bus.settings.id, drive.trip.id, now, bus.soc, below))
+            self.arrivals.append(MockArrival(bus.settings.id, now, bus.soc, below))
+            if (index := self._under_way.pop(bus.settings.id, None)) is not None:
+                journey = self.journeys[index]
+                kwh = (journey.soc_out - bus.soc) * bus.capacity_kwh
+                self.journeys[index] = replace(journey, arrived=now, soc_in=bus.soc, kwh=kwh)
 
     def _leave(self, bus: MockBus, now: datetime) -> None:
         if overstay := self._disturbances.take(DisturbanceKind.BUS_OVERSTAYS, bus.settings.id):
@@ -141,7 +146,14 @@ class MockFleet:
         self._driven.update(trip.id for trip in due)
         if now < due[-1].returns:
             bus.drive, bus.stopped = self._draw(due[-1], now), None
-            self.departures += 1
+            self.log_departure(bus, due[-1], now)
+
+    def log_departure(self, bus: MockBus, trip: Trip, at: datetime) -> None:
+        name, minutes = bus.settings.id, (trip.returns - trip.departs) / MINUTE
+        self._under_way[name] = len(self.journeys)
+        self.journeys.append(
+            Journey(trip.id, trip.route, name, trip.departs, trip.kwh, minutes, at, bus.soc, 0.0)
+        )
 
     def _draw(self, trip: Trip, departed: datetime) -> Drive:
         """Seeded by the trip alone, so that every strategy meets the same day."""

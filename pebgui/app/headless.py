@@ -6,18 +6,20 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from hardware.mock import MockDepot
+from hardware.mock.weather import cold_snap
 from pebgui.app.memory_recorder import MemoryRecorder
 from pebgui.control import Controller, hindsight_case
 from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
 from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Release
-from pebgui.domain.clock import SteppedClock
+from pebgui.domain.clock import DAY, SteppedClock
 from pebgui.domain.costs import costs
 from pebgui.domain.desk import Scene
 from pebgui.domain.history import Recorder
 from pebgui.domain.progress import Progress, no_progress
-from pebgui.domain.simulation import Outcome, Scenario
+from pebgui.domain.series import Series, SeriesKind
+from pebgui.domain.simulation import LowArrival, Outcome, Scenario
 from pebgui.domain.snapshot import Authority, Snapshot
 from pebgui.planning import lower_bound, plan_case
 
@@ -26,6 +28,8 @@ CYCLE = timedelta(seconds=15)
 
 
 class HeadlessRun:
+    """Steps the real controller against the mock, and judges it by what truly happened."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -36,21 +40,27 @@ class HeadlessRun:
         """`memory` continues a recorded history; without it the scenario's opening is all."""
         self.scenario = scenario
         depot, start = scenario.depot.but(wiring=None), scenario.start
-        memory = memory or _memory_of(scenario)
+        memory, frost = memory or _memory_of(scenario), _frost(scenario)
+        memory = replace(memory, series={**memory.series, **frost})
         self.clock, self.recorder = SteppedClock(start), MemoryRecorder(recorder)
         self.mock = MockDepot(
             depot,
             start,
             scenario.seed,
             opening=scenario.opening,
-            series=scenario.series,
+            series={**scenario.series, **frost},
             journeys=scenario.journeys,
             meter_kwh=memory.meter_kwh,
+            exact_load=scenario.exact_load,
         )
         self.controller = Controller(
             depot, self.clock, self.mock, self.recorder, memory, planner, at_once
         )
         self._opening: Snapshot | None = None
+        self._short_since: dict[str, datetime] = {}
+        """The buses that an alarm calls short at present."""
+        self._warned: list[datetime | None] = [None] * len(self.mock.fleet.journeys)
+        """For each of the mock's journeys, since when its bus had been called short."""
 
     def scenes(self, cycle: timedelta = CYCLE) -> Iterator[Scene]:
         """Run to the scenario's end, giving each cycle's scene."""
@@ -58,8 +68,11 @@ class HeadlessRun:
         while True:
             while script and script[-1][0] <= now:
                 script.pop()[1]()
+            if self._opening is None:
+                self.mock.advance(now)  # What begins with the run shows in its first readings.
             scene = self.controller.cycle()
-            self._opening = self._opening or scene.snapshot
+            self._opening = self._opening or self._true(scene.snapshot)
+            self._note_warnings(scene.snapshot)
             yield scene
             if now >= self.scenario.end:
                 break
@@ -76,37 +89,76 @@ class HeadlessRun:
         """Judge the finished run, by the mock's truth where the controller's word would not do."""
         assert self._opening is not None
         assert self.controller.scene is not None
-        depot, opening, closing = self.scenario.depot, self._opening, self.controller.scene.snapshot
-        usage = tuple(self.recorder.usage)
-        journeys = tuple(
-            sorted(self.recorder.journeys.values(), key=lambda journey: journey.departed)
-        )
+        mock, depot = self.mock, self.scenario.depot
+        usage, believed = tuple(self.recorder.usage), self.recorder.journeys
+        journeys = [
+            replace(true, reserve_kwh=believed.get(true.trip, true).reserve_kwh)
+            for true in mock.fleet.journeys
+        ]
+        closing = self._true(self.controller.scene.snapshot)
+        hindsight = hindsight_case(depot, usage, journeys, self._opening, closing)
         others = {
             (command.pile, command.at)
             for command in self.recorder.commands
             if command.authority in (Authority.GUARD, Authority.OPERATOR)
         }
-        fleet = self.mock.fleet
         return Outcome(
-            trips=fleet.departures,
-            arrivals_below_min_soc=sum(arrival.below_min_soc for arrival in fleet.arrivals),
+            trips=sum(journey.departed >= self.scenario.start for journey in journeys),
+            arrivals_below_min_soc=sum(arrival.below_min_soc for arrival in mock.fleet.arrivals),
             interrupted_charges=sum(
-                (cut.pile, cut.stopped) not in others for cut in self.mock.interruptions
+                (cut.pile, cut.stopped) not in others for cut in mock.interruptions
             ),
             costs=costs(usage, depot.tariff.demand, depot.site.zone),
-            hindsight_cost=lower_bound(hindsight_case(depot, usage, journeys, opening, closing)),
+            hindsight_cost=lower_bound(hindsight),
             usage=usage,
-            journeys=journeys,
+            journeys=tuple(sorted(believed.values(), key=lambda journey: journey.departed)),
+            moves=len(mock.moves),
+            move_cost=len(mock.moves) * depot.crew.move_cost if depot.crew else 0.0,
+            alarms=self.recorder.alarms_raised,
+            low_arrivals=tuple(self._low_arrivals()),
+            overloaded_s=mock.over_limit_s + sum(mock.circuits.overloaded_s.values()),
         )
+
+    def _true(self, snapshot: Snapshot) -> Snapshot:
+        """With each SOC as it is, whatever control knows of it."""
+        buses, storage = self.mock.fleet.buses, snapshot.storage
+        if storage and self.mock.storage:
+            storage = replace(storage, soc=replace(storage.soc, value=self.mock.storage.soc))
+        views = (replace(v, soc=replace(v.soc, value=buses[v.id].soc)) for v in snapshot.buses)
+        return replace(snapshot, buses=tuple(views), storage=storage)
+
+    def _note_warnings(self, snapshot: Snapshot) -> None:
+        """A bus that has just left is judged by the alarms of the cycle before."""
+        since, left = self._short_since, self.mock.fleet.journeys[len(self._warned) :]
+        self._warned += [since.get(journey.bus) for journey in left]
+        self._short_since = {
+            bus: since.get(bus, snapshot.at)
+            for alarm in snapshot.alarms
+            if alarm.active and alarm.key.startswith("short")
+            for bus in (alarm.bus, *alarm.buses)
+            if bus
+        }
+
+    def _low_arrivals(self) -> Iterator[LowArrival]:
+        start, fleet = self.scenario.start, self.mock.fleet
+        home_since: dict[str, datetime] = {}
+        for journey, warned in zip(fleet.journeys, self._warned, strict=True):
+            if journey.arrived is None or journey.soc_in is None:
+                continue
+            low = journey.soc_in < fleet.buses[journey.bus].settings.min_soc
+            if low and journey.departed >= start:
+                yield LowArrival(journey, home_since.get(journey.bus, start), warned)
+            home_since[journey.bus] = journey.arrived
 
     def _script(self) -> list[tuple[datetime, Callable[[], object]]]:
         """What is to happen when, last first."""
-        act = self.controller.act
+        act, scenario = self.controller.act, self.scenario
+        stresses = scenario.stress.disturbances(scenario.start, scenario.end)
         script: list[tuple[datetime, Callable[[], object]]] = [
             (when, partial(self.mock.inject, disturbance))
-            for when, disturbance in self.scenario.disturbances
+            for when, disturbance in (*scenario.disturbances, *stresses)
         ]
-        for record in self.scenario.overrides:
+        for record in scenario.overrides:
             script.append((record.override.since, partial(act, record.override)))
             if record.ended:
                 release = Release(record.override.id, record.ended_by)
@@ -119,6 +171,15 @@ def simulate(scenario: Scenario, progress: Progress = no_progress) -> Outcome:
     run = HeadlessRun(scenario)
     run.run(progress)
     return run.outcome()
+
+
+def _frost(scenario: Scenario) -> dict[SeriesKind, Series]:
+    """Its temperatures, which reach as far ahead as control looks."""
+    start, stress = scenario.start, scenario.stress
+    if stress.frost == 1:
+        return {}
+    onset, end = start + stress.mild_days * DAY, scenario.end + 8 * DAY
+    return {SeriesKind.TEMPERATURE: cold_snap(start - DAY, onset, end, stress.frost)}
 
 
 def _memory_of(scenario: Scenario) -> Memory:

@@ -3,6 +3,7 @@
 from concurrent.futures import Future
 
 from pebgui.control.futures import at_once
+from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.history import Record, Recorder
 from pebgui.domain.records import CommandRecord, Journey, Usage
 
@@ -12,6 +13,7 @@ class MemoryRecorder:
         self.usage: list[Usage] = []
         self.journeys: dict[str, Journey] = {}
         self.commands: list[CommandRecord] = []
+        self.alarms_raised = 0
         self._also = also
 
     def record(self, record: Record) -> None:
@@ -22,6 +24,8 @@ class MemoryRecorder:
                 self.journeys[record.trip] = record
             case CommandRecord(pile=int()):
                 self.commands.append(record)
+            case Event(kind=EventKind.ALARM):
+                self.alarms_raised += 1
         if self._also:
             self._also.record(record)
 

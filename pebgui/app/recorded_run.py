@@ -13,7 +13,7 @@ from pebgui.domain.clock import DAY, HOUR, MINUTE, SystemClock, wall_time
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.domain.records import OverrideRecord
-from pebgui.domain.simulation import Disturbance, DisturbanceKind, Outcome, Scenario
+from pebgui.domain.simulation import Disturbance, DisturbanceKind, Outcome, Scenario, Stress
 
 PAST_DAYS = 2
 
@@ -25,6 +25,7 @@ def simulate_into(
     strategy: Strategy | None,
     first_day: date | None,
     progress: Progress,
+    stress: Stress,
 ) -> Outcome:
     """Go on from where the history ends. An empty one gets the days that lead up to today."""
     depot = store.depot()
@@ -47,7 +48,7 @@ def simulate_into(
     resumes = last is not None and last.at == start
     memory = recall(store, start) if resumes else Memory(series=recall_series(store, start))
     depot = depot.but(policy=depot.policy.but(strategy=strategy or depot.policy.strategy))
-    scenario = Scenario(depot, start, end, seed, memory.snapshot, memory.series)
+    scenario = Scenario(depot, start, end, seed, memory.snapshot, memory.series, stress=stress)
     with closing(store.recorder()) as recorder:
         run = HeadlessRun(scenario, recorder, memory)
         run.run(progress)

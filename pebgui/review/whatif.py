@@ -141,6 +141,7 @@ class WhatIf:
                 else record
                 for record in history.overrides(start, end)
             ),
+            exact_load=True,
             disturbances=tuple(sorted(_faults(snapshots), key=lambda fault: fault[0])),
         )
         self.settings_changed = history.depot_at(end - MINUTE) != self.scenario.depot

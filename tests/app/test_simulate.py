@@ -5,9 +5,9 @@ import pytest
 from db import Store
 from pebgui.app.headless import simulate
 from pebgui.domain.clock import HOUR, day_span
-from pebgui.domain.simulation import Scenario
+from pebgui.domain.simulation import Scenario, Stress
 from pebgui.domain.wiring import Wiring
-from tests.loop import STORAGE, at, busy_depot, small_depot
+from tests.loop import FLAT, STORAGE, at, busy_depot, duty, small_depot
 
 
 def test_a_whole_day_of_the_demo_is_run_recorded_and_judged(pebgui, tmp_path, demo):
@@ -16,6 +16,7 @@ def test_a_whole_day_of_the_demo_is_run_recorded_and_judged(pebgui, tmp_path, de
     assert result["trips"] == 147
     assert result["arrivals_below_min_soc"] <= 1
     assert result["interrupted_charges"] == 0
+    assert (result["moves"], result["move_cost"], result["unannounced_low_arrivals"]) == (0, 0, 0)
     assert 1 < result["cost"] / result["hindsight_cost"] < 1.06
     assert result["peak_kw"] < demo.site.grid_limit_kw
     start, end = day_span(date(2026, 1, 5), demo.site.zone)
@@ -41,6 +42,52 @@ def test_a_connected_depot_is_not_simulated_into(pebgui, tmp_path):
     Store.create(path, small_depot().but(wiring=Wiring()), datetime.now(UTC), "").close()
     outcome = pebgui("simulate", "--db", path)
     assert (outcome.code, "connected to hardware" in outcome.err) == (2, True)
+
+
+def test_hindsight_is_a_bound_where_control_did_not_know_an_opening_soc():
+    """B2 is on no pile and there is no gateway, so control takes it to be at its floor."""
+    depot = small_depot([duty("B1", "13:00", "14:00")], piles=1, bands=FLAT)
+    outcome = simulate(Scenario(depot, at("12:00"), at("16:00"), stress=Stress(blind=True)))
+    assert 0.8 * outcome.costs.charging <= outcome.hindsight_cost <= outcome.costs.charging + 0.01
+
+
+@pytest.mark.parametrize(("kwh", "cold", "unannounced"), [(150, 2, 1), (290, 1, 0)])
+def test_a_low_arrival_is_unannounced_unless_an_alarm_stood_as_it_left(kwh, cold, unannounced):
+    depot = small_depot([duty("B1", "13:00", "14:00", kwh)], buses=1, piles=1)
+    stress = Stress(cold=cold, mild_days=0)
+    outcome = simulate(Scenario(depot, at("12:30"), at("14:30"), 1, stress=stress))
+    assert (outcome.arrivals_below_min_soc, len(outcome.low_arrivals)) == (1, 1)
+    assert outcome.unannounced_low_arrivals == unannounced
+    assert outcome.alarms >= 1 - unannounced
+    assert outcome.hindsight_cost <= outcome.costs.charging + 0.01
+
+
+def test_the_cold_begins_on_the_second_day():
+    stress = Stress.parse(["cold=1.35", "Slow = 0.5", "late"])
+    found = stress.disturbances(at("00:00"), at("00:00") + 48 * HOUR)
+    assert [((when - at("00:00")) / HOUR, d.kind, round(d.amount)) for when, d in found] == [
+        (24, "cold", 35),
+        (0, "slow-charging", 50),
+        (0, "delays", 1),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stresses", "message"),
+    [
+        (["rain"], "'rain' is not a stress"),
+        (["cold"], "cold needs a factor from 0.5 to 5"),
+        (["cold=35"], "not '35'"),
+        (["slow=nan"], "slow needs a factor"),
+        (["blind=1"], "not a stress"),
+        (["late", "late"], "given twice"),
+    ],
+)
+def test_a_bad_stress_is_named_and_makes_no_file(pebgui, tmp_path, stresses, message):
+    arguments = [part for stress in stresses for part in ("--stress", stress)]
+    outcome = pebgui("simulate", "--db", tmp_path / "new.sqlite", *arguments)
+    assert (outcome.code, message in outcome.err) == (2, True)
+    assert not (tmp_path / "new.sqlite").exists()
 
 
 @pytest.mark.parametrize("arguments", [["--days", 0], ["--strategy", "best"], ["--start", "x"]])

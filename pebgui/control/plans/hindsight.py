@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from math import ceil
 
 from pebgui.control.plans.case_builder import case_bus, case_piles, case_storage
 from pebgui.control.situation import STEP
@@ -11,6 +12,9 @@ from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Bus, Depot
 from pebgui.domain.records import Journey, Usage
 from pebgui.domain.snapshot import Snapshot, Value
+
+LATEST_RETURN = 4 * HOUR
+"""Past twice its trip's length and this, a bus is back and nobody recorded it."""
 
 
 def hindsight_case(
@@ -22,8 +26,9 @@ def hindsight_case(
 ) -> Case:
     """The stretch that `usage` covers, with its real trips, loads and prices.
 
-    Buses keep the reserve that they were given, and all batteries start and end as they really
-    did. Nothing needs a changeover. `journeys` includes those that were under way at the start.
+    What really happened is one of its plans, so its bound is one on the real cost. Buses keep as
+    much of floor and reserve as they did, and all batteries start and end as they did. Nothing
+    needs a changeover or a crew. `journeys` includes those that were under way at the start.
     """
     start, zone, demand = floor_time(usage[0].start, STEP), depot.site.zone, depot.tariff.demand
     steps = -((start - usage[-1].end) // STEP)
@@ -38,7 +43,7 @@ def hindsight_case(
     if depot.storage:
         socs = (_soc(s.storage.soc if s.storage else None, 0.5) for s in (opening, closing))
         storage = case_storage(depot.storage, *socs)
-    piles = (CasePile(number=pile.number, power_kw=pile.power_kw) for pile in depot.piles)
+    piles = (CasePile(number=p.number, power_kw=p.power_kw, min_kw=p.min_kw) for p in depot.piles)
     days = steps * STEP / DAY
     return Case(
         start=start,
@@ -50,6 +55,7 @@ def hindsight_case(
         peak_already_paid_kw=0.0,
         grid_limit_kw=depot.site.grid_limit_kw,
         piles=case_piles(depot, piles).but(changeover_steps=0),
+        circuits=depot.circuits,
         storage=storage,
         buses=tuple(_bus(bus, journeys, opening, closing, start, steps) for bus in depot.buses),
         demand_window=DemandWindow(
@@ -71,28 +77,55 @@ def _bus(
     start: datetime,
     steps: int,
 ) -> CaseBus:
-    soc, end_soc = (
-        _soc(next((view.soc for view in shown.buses if view.id == bus.id), None), bus.min_soc)
+    """A SOC that was not known is taken at its most favourable."""
+    first, last = (
+        next((view.soc for view in shown.buses if view.id == bus.id), None)
         for shown in (opening, closing)
     )
+    soc, end_soc = _soc(first, bus.max_soc), _soc(last, bus.min_soc)
+    own = [journey for journey in journeys if _matters(journey, bus, start, closing.at)]
+    socs = [soc, end_soc, *(s for j in own for s in (j.soc_out, j.soc_in) if s is not None)]
+    floor = min(bus.min_soc, *socs)
     stays: list[Stay] = []
-    arrive = 0
-    for journey in journeys:
-        if journey.bus != bus.id or journey.departed > closing.at:
-            continue
-        if journey.arrived is not None and journey.arrived < start:
-            continue
-        depart = max(arrive, min(steps, round((journey.departed - start) / STEP)))
+    arrive, home_since = 0, opening.at
+    for journey in own:
+        depart = max(arrive, min(steps, ceil((journey.departed - start) / STEP)))
+        stay = _stay(bus, arrive, depart, (journey.departed - home_since) / MINUTE)
         if journey.arrived is None or journey.arrived > closing.at:
-            if closing.at - journey.departed > 2 * journey.timetable_min * MINUTE + HOUR:
-                continue  # Its return was never recorded.
-            last = Stay(arrive=arrive, depart=depart, trip_kwh=0.0)
-            return case_bus(bus, soc, journey.soc_out, [*stays, last])
+            stays.append(stay)
+            end_soc = journey.soc_out
+            break
         if journey.departed < start:
             soc = soc if journey.soc_in is None else journey.soc_in
         else:
             kwh = journey.timetable_kwh if journey.kwh is None else max(0.0, journey.kwh)
-            reserve_kwh = journey.reserve_kwh
-            stays.append(Stay(arrive=arrive, depart=depart, trip_kwh=kwh, reserve_kwh=reserve_kwh))
+            kept = bus.min_soc + journey.reserve_kwh / bus.capacity_kwh
+            kept = kept if journey.soc_in is None else min(kept, journey.soc_in)
+            stays.append(stay.but(trip_kwh=kwh, reserve_kwh=(kept - floor) * bus.capacity_kwh))
         arrive = max(depart, min(steps, (journey.arrived - start) // STEP))
-    return case_bus(bus, soc, end_soc, [*stays, Stay(arrive=arrive, depart=steps, trip_kwh=0.0)])
+        home_since = journey.arrived
+    else:
+        stays.append(Stay(arrive=arrive, depart=steps, trip_kwh=0.0))
+    return case_bus(bus, soc, end_soc, stays, min_soc=floor, max_soc=max(bus.max_soc, *socs))
+
+
+def _matters(journey: Journey, bus: Bus, start: datetime, end: datetime) -> bool:
+    if journey.bus != bus.id or journey.departed > end:
+        return False
+    if journey.arrived is None:  # It is still out, unless its return was never recorded.
+        return end - journey.departed <= 2 * journey.timetable_min * MINUTE + LATEST_RETURN
+    return journey.arrived >= start
+
+
+def _stay(bus: Bus, arrive: int, depart: int, minutes: float) -> Stay:
+    """One that lasted `minutes`, with the energy of its preconditioning spread over whole steps."""
+    heated = max(0.0, min(bus.precondition_min, minutes)) * MINUTE / STEP
+    steps = min(depart - arrive, ceil(heated)) if bus.precondition_kw else 0
+    power_kw = bus.precondition_kw * min(1.0, heated / steps) if steps else 0.0
+    return Stay(
+        arrive=arrive,
+        depart=depart,
+        trip_kwh=0.0,
+        precondition_kw=power_kw,
+        precondition_steps=steps,
+    )

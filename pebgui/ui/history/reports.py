@@ -20,7 +20,7 @@ from pebgui.ui.history.day_view import DayView
 from pebgui.ui.history.pdf import as_pdf
 from pebgui.ui.kit.day_edit import DayEdit
 from pebgui.ui.kit.dialogs import confirm, save_path
-from pebgui.ui.kit.figure import Figure, Reading
+from pebgui.ui.kit.figure import Figure, Readout
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.table import Column, Table
 from pebgui.ui.kit.text import kw, number, percent, tr, trn
@@ -158,7 +158,7 @@ def _entry_text(index: int, entries: Sequence[Entry]) -> str:
     return shown(entries[index])
 
 
-def _readings(report: Report) -> list[Reading]:
+def _readings(report: Report) -> list[Readout]:
     total, site, meter = report.total, report.depot.site, report.meter
     parts = tr("Energy {energy}, wear {wear}, demand {demand}").format(
         energy=number(total.energy_cost),
@@ -173,23 +173,23 @@ def _readings(report: Report) -> list[Reading]:
         None: tr("No counter to check against"),
     }
     return [
-        Reading(number(total.cost), site.currency, (parts, tr("Energy, wear and demand"))),
-        Reading(
+        Readout(number(total.cost), site.currency, (parts, tr("Energy, wear and demand"))),
+        Readout(
             number(total.saving),
             site.currency,
             tr("{share} of the uncoordinated cost").format(share=percent(share, 1)),
         ),
-        Reading(
+        Readout(
             number(report.peak.grid_kw),
             "kW",
             tr("Uncoordinated: {power}").format(power=kw(report.uncoordinated_peak_kw)),
         ),
-        Reading(
+        Readout(
             number(total.departures - short),
             tr("of {count}").format(count=number(total.departures)),
             trn("{n} left short", "{n} left short", short) if short else tr("None left short"),
         ),
-        Reading(
+        Readout(
             number(total.import_kwh),
             "kWh",
             check[meter.agrees],
