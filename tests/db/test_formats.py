@@ -65,11 +65,11 @@ def test_that_check_lets_a_record_grow_and_notices_all_else(fields, broken):
 
 def test_changed_names_cannot_be_released_under_an_old_revision(monkeypatch, tmp_path):
     monkeypatch.setattr(names, "FOLDER", tmp_path)
-    names.main()
-    names.main()
+    names.record()
+    names.record()
     monkeypatch.setitem(formats.RECORDS, make_dataclass("Added", [("at", int)]), "added")
     with pytest.raises(SystemExit, match="Add a migration"):
-        names.main()
+        names.record()
 
 
 def test_a_renamed_field_is_refused_until_it_has_a_migration(store, monkeypatch):
