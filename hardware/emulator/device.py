@@ -22,6 +22,8 @@ class EmulatedDevice:
         self._fed_at: float | None = None
         self._shown: object = None
         self._awake = False
+        self._owed_resets: list[Placed] = []
+        """While its watchdog's fault is latched: the writes that it still waits for, in order."""
         self.written: list[tuple[str, float | None]] = []
         """The newest writes, by the profile's names."""
         self.reboot()
@@ -39,7 +41,7 @@ class EmulatedDevice:
     def awake(self) -> bool:
         """Bring the registers up to date. False while the mock's device is silent."""
         if (readings := self._depot.read()) is not self._shown:
-            values = points(self.spec, readings)
+            values = points(self.spec, readings, latched=bool(self._owed_resets))
             self._shown, self._awake = readings, values is not None
             if values is not None:
                 self.image.show(values)
@@ -57,13 +59,16 @@ class EmulatedDevice:
     def write(self, address: int, words: Words) -> bool:
         """False unless the words are exactly some of its writable values."""
         span = range(address, address + len(words))
-        hit = [write for write in self.image.layout.writes if write.address in span]
+        layout = self.image.layout
+        hit = [write for write in (*layout.writes, *layout.reset) if write.address in span]
         if sorted(at for write in hit for at in write.addresses) != list(span):
             return False
         self.image.tables["holding"].update(zip(span, words, strict=True))
         for write in hit:
             self.image.mirror(write)
             self.written = [*self.written[-999:], (write.key, self.image.get(write))]
+            if self._owed_resets[:1] == [write] and self.image.get(write) == _rule(write).value:
+                self._owed_resets, self._shown = self._owed_resets[1:], None
         if self._profile.fed_by_reads or any(_rule(write).refresh for write in hit):
             self._fed_at = time.monotonic()
         self._apply()
@@ -74,6 +79,10 @@ class EmulatedDevice:
         if self._fed_at is None or not timeout_s or time.monotonic() - self._fed_at < timeout_s:
             return
         self._fed_at = None
+        if self._profile.watchdog and self._profile.watchdog.latches:
+            self._owed_resets, self._shown = list(self.image.layout.reset), None
+            self._apply()
+            return
         for command in self._writes("command"):
             if self.spec.device.role is not Role.PILE:
                 self.image.set(command, 0)
@@ -106,13 +115,14 @@ class EmulatedDevice:
 
     def _apply(self) -> None:
         spec, commands = self.spec, self._writes("command")
+        runs = not self._owed_resets
         if spec.device.pile:
-            self._depot.send(Commands(pile_kw={spec.device.pile: self._limit_kw(commands[0])}))
+            self._depot.send(Commands({spec.device.pile: runs * self._limit_kw(commands[0])}))
         elif spec.device.role is Role.STORAGE:
             modes = [w for w in self.image.layout.writes if isinstance(_rule(w).value, float)]
             enabled = all(self.image.get(mode) == _rule(mode).value for mode in modes)
             setpoint_kw = min(max(self.image.get(commands[0]) or 0.0, -spec.most_kw), spec.most_kw)
-            self._depot.send(Commands(storage_kw=setpoint_kw if enabled else 0.0))
+            self._depot.send(Commands(storage_kw=setpoint_kw if enabled and runs else 0.0))
         elif spec.device.role is Role.YARD:
             piles = (int(self.image.get(call) or 0) for call in commands)
             calls = {bus: pile for bus, pile in zip(spec.bus_ids, piles, strict=False) if pile}

@@ -22,6 +22,10 @@ from pebgui.domain.wiring import HIGHEST_SERIAL_UNIT, Device, Line, Role, Transp
 
 LINE = "Emulator"
 DEFAULT_TRANSPORT = Transport.TCP if sys.platform == "win32" else Transport.SERIAL
+OBEYS_AFTER_S = 1.0
+"""Real piles and converters read a command back at once, and change their power later."""
+GATEWAY_WAIT_S = 1.0
+"""On Modbus TCP all units are behind one gateway, which waits this long for a dead one."""
 DEFAULT_PROFILES = {
     Role.PILE: "pebgui-pile",
     Role.STORAGE: "pebgui-storage",
@@ -50,8 +54,11 @@ class Emulator:
         tcp_port: int = 0,
         baud: int = 19200,
         seed: int = 0,
+        delay_s: float = OBEYS_AFTER_S,
     ) -> None:
         self._mock, self._clock = mock, clock
+        for obeying in filter(None, (*mock.piles.values(), mock.storage)):
+            obeying.delay_s = delay_s
         devices = _devices(depot, list(profiles), yard)
         able = {x.pile: Modbus().capabilities(depot, x) for x in devices if x.pile}
         shares = fallback_shares(depot.but(wiring=None), None, able)
@@ -61,6 +68,7 @@ class Emulator:
         for device in devices:
             units[device.unit].append(self.devices[device.name])
         self.server = Server(Responder(units, self.faults), transport, tcp_port, baud, self._tick)
+        self.server.gateway_wait_s = GATEWAY_WAIT_S
         line = Line(name=LINE, transport=transport, port=self.server.port, baud=baud)
         self.wiring = Wiring(lines=(line,), devices=devices)
 

@@ -28,6 +28,8 @@ class Fault(StrEnum):
     REFUSED = "refused"
     """A write gets exception 4."""
     BUSY = "busy"
+    MUTE = "mute"
+    """The TCP connection stays open, and is never answered again. A new one works."""
 
 
 @dataclass

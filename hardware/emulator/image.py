@@ -21,7 +21,7 @@ class Image:
         self.tables: dict[str, dict[int, int]] = {"holding": {}, "input": {}}
         self.layout = lay_out(profile, connector, self._chain_models(), slots)
         self._shown = (*self.layout.points, *self.layout.extras)
-        everything = [*self._shown, *self.layout.writes, *self.layout.polled]
+        everything = [*self._shown, *self.layout.writes, *self.layout.reset, *self.layout.polled]
         for table, registers in self.tables.items():
             spans = sorted(placed.span for placed in everything if placed.register.table == table)
             end = spans[0][0] if spans else 0

@@ -8,7 +8,7 @@ from hardware.emulator.faults import Fault, FaultInjector
 from hardware.modbus.wire import frames
 from hardware.modbus.wire.frames import Frame, Words
 
-NO_FUNCTION, NO_ADDRESS, BAD_VALUE, FAILED, BUSY = 1, 2, 3, 4, 6
+NO_FUNCTION, NO_ADDRESS, BAD_VALUE, FAILED, BUSY, GATEWAY_UNANSWERED = 1, 2, 3, 4, 6, 11
 MOST_WRITTEN = 123
 TABLES = {frames.READ_HOLDING: "holding", frames.READ_INPUT: "input"}
 WRITES = (frames.WRITE_ONE, frames.WRITE_MANY)
@@ -26,13 +26,15 @@ class Registers(Protocol):
 
 
 class Responder:
-    """A unit may be several devices, as a charger is several connectors."""
+    """Answers for a line's units. One may be several devices, as a charger has connectors."""
 
     def __init__(self, units: Mapping[int, Sequence[Registers]], faults: FaultInjector) -> None:
         self.units = units
         self.faults = faults
 
-    def answer(self, request: Frame, transaction: int | None) -> tuple[bytes, list[Burst]]:
+    def answer(
+        self, request: Frame, transaction: int | None, faults: set[Fault]
+    ) -> tuple[bytes, list[Burst]]:
         """The adapter's echo, and the reply. Without a transaction id they are framed for RTU."""
 
         def framed(unit: int, pdu: bytes) -> bytes:
@@ -40,7 +42,6 @@ class Responder:
                 return frames.rtu(unit, pdu)
             return frames.tcp(transaction, unit, pdu)
 
-        faults = self.faults.draw(request.unit, request.pdu[0])
         echo = framed(*request) if Fault.ECHO in faults and transaction is None else b""
         devices = [device for device in self.units.get(request.unit, ()) if device.awake()]
         if not devices or Fault.SILENCE in faults:
@@ -63,6 +64,11 @@ class Responder:
             return [(delay_s, reply)]
         half = len(reply) // 2
         return [(delay_s, reply[:half]), (delay_s + self.faults.split_s, reply[half:])]
+
+
+def unanswered(request: Frame, transaction: int) -> bytes:
+    """What a gateway says when it has waited for a unit in vain."""
+    return frames.tcp(transaction, request.unit, _exception(request.pdu[0], GATEWAY_UNANSWERED))
 
 
 def _imitation(pdu: bytes) -> bytes:

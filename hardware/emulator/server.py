@@ -12,7 +12,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
-from hardware.emulator.responder import Responder, take_rtu
+from hardware.emulator.faults import Fault
+from hardware.emulator.responder import Responder, take_rtu, unanswered
 from hardware.modbus.wire import frames
 from hardware.modbus.wire.client import BITS_PER_CHARACTER
 from hardware.modbus.wire.frames import Frame
@@ -61,6 +62,7 @@ class _Connection:
     stream: _Pty | socket.socket
     buffer: bytearray = field(default_factory=bytearray)
     open: bool = True
+    mute: bool = False
 
 
 class Server:
@@ -77,12 +79,17 @@ class Server:
         self.lock = threading.Lock()
         self.paced = False
         """Take as long to answer as a line at this baud rate would."""
+        self.gateway_wait_s = 0.0
+        """On Modbus TCP: pass on one request at a time, and wait so long for a dead unit."""
+        self.gateway_reports = True
+        """Whether it then says so, or stays silent."""
         self.strict_baud = False
         """Ignore a client that has set the pty to another baud rate."""
         self._responder, self._transport, self._baud, self._tick = responder, transport, baud, tick
         self._outbox: list[tuple[float, int, _Connection, bytes]] = []
         self._order = count()
         self._busy_until: dict[int, float] = {}
+        self._gateway_free_at = 0.0
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="emulator", daemon=True)
         stream = _Pty(baud) if transport is Transport.SERIAL else _listen(tcp_port)
@@ -167,7 +174,17 @@ class Server:
 
     def _answer(self, connection: _Connection, transaction: int | None, request: Frame) -> None:
         now = time.monotonic()
-        echo, bursts = self._responder.answer(request, transaction)
+        faults = self._responder.faults.draw(request.unit, request.pdu[0])
+        connection.mute |= Fault.MUTE in faults and self._transport is not Transport.SERIAL
+        if connection.mute:
+            return
+        echo, bursts = self._responder.answer(request, transaction, faults)
+        if transaction is not None and self.gateway_wait_s:
+            now = self._gateway_free_at = max(now, self._gateway_free_at)
+            if not bursts:
+                self._gateway_free_at += self.gateway_wait_s
+                if self.gateway_reports:
+                    bursts = [(self.gateway_wait_s, unanswered(request, transaction))]
         if echo:
             heapq.heappush(self._outbox, (now, next(self._order), connection, echo))
         for delay_s, data in bursts:

@@ -14,6 +14,12 @@ from pebgui.domain.wiring import Role
 MAINS_V, MAINS_HZ, DC_V = 230.0, 50.0, 600.0
 Points = dict[str, Value]
 
+MAKERS_CODES = {"abb-terra-ac": (5, 2), "alpitronic-hypercharger": (5, 4)}
+"""The states of a paused bus, and of one that takes nothing of what it is offered.
+
+They are from the makers' documents and not from our profiles, so that a wrong profile shows.
+"""
+
 
 def newest(readings: Readings) -> datetime | None:
     """The mock's time. A device whose reading is older than this has fallen silent."""
@@ -23,15 +29,24 @@ def newest(readings: Readings) -> datetime | None:
     return max((part.at for part in parts if part), default=None)
 
 
-def points(spec: DeviceSpec, readings: Readings) -> Points | None:
-    """None while the device is silent."""
+def points(spec: DeviceSpec, readings: Readings, latched: bool) -> Points | None:
+    """None while the device is silent. `latched`: its watchdog's fault has not been reset."""
+    values = _measured(spec, readings)
+    for rule in spec.profile.faults if latched else ():
+        if values and rule.bits and not rule.equals:
+            values[rule.point] = float(rule.bits)
+    return values
+
+
+def _measured(spec: DeviceSpec, readings: Readings) -> Points | None:
     role, now = spec.device.role, newest(readings)
     values: Points = {"maker": "pebgui", "product": "emulator", "rating_kw": spec.most_kw}
     if role is Role.PILE and (pile := readings.piles.get(spec.device.pile or 0)):
-        return values | _pile(spec.profile, pile) if pile.at == now else None
+        return values | _pile(spec, pile) if pile.at == now else None
     if role in (Role.STORAGE, Role.BATTERY) and (storage := readings.storage):
         values |= _fault_codes(spec.profile, bool(storage.fault) and role is Role.STORAGE)
-        return values | {"power_kw": _real(storage.power_kw), "soc": _real(storage.soc)}
+        values |= {"power_kw": _real(storage.power_kw), "soc": _real(storage.soc)}
+        return values if storage.at == now else None
     if role is Role.METER and (meter := readings.meter) and meter.at == now:
         counters = {"import_kwh": _real(meter.import_kwh), "export_kwh": _real(meter.export_kwh)}
         return values | _mains(meter.power_kw or 0.0) | counters
@@ -53,14 +68,22 @@ def _mains(power_kw: float) -> Points:
     return values
 
 
-def _pile(profile: Profile, pile: PileReading) -> Points:
+def _state_code(spec: DeviceSpec, pile: PileReading) -> int:
+    idle = pile.state in (Connector.PLUGGED, Connector.FINISHED)
+    if idle and spec.device.profile in MAKERS_CODES:
+        paused, taking_nothing = MAKERS_CODES[spec.device.profile]
+        return taking_nothing if pile.limit_kw else paused
+    codes: dict[str, int] = {x: code for code, x in reversed(list(spec.profile.states.items()))}
+    stand_ins = ("suspended", "plugged") if pile.state in WITH_BUS else ("free",)
+    return next((codes[name] for name in (pile.state.value, *stand_ins) if name in codes), 0)
+
+
+def _pile(spec: DeviceSpec, pile: PileReading) -> Points:
     has_bus, power_kw = pile.state in WITH_BUS, pile.power_kw or 0.0
-    codes: dict[str, int] = {state: code for code, state in reversed(list(profile.states.items()))}
-    code = codes.get(pile.state.value, codes.get("plugged" if has_bus else "free", 0))
     return {
         **_mains(power_kw),
-        **_fault_codes(profile, pile.state is Connector.FAULT),
-        "state": float(code),
+        **_fault_codes(spec.profile, pile.state is Connector.FAULT),
+        "state": float(_state_code(spec, pile)),
         "plugged": float(has_bus),
         "soc": _real(pile.soc),
         "vehicle_id": pile.vehicle_id,

@@ -67,10 +67,12 @@ class Modbus:
         search: bool,
         progress: Progress,
     ) -> Iterator[DeviceStatus]:
+        idle = client_for(setup.line)  # It remembers what one device's turn leaves to the next.
+
         def borrow(line: Line) -> AbstractContextManager[Client]:
             """A port has one master, so a line that is running lends its own."""
             if isinstance(running, ModbusLine):
                 return running.worker.lend(line)
-            return closing(client_for(line))
+            return closing(idle.stand_in(line))
 
         return Prober(setup, clock, borrow).run(devices, search, progress)

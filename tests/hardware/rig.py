@@ -123,9 +123,9 @@ class Site:
         """Control stays alive meanwhile, unless `commands` is None."""
         return until(condition, lambda: self.commands and self.devices.send(self.commands))
 
-    def command(self, pile_kw=None, storage_kw=None, calls=None):
+    def command(self, pile_kw=None, storage_kw=None, calls=None, **more):
         """Send until the mock has it."""
-        self.commands = Commands(pile_kw or {}, storage_kw, calls)
+        self.commands = Commands(pile_kw or {}, storage_kw, calls, **more)
         self.until(
             lambda: (
                 all(abs(self.limit_kw(n) - kw) < 0.01 for n, kw in self.commands.pile_kw.items())
@@ -143,6 +143,17 @@ class Site:
             return len(seen) > count
 
         self.until(enough)
+
+    def latch_storage(self):
+        """Leave a Sinexcel discharging with a watchdog of 1 s, until that trips."""
+        with self.emulator.server.lock:
+            storage = self.emulator.devices["Storage"]
+            storage.write(327, (1,))
+            storage.write(135, (200,))
+            assert self.mock.storage.setpoint_kw == -20
+        until(lambda: self.mock.storage.setpoint_kw == 0)
+        with self.emulator.server.lock:
+            storage.write(327, (30,))
 
     def limit_kw(self, pile):
         return self.mock.read().piles[pile].limit_kw
@@ -169,7 +180,7 @@ class Rig(ExitStack):
         if not any(load_profile(name).role is Role.METER for name in profiles):
             profiles = (*profiles, "janitza-umg96rm")
         options |= {"profiles": profiles, "transport": transport, "yard": yard, "baud": 115200}
-        return Site(self, depot or self.small, **options)
+        return Site(self, depot or self.small, **{"delay_s": 0} | options)
 
     def devices(self, depot, clock=None):
         devices = self.enter_context(closing(site_devices(depot, clock or SystemClock())))

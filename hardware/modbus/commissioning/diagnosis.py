@@ -39,6 +39,8 @@ def describe(
         causes += [f"A write failed: {objection}." for objection in record.objections]
         causes += _causes(ErrorKind.NOT_TAKEN, device, line, True) if record.objections else []
         health, summary = Health.DOUBTFUL if causes else Health.GOOD, _summary(poll.reading)
+        if fault := record.fault:
+            causes.append(f"{fault[0].upper()}{fault[1:]}.")
     reading = poll.reading if poll else None
     return DeviceStatus(
         device,

@@ -12,7 +12,7 @@ from hardware.modbus.runtime.interpreter import Interpreter, Poll, Reading
 from hardware.modbus.wire.client import Client
 from hardware.modbus.wire.errors import DeviceError, ErrorKind
 from pebgui.domain.clock import Clock
-from pebgui.domain.devices import StorageReading
+from pebgui.domain.devices import PileReading, StorageReading
 
 FAILURES_UNTIL_OFFLINE = 2
 """One lost frame is usual on RS-485. Two in a row are not."""
@@ -47,6 +47,11 @@ class LinkRecord:
             held = "it does not take its watchdog or mode, so it is held at rest"
             return replace(reading, fault=", ".join(filter(None, (reading.fault, held))))
         return reading
+
+    @property
+    def fault(self) -> str:
+        reading = self.reading
+        return reading.fault if isinstance(reading, PileReading | StorageReading) else ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from datetime import datetime
 from hardware.modbus.profiles.layout import slot_key
 from hardware.modbus.profiles.profile import ROUNDING_KW, FaultRule
 from hardware.modbus.profiles.spec import DeviceSpec
+from hardware.modbus.runtime.charge_end import ChargeEnd
 from pebgui.domain.commissioning import RegisterValue
 from pebgui.domain.devices import (
     BusReading,
@@ -27,10 +28,9 @@ METER_OVERLOAD = 10
 METER_LEAST_BOUND_KW = 5000
 """A meter may also see load or generation that the settings do not mention."""
 MOST_KWH = 1e12
+"""No meter has counted more: such a value is a wrong word order."""
 NEARLY_EMPTY = 0.1
 """A storage's SOC that falls to 0 from higher than this is a restarting device's, and no SOC."""
-WAKING_S = 60.0
-"""How long a bus may take to draw what it is offered, before it counts as wanting none."""
 WITH_BUS = (Connector.PLUGGED, Connector.CHARGING, Connector.FINISHED)
 
 
@@ -68,10 +68,7 @@ class Interpreter:
         self._values: Values = {}
         self._doubts: list[str] = []
         self._last_soc = 0.0
-        self._offered_since: datetime | None = None
-        """Since when a bus has been offered power. None: there is no bus, or no offer."""
-        self._has_charged = False
-        """In that time."""
+        self._charge_end = ChargeEnd()
 
     def interpret(self, values: Values, at: datetime) -> Poll:
         self._values, self._doubts = values, []
@@ -135,14 +132,12 @@ class Interpreter:
         state = Connector.PLUGGED if said == "suspended" else Connector(said)
         if state in WITH_BUS and self._number("plugged") == 0:
             state = Connector.FREE
-        if state not in WITH_BUS or self._limit_kw("command") == 0:
-            self._offered_since, self._has_charged = None, False
+        if state not in WITH_BUS:
+            self._charge_end = ChargeEnd()
             return state
-        self._offered_since = self._offered_since or at
-        self._has_charged |= state is Connector.CHARGING
-        # A bus is also suspended while it wakes up, and while the limit is too low for it.
-        awake = self._has_charged or (at - self._offered_since).total_seconds() >= WAKING_S
-        return Connector.FINISHED if said == "suspended" and awake else state
+        offered = self._limit_kw("command") != 0
+        ended = self._charge_end.observe(at, offered, said == "charging", said == "suspended")
+        return Connector.FINISHED if ended else state
 
     def _watchdog_s(self) -> float | None:
         """As it reads back, where it does. None: there is none, or it is not armed."""

@@ -117,7 +117,7 @@ class ModbusLine:
         while (waited_s := time.monotonic() - started) < RESET_PATIENCE_S:
             progress(waited_s / RESET_PATIENCE_S)
             record = link.record
-            if record.poll is not before and not (fault := getattr(record.reading, "fault", "")):
+            if record.poll is not before and not (fault := record.fault):
                 return Verdict(True, f"{device.name} is reset, and reports no fault.")
             time.sleep(LOOK_EVERY_S)
         return Verdict(False, f"{device.name} took the reset, but {fault}.")

@@ -9,7 +9,7 @@ and one of those would swallow the gap between two frames.
 
 import time
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 
 from hardware.modbus.wire import frames
 from hardware.modbus.wire.errors import DeviceError, ErrorKind, LineError, refusal
@@ -57,6 +57,8 @@ class Client(ABC):
         """Until the next reply, wait only a few times as long as this line's devices take."""
         self._owed: dict[int, list[tuple[ModbusRequest, float]]] = defaultdict(list)
         """By unit: the RTU requests that may yet be answered, and until when."""
+        self._unanswered: deque[int] = deque(maxlen=SILENCES_BEFORE_RECONNECT)
+        """The unit of each request that may still stand in a Modbus TCP gateway's queue."""
         self._port: Port | None = None
         self._idle_since = self._reply_possible_at = self._slowest_s = 0.0
         self._silences = 0
@@ -86,7 +88,7 @@ class Client(ABC):
         """Release the port to a client with other settings. The two know what each is owed."""
         self.close()
         other = client_for(line)
-        other._owed = self._owed
+        other._owed, other._unanswered = self._owed, self._unanswered
         return other
 
     def _transact(self, request: ModbusRequest, gap_ms: float) -> bytes:
@@ -229,8 +231,6 @@ class TcpClient(Client):
     def __init__(self, line: Line) -> None:
         super().__init__(line)
         self._buffer = bytearray()
-        self._unanswered: set[int] = set()
-        """The units that a gateway may still be waiting for."""
 
     def close(self) -> None:
         super().close()
@@ -241,7 +241,10 @@ class TcpClient(Client):
         self.hasty = False
         transaction = self.requests & 0xFFFF
         due = self._send(port, request, frames.tcp(transaction, request.unit, request.pdu))
-        due += GATEWAY_WAIT_S * bool(self._unanswered - {request.unit})
+        queued = tuple(self._unanswered)
+        if any(unit != request.unit for unit in queued):
+            due += GATEWAY_WAIT_S * len(queued)
+            self._unanswered.clear()
         overdue = False
         while not overdue:
             overdue = time.perf_counter() > due
@@ -251,9 +254,9 @@ class TcpClient(Client):
                 if taken[0] == transaction and request.answered_by(taken[1]):
                     self._unanswered.clear()
                     return taken[1].pdu
-                if taken[1].unit not in self._unanswered:
+                if taken[1].unit not in queued:
                     self.oddities[_stray(taken[1], request)] += 1
-        self._unanswered.add(request.unit)
+        self._unanswered.append(request.unit)
         if self._buffer:  # Half a frame would put the stream out of step.
             self.close()
         raise DeviceError(ErrorKind.SILENCE)

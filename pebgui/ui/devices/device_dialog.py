@@ -58,7 +58,7 @@ class DeviceDialog(EditDialog):
         self.line = picker({x.name: x.name for x in lines}, old.line if old else lines[-1].name)
         self.pile = picker({number: str(number) for number in self._piles}, old and old.pile)
         self.count = spinner(len(self._piles), 1, max(1, len(self._piles)))
-        self.unit = spinner(old.unit if old else 1, 1, 255)
+        self.unit = spinner(old.unit if old else 1, 0, 255)
         self.connector = spinner(old.connector if old else 1, 1, 64)
         self.watchdog = spinner(old.watchdog_s if old else None, 0, 3600, "s")
         self.fallback = spinner(old.fallback_kw if old else None, -1, 100_000, "kW", 1)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from pebgui.domain.commissioning import DeviceStatus, Health
+from pebgui.domain.commissioning import DeviceStatus, Health, Verdict
 from pebgui.domain.wiring import Device, Line, Wiring
 from pebgui.ui.context import Context
 from pebgui.ui.devices.details import TONES, Details, sentence
 from pebgui.ui.devices.device_dialog import DeviceDialog, free_roles
 from pebgui.ui.devices.draft import Draft
+from pebgui.ui.kit.dialogs import confirm
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, number, tr
@@ -51,11 +52,14 @@ class DevicesTab(QWidget):
             hint=tr("Look for the device at other baud rates, parities and unit ids."),
         )
         self.test_one_button = Button(tr("Test"), self._test_one, icon="refresh")
+        self.reset_button = Button(
+            tr("Reset…"), self._reset, icon="undo", hint=tr("Clear its fault, and start it again.")
+        )
         self.job = JobBar()
         self.card, self.details = Card(tr("Devices")), Details()
         for button in (self.add_button, self.edit_button, self.remove_button, self.test_button):
             self.card.tools.addWidget(button)
-        for button in (self.test_one_button, self.search_button):
+        for button in (self.test_one_button, self.search_button, self.reset_button):
             self.details.tools.addWidget(button)
         self.card.body.addWidget(self.table, 1)
         self.card.body.addWidget(self.job)
@@ -75,6 +79,7 @@ class DevicesTab(QWidget):
         lines = {line.name: line for line in wiring.lines}
         rows = [self._status((x, lines[x.line]), live) for x in wiring.devices]
         self.table.set_rows(rows)
+        self.table.fit_column(0, [device.name for device in wiring.devices])
         self.table.fit_column(1, list(lines))
         good = sum(status.health is Health.GOOD for status in rows)
         asked = any(status.health is not Health.WAITING for status in rows)
@@ -106,6 +111,11 @@ class DevicesTab(QWidget):
             button.disable_because(unselected)
         answers = status is not None and status.health in (Health.GOOD, Health.DOUBTFUL)
         self.search_button.disable_because(tr("It answers already.") if answers else unselected)
+        resettable = answers and status is not None and status.can_reset
+        self.search_button.setVisible(not resettable)
+        self.reset_button.setVisible(resettable)
+        unsaved = tr("Save the changes first.") if self._draft.dirty else None
+        self.reset_button.disable_because(unsaved)
         self.test_button.disable_because(None if self.table.rows else tr("Add a device first."))
         complete = not free_roles(self._draft)
         self.add_button.disable_because(tr("Everything is wired.") if complete else None)
@@ -126,6 +136,22 @@ class DevicesTab(QWidget):
     def _search(self) -> None:
         if status := self.table.current:
             self._test(status.device, search=True)
+
+    def _reset(self) -> None:
+        if (status := self.table.current) is None:
+            return
+        device, commissioning = status.device, self._context.desk.commissioning
+        title = tr("Reset {device}?").format(device=device.name)
+        text = tr(
+            "This clears its fault and starts it. Someone may have stopped it to work on it: "
+            "make sure that nobody is."
+        )
+
+        def show(verdict: Verdict) -> None:
+            self._context.notify(verdict.text, Tone.NORMAL if verdict.passed else Tone.ALARM)
+
+        if confirm(self, title, text, tr("Reset and start"), danger=True):
+            self.job.start(tr("Resetting"), lambda done: commissioning.reset(device, done), show)
 
     def _test(self, only: Device | None = None, search: bool = False) -> None:
         commissioning, depot = self._context.desk.commissioning, self._draft.depot

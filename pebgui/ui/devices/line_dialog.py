@@ -43,11 +43,18 @@ class LineDialog(EditDialog):
         self.address = QLineEdit(old.port if old else "", placeholderText="192.168.1.20:502")
         self._port_note = Label(tone=Tone.MUTED, size=12, wrap=True)
         self.baud = picker({x: str(x) for x in sorted({*BAUDS, line.baud})}, line.baud)
+        self.baud.setToolTip(tr("For a gateway, that of its RS-485 side."))
         parities = {"none": tr("None"), "even": tr("Even"), "odd": tr("Odd")}
         self.parity = picker(parities, line.parity)
         self.stop_bits = picker({1: "1", 2: "2"}, line.stop_bits)
         self.echo = QCheckBox(tr("The adapter returns what is sent"))
         self.echo.setChecked(line.echo)
+        directions = {
+            "automatic": tr("The adapter switches by itself"),
+            "rts-high": tr("RTS is high while sending"),
+            "rts-low": tr("RTS is low while sending"),
+        }
+        self.direction = picker(directions, line.direction)
         self.frame_gap = spinner(line.frame_gap_ms, 0, 1000, "ms", 1)
         self.frame_gap.setSpecialValueText(tr("The standard's, or the profile's"))
         self.timeout = spinner(line.timeout_s, 0.01, 10, "s", 2)
@@ -61,6 +68,7 @@ class LineDialog(EditDialog):
             (tr("Baud rate"), self.baud),
             (tr("Parity"), self.parity),
             (tr("Stop bits"), self.stop_bits),
+            (tr("RS-485 direction"), self.direction),
             (tr("Echo"), self.echo),
             (tr("Frame gap"), self.frame_gap),
             (tr("Time-out"), self.timeout),
@@ -75,10 +83,9 @@ class LineDialog(EditDialog):
 
     def _show_fields(self) -> None:
         transport = Transport(self.transport.currentData())
-        for field in (self.port, self._port_note, self.parity, self.stop_bits):
+        for field in (self.port, self._port_note, self.parity, self.stop_bits, self.direction):
             self._form.setRowVisible(field, transport is Transport.SERIAL)
-        for setting in (self.baud, self.echo):
-            self._form.setRowVisible(setting, transport is not Transport.TCP)
+        self._form.setRowVisible(self.echo, transport is not Transport.TCP)
         self._form.setRowVisible(self.address, transport is not Transport.SERIAL)
 
     def _describe_port(self) -> None:
@@ -98,6 +105,7 @@ class LineDialog(EditDialog):
             baud=self.baud.currentData(),
             parity=self.parity.currentData(),
             stop_bits=self.stop_bits.currentData(),
+            direction=self.direction.currentData(),
             echo=self.echo.isChecked(),
             frame_gap_ms=self.frame_gap.value(),
             timeout_s=self.timeout.value(),

@@ -12,6 +12,8 @@ from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.wiring import Role, Transport, emulator_wiring_path, save_wiring
 from pebgui.ui.devices.check_dialog import CheckDialog
+from pebgui.ui.kit.paint import text_width
+from pebgui.ui.kit.theme import GAP, font
 from tests.hardware.rig import Rig, until
 from tests.ui.still import StillDesk, StillWorkspace
 
@@ -247,3 +249,33 @@ def test_a_trial_on_the_emulator_leaves_ones_own_depot_simulated(rig, open_windo
     wait(lambda: window.context.depot.wiring)
     with Store.open(own) as untouched:
         assert untouched.depot().wiring is None
+
+
+def test_a_latched_storage_is_reset_from_the_screen(rig, show):
+    site = rig.site("sinexcel-pws2")
+    depot = site.wired(observe_only=True, line=PATIENT)
+    site.latch_storage()
+    screen, context = show(depot)
+    tab, notes = screen.devices, []
+    context.notified.connect(lambda text, tone: notes.append(text))
+    tab.table.select("Meter")
+    assert tab.reset_button.isHidden()
+    tab.table.select("Storage")
+    wait(lambda: "watchdog has tripped" in tab.table.current.summary)
+    assert "watchdog has tripped" in tab.details.advice.label.text()
+    answer(tab.reset_button, agree)
+    wait(lambda: notes == ["Storage is reset, and reports no fault."])
+    wait(lambda: "tripped" not in tab.table.current.summary)
+
+
+def test_no_devices_name_is_cut_short(rig, show):
+    site = rig.site(depot=rig.demo)
+    table = show(site.wired(observe_only=True))[0].devices.table
+    assert table.columnWidth(0) - 2 * GAP > text_width("Storage", font(strong=True))
+
+
+def test_a_lines_direction_is_kept(rig, show):
+    screen, _ = show(rig.site().wired(observe_only=True))
+    screen.lines.table.select("Emulator")
+    answer(screen.lines.edit_button, lambda dialog: pick(dialog.direction, "rts-low"))
+    assert screen.draft.wiring.lines[0].direction == "rts-low"

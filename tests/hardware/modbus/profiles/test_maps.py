@@ -145,12 +145,15 @@ def test_hypercharger_states_raise_no_phantom_bus(rig):
     link = rig.link("alpitronic-hypercharger", table, connector=2)
     states = []
     for code in range(13):
+        if code == 5:  # A new bus, since the last one has ended its charge.
+            table.put(200, "0", "input")
+            turn(link)
         table.put(200, f"{code:X}", "input")
         pile = turn(link)
         states.append(pile.state.value)
         assert (pile.soc is not None) == (2 <= code <= 6)
     assert " ".join(states) == (
-        "free free plugged charging plugged plugged finished free unknown unknown fault unknown "
+        "free free plugged charging finished plugged finished free unknown unknown fault unknown "
         "unknown"
     )
 
@@ -163,7 +166,7 @@ def test_terra(rig):
     assert (pile.soc, pile.vehicle_id) == (None, None)
     assert [turn(link, kw).limit_kw for kw in (6.9, 117.0, 4.0)] == [6.9, 22.08, 0]
     assert table.writes == [
-        (0x4106, "003C"),
+        (0x4106, "001E"),
         (0x4109, "000A"),
         (0x4100, "0000 2710"),
         (0x4100, "0000 7D00"),
@@ -187,7 +190,7 @@ def test_terra_gets_its_fallback_and_limit_again_after_an_unplanned_reboot(rig):
         (0x4008, "0000 0080", Connector.FAULT, "too hot"),
         (0x4008, "0082 0000", Connector.FAULT, "residual current, too hot"),
         (0x4008, "0000 0100", Connector.FAULT, "error code 256"),
-        (0x400A, "0000 0101 0000 0500", Connector.FINISHED, ""),
+        (0x400A, "0000 0101 0000 0500", Connector.PLUGGED, ""),
         (0x400A, "0000 0011 0000 0500", Connector.FREE, ""),
     ],
 )

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -228,9 +229,13 @@ while True:
 """
 
 
-@pytest.mark.parametrize(("pile", "storage"), list(zip(PILES[:2], STORAGES[1:], strict=True)))
+@pytest.mark.parametrize(("pile", "storage"), list(zip(PILES[::2], STORAGES[1:], strict=True)))
 def test_a_killed_program_leaves_the_storage_at_zero_and_piles_at_fallback(rig, pile, storage):
     site = rig.site(pile, storage)
+    on_device = site.emulator.devices["Pile 1"]  # A Hypercharger's are set by hand.
+    on_device.spec = replace(
+        on_device.spec, fallback_kw=6.9, device=on_device.spec.device.but(watchdog_s=1)
+    )
     command = [sys.executable, "-c", CONTROLLER]
     with subprocess.Popen(command, stdin=subprocess.PIPE, cwd=ROOT.parent) as program:
         try:
