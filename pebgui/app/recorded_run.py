@@ -1,5 +1,6 @@
 """Headless runs that go into a depot's history."""
 
+import logging
 from contextlib import closing
 from dataclasses import replace
 from datetime import date, datetime
@@ -16,6 +17,8 @@ from pebgui.domain.records import OverrideRecord
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Outcome, Scenario, Stress
 
 PAST_DAYS = 2
+
+logger = logging.getLogger(__name__)
 
 
 def simulate_into(
@@ -35,21 +38,24 @@ def simulate_into(
             " its real ones. Name another file with --db."
         )
     store.claim()
+    past = store.salvage(logger.warning)
     zone, last = depot.site.zone, store.last_snapshot()
     if first_day is None and last:
         start = last.at
+        while ran_on := past.usage(start, start + MINUTE):  # The last snapshots were damaged.
+            start = ran_on[-1].end
     else:
         today = SystemClock().now().astimezone(zone).date()
         start = wall_time(first_day or today - days * DAY, 0, zone)
     end = (start.astimezone(zone) + days * DAY).astimezone(start.tzinfo)
-    if taken := store.usage(start, end):
+    if taken := past.usage(start, end):
         day = taken[0].start.astimezone(zone).date()
         raise InputError(f"{store.path}: {day} is already recorded. Choose another --start.")
     resumes = last is not None and last.at == start
     memory = recall(store, start) if resumes else Memory(series=recall_series(store, start))
     depot = depot.but(policy=depot.policy.but(strategy=strategy or depot.policy.strategy))
     scenario = Scenario(depot, start, end, seed, memory.snapshot, memory.series, stress=stress)
-    with closing(store.recorder()) as recorder:
+    with closing(store.recorder(depot=depot)) as recorder:
         run = HeadlessRun(scenario, recorder, memory)
         run.run(progress)
         recorder.sync().result()
@@ -84,5 +90,5 @@ def _with_incident(scenario: Scenario, at: datetime) -> Scenario:
 
 
 def fill_past(store: Store, scenario: Scenario, progress: Progress) -> None:
-    with closing(store.recorder(backfill=True)) as recorder:
+    with closing(store.recorder(backfill=True, depot=scenario.depot)) as recorder:
         HeadlessRun(scenario, recorder).run(progress)

@@ -11,7 +11,7 @@ from pebgui.cli.common import DbOption, JsonOption, emit, progress_bar
 from pebgui.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from pebgui.review.studies import Run, SizingCurve, StudyDay
+    from pebgui.review.studies import SizingCurve, StudyDay, StudyRun
 
 study = typer.Typer(help="What storage is worth to this depot.", no_args_is_help=True)
 
@@ -127,7 +127,7 @@ def _day(db: Path | None, when: datetime | None) -> tuple[date, "StudyDay"]:
         return on, study_day(depot, on, store)
 
 
-def _figures(run: "Run", saving: float, curves: bool) -> dict[str, Any]:
+def _figures(run: "StudyRun", saving: float, curves: bool) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "annual_cost": round(run.annual_cost, 2),
         "annual_saving": round(saving, 2),
@@ -167,7 +167,7 @@ def _conclusion(curve: "SizingCurve") -> str:
 def _report(
     on: date,
     day: "StudyDay",
-    runs: Sequence["Run"],
+    runs: Sequence["StudyRun"],
     results: dict[str, Any],
     lines: list[str],
     as_json: bool,

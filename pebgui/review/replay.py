@@ -4,15 +4,15 @@ from bisect import bisect_left, bisect_right
 from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 
-from pebgui.domain.alarms import Event, EventKind
+from pebgui.domain.alarms import Event
 from pebgui.domain.clock import DAY, HOUR, day_span
 from pebgui.domain.depot import Depot
 from pebgui.domain.desk import TREND_SPAN, Scene
 from pebgui.domain.history import LONGEST_PAUSE, History
 from pebgui.domain.records import Usage
 from pebgui.domain.snapshot import Snapshot
+from pebgui.review.incidents import incidents
 
-INCIDENTS = (EventKind.ALARM, EventKind.OVERRIDE)
 _LOOK_BACK = DAY + HOUR
 """As far as control looks for its trend when it starts."""
 
@@ -21,11 +21,14 @@ class Replay:
     """It holds the history and nothing else, so it has no way to send a command."""
 
     def __init__(self, history: History, day: date, zone: tzinfo) -> None:
+        self.damage: set[str] = set()
+        """What could not be read so far, in sentences. It replays as a gap, or with no plan."""
+        history = history.salvage(self.damage.add)
         self.day, self.zone = day, zone
         self.start, self.end = day_span(day, zone)
         self.spans = history.recorded(self.start, self.end)
         """What had been recorded when the day was opened. Between them are gaps."""
-        self.incidents = history.events(self.start, self.end, kinds=INCIDENTS)
+        self.incidents = incidents(history, self.start, self.end)
         self._history = history
         self._usage = _last_run(history.usage(self.start - _LOOK_BACK, self.end))
         self._ends = [minute.end for minute in self._usage]

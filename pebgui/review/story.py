@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, tzinfo
 from itertools import groupby
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from typing import NamedTuple
 from pebgui.domain.actions import Override
 from pebgui.domain.alarms import Alarm, Event, EventKind
 from pebgui.domain.clock import HOUR, MINUTE, day_span
+from pebgui.domain.depot import Depot
 from pebgui.domain.history import History
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.records import Journey
 from pebgui.domain.snapshot import BusView, Place, Wait
+from pebgui.review.incidents import came_back_low, unrecorded_low_arrivals
 
 LOOK_BACK = 12 * HOUR
 """The morning's first departure is explained by the night before."""
@@ -21,7 +23,7 @@ _NOTICED_WITHIN = MINUTE / 2
 _SITE_EVENTS = (EventKind.ALARM, EventKind.OVERRIDE, EventKind.RELEASED, EventKind.GUARD)
 
 
-class Sample(NamedTuple):
+class BusSample(NamedTuple):
     at: datetime
     view: BusView
     overrides: tuple[Override, ...]
@@ -47,16 +49,22 @@ class Visit:
     """All that were in force during it."""
     alarms: tuple[Alarm, ...]
     """Those of the site and its devices that were active during it."""
+    came_back_low: bool = False
+    """The trip on which it left ended below its minimum SOC."""
 
     @property
     def short_kwh(self) -> float:
         return self.journey.short_kwh if self.journey else 0.0
 
+    @property
+    def went_wrong(self) -> bool:
+        return self.short_kwh > 0 or self.came_back_low
+
 
 @dataclass(frozen=True, slots=True)
 class Story:
     bus: str
-    samples: tuple[Sample, ...]
+    samples: tuple[BusSample, ...]
     """One for each recorded minute."""
     visits: tuple[Visit, ...]
     events: tuple[Event, ...]
@@ -75,27 +83,39 @@ def stories(
 ) -> dict[str, Story]:
     """Every bus's, in the fleet's order: reading the day once serves them all."""
     start, end = day_span(day, zone)
-    samples: dict[str, list[Sample]] = {}
+    samples: dict[str, list[BusSample]] = {}
     for snapshot in history.snapshots(start - LOOK_BACK, end, MINUTE):
         progress(max(snapshot.at - start + LOOK_BACK, 0 * MINUTE) / (end - start + LOOK_BACK))
         alarms = tuple(alarm for alarm in snapshot.alarms if alarm.active and alarm.bus is None)
         for view in snapshot.buses:
             own = samples.setdefault(view.id, [])
             shared = own[-1].view if own and own[-1].view == view else view  # Saves memory.
-            own.append(Sample(snapshot.at, shared, snapshot.overrides, alarms))
+            own.append(BusSample(snapshot.at, shared, snapshot.overrides, alarms))
     journeys = history.journeys(start - LOOK_BACK, end)
     events = history.events(start - LOOK_BACK, end)
+    events += unrecorded_low_arrivals(history, start - LOOK_BACK, end, events)
+    events.sort(key=lambda event: event.at)
+    depot = history.depot_at(journeys[-1].departed if journeys else start)
     return {
-        bus: _story(bus, own, [j for j in journeys if j.bus == bus], events, start)
+        bus: _story(bus, own, [j for j in journeys if j.bus == bus], events, start, depot)
         for bus, own in samples.items()
         if own[-1].at >= start
     }
 
 
 def _story(
-    bus: str, samples: list[Sample], journeys: list[Journey], events: list[Event], start: datetime
+    bus: str,
+    samples: list[BusSample],
+    journeys: list[Journey],
+    events: list[Event],
+    start: datetime,
+    depot: Depot,
 ) -> Story:
-    visits = tuple(visit for visit in _visits(samples, journeys) if visit.end >= start)
+    visits = tuple(
+        replace(visit, came_back_low=bool(visit.journey and came_back_low(visit.journey, depot)))
+        for visit in _visits(samples, journeys)
+        if visit.end >= start
+    )
     since = min(start, visits[0].start) if visits else start
     return Story(
         bus,
@@ -105,7 +125,7 @@ def _story(
     )
 
 
-def _visits(samples: list[Sample], journeys: Sequence[Journey]) -> Iterator[Visit]:
+def _visits(samples: list[BusSample], journeys: Sequence[Journey]) -> Iterator[Visit]:
     """Departures part them, so that even a stay too brief for any sample is told."""
     rest = samples
     for journey in journeys:
@@ -117,13 +137,13 @@ def _visits(samples: list[Sample], journeys: Sequence[Journey]) -> Iterator[Visi
         yield _visit(stay, None)
 
 
-def _last_stay(samples: list[Sample]) -> list[Sample]:
+def _last_stay(samples: list[BusSample]) -> list[BusSample]:
     runs = groupby(samples, key=lambda sample: sample.view.place is Place.AWAY)
     stays = [list(run) for away, run in runs if not away]
     return stays[-1] if stays else []
 
 
-def _visit(stay: list[Sample], journey: Journey | None) -> Visit:
+def _visit(stay: list[BusSample], journey: Journey | None) -> Visit:
     views = [sample.view for sample in stay if sample.view.place is not Place.AWAY]
     waits = Counter(view.wait for view in views if view.wait and view.place is not Place.CHARGING)
     end = journey.departed if journey else stay[-1].at
@@ -142,11 +162,11 @@ def _visit(stay: list[Sample], journey: Journey | None) -> Visit:
 
 
 def _bears_on(event: Event, bus: str, visits: Iterable[Visit]) -> bool:
-    """Where it left short, trouble on any pile may be why."""
+    """Where it left short or came back low, trouble on any pile may be why."""
     if event.bus is not None:
         return event.bus == bus
     return event.kind in _SITE_EVENTS and any(
         visit.start <= event.at <= visit.end
-        and (event.pile is None or event.pile in visit.piles or visit.short_kwh > 0)
+        and (event.pile is None or event.pile in visit.piles or visit.went_wrong)
         for visit in visits
     )

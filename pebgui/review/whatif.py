@@ -1,11 +1,12 @@
 """A recorded day, run again on the mock with something changed. The record is only read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, tzinfo
 from itertools import groupby
 
 from pebgui.control import hindsight_case
+from pebgui.domain.actions import OverrideKind
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import DAY, HOUR, MINUTE, day_span
 from pebgui.domain.costs import Costs, costs, put_by_kwh, stored_kwh_price
@@ -15,14 +16,16 @@ from pebgui.domain.history import History
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.records import Journey, Usage
 from pebgui.domain.series import Interval, Series, SeriesKind
-from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario, Simulate
+from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario, Simulate, Stress
 from pebgui.domain.snapshot import PileState, Quality, Snapshot
 from pebgui.domain.tariff import Tariff
 from pebgui.planning import lower_bound
+from pebgui.review.incidents import came_back_low
 
 BRIDGED_GAP = 10 * MINUTE
 """A restart does not part a day in two."""
 SHORTEST = HOUR
+_FORECASTS = (SeriesKind.PRICES, SeriesKind.TEMPERATURE)
 _PILE_TROUBLE = {
     PileState.FAULT: DisturbanceKind.PILE_FAULT,
     PileState.OFFLINE: DisturbanceKind.PILE_SILENT,
@@ -38,9 +41,11 @@ class Changes:
     """0 takes the storage away. Its power changes in proportion."""
     storage_price_per_kwh: float | None = None
     piles: int | None = None
-    """The last piles go first, and new ones are like the last."""
+    """The last piles go first, and new ones are like the last, but on no circuit."""
     tariff: Tariff | None = None
     without_overrides: bool = False
+    stress: Stress = field(default_factory=Stress)
+    """Its cold begins with the day."""
 
     def applied(self, depot: Depot) -> Depot:
         piles = depot.piles if self.piles is None else _piles(depot.piles, self.piles)
@@ -51,8 +56,14 @@ class Changes:
             if fitting == ():
                 raise InputError(f"With {len(piles)} piles, none would be left that {bus.id} fits.")
             buses.append(bus.but(piles=fitting))
+        circuits = (
+            circuit.but(piles=left)
+            for circuit in depot.circuits
+            if (left := tuple(number for number in circuit.piles if number not in gone))
+        )
         return depot.but(
             piles=piles,
+            circuits=tuple(circuits),
             buses=tuple(buses),
             storage=self._storage(depot.storage),
             tariff=self.tariff or depot.tariff,
@@ -86,17 +97,18 @@ def _piles(piles: tuple[Pile, ...], count: int) -> tuple[Pile, ...]:
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class DayResult:
     """How the day went, or would have."""
 
     costs: Costs
     hindsight_cost: float
-    """The least that `costs.charging` could have been with every bus ready."""
+    """The least that `costs.charging` could have been with each bus as ready as it was."""
     stored_value: float
     """What it leaves in buses and storage beyond what the recorded day did, in money."""
     departures: int
     short_departures: int
     arrivals_below_min_soc: int
+    moves: int
     usage: Sequence[Usage]
 
     @property
@@ -132,7 +144,7 @@ class WhatIf:
             opening=snapshots[0],
             series={
                 SeriesKind.LOAD: Series(load),
-                SeriesKind.PRICES: history.series(SeriesKind.PRICES, start, end + DAY),
+                **{kind: history.series(kind, start - DAY, end + DAY) for kind in _FORECASTS},
             },
             journeys=tuple(history.journeys(start - DAY, end)),
             overrides=tuple(
@@ -149,9 +161,11 @@ class WhatIf:
         self._put_by_kwh = put_by_kwh(usage, self.scenario.depot.storage)
         depot, journeys = self.scenario.depot, self.scenario.journeys
         bound = lower_bound(hindsight_case(depot, usage, journeys, snapshots[0], snapshots[-1]))
-        self.recorded = self._run(depot, usage, journeys, bound)
+        self.recorded = self._run(depot, usage, journeys, bound, history.digest(start, end).moves)
 
-    def run(self, changes: Changes, simulate: Simulate, progress: Progress = no_progress) -> Run:
+    def run(
+        self, changes: Changes, simulate: Simulate, progress: Progress = no_progress
+    ) -> DayResult:
         depot = changes.applied(self.scenario.depot)
         piles = {None, *(pile.number for pile in depot.piles)}
         overrides = () if changes.without_overrides else self.scenario.overrides
@@ -162,29 +176,35 @@ class WhatIf:
                 record
                 for record in overrides
                 if record.override.pile in piles
-                and (depot.storage or record.override.power_kw is None)
+                and (depot.storage or record.override.kind is not OverrideKind.STORAGE_POWER)
             ),
             disturbances=tuple(d for d in self.scenario.disturbances if d[1].pile in piles),
+            stress=replace(changes.stress, mild_days=0),
         )
         outcome = simulate(scenario, progress)
-        return self._run(depot, outcome.usage, outcome.journeys, outcome.hindsight_cost)
+        return self._run(
+            depot, outcome.usage, outcome.journeys, outcome.hindsight_cost, outcome.moves
+        )
 
     def _run(
-        self, depot: Depot, usage: Sequence[Usage], journeys: Sequence[Journey], bound: float
-    ) -> Run:
+        self,
+        depot: Depot,
+        usage: Sequence[Usage],
+        journeys: Sequence[Journey],
+        bound: float,
+        moves: int,
+    ) -> DayResult:
         start, end = self.scenario.start, self.scenario.end
         left = [journey for journey in journeys if start <= journey.departed < end]
-        floors = {bus.id: bus.min_soc for bus in depot.buses}
         gained_kwh = put_by_kwh(usage, depot.storage) - self._put_by_kwh
-        return Run(
+        return DayResult(
             costs=costs(usage, depot.tariff.demand, depot.site.zone),
             hindsight_cost=bound,
             stored_value=gained_kwh * stored_kwh_price(usage),
             departures=len(left),
             short_departures=sum(journey.short_kwh > 0 for journey in left),
-            arrivals_below_min_soc=sum(
-                j.soc_in is not None and j.soc_in < floors.get(j.bus, 0) for j in left
-            ),
+            arrivals_below_min_soc=sum(came_back_low(journey, depot) for journey in left),
+            moves=moves,
             usage=usage,
         )
 

@@ -14,13 +14,14 @@ from pebgui.domain.history import History
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.records import Journey, Usage
 from pebgui.domain.snapshot import Snapshot, Source
+from pebgui.review.incidents import came_back_low
 from pebgui.review.report.figures import (
     BusUse,
-    Day,
     MeterInterval,
     Period,
     PileUse,
     Report,
+    ReportDay,
     Sums,
 )
 from pebgui.review.report.meter import MeterCheck
@@ -59,7 +60,7 @@ def build_report(
 
 class _Builder:
     def __init__(self, history: History) -> None:
-        self.days: list[Day] = []
+        self.days: list[ReportDay] = []
         self._history = history
         self._depots: dict[date, Depot] = {}
         self._ends: dict[date, datetime] = {}
@@ -72,6 +73,7 @@ class _Builder:
         self._piles: defaultdict[int, PileUse] = defaultdict(PileUse)
         self._charging: dict[int, datetime] = {}
         self._short: list[Journey] = []
+        self._low: list[Journey] = []
 
     def warm_up(self, start: datetime, end: datetime) -> None:
         """The day before gives the counter's reading, and what was under way at midnight."""
@@ -109,13 +111,14 @@ class _Builder:
             sums.storage_cycles = stored_kwh / storage.capacity_kwh
         digest = self._history.digest(start, end)
         sums.alarms, sums.overrides = digest.alarms, digest.overrides
+        sums.moves = digest.moves
+        sums.move_cost = digest.moves * depot.crew.move_cost if depot.crew else 0.0
         self._add_journeys(depot, journeys, sums)
         self._add_charges(usage, start, end)
         peak = max(intervals, key=lambda interval: interval.grid_kw)
-        self.days.append(Day(day, sums, peak, max(i.uncoordinated_kw for i in intervals)))
+        self.days.append(ReportDay(day, sums, peak, max(i.uncoordinated_kw for i in intervals)))
 
     def _add_journeys(self, depot: Depot, journeys: list[Journey], sums: Sums) -> None:
-        floors = {bus.id: bus.min_soc for bus in depot.buses}
         for journey in journeys:
             use = self._buses[journey.bus]
             use.driven_kwh += journey.timetable_kwh if journey.kwh is None else journey.kwh
@@ -126,7 +129,9 @@ class _Builder:
                 self._short.append(journey)
             if (soc := journey.soc_in) is not None:
                 use.lowest_soc = soc if use.lowest_soc is None else min(use.lowest_soc, soc)
-                sums.arrivals_below_min_soc += soc < floors.get(journey.bus, 0)
+            if came_back_low(journey, depot):
+                sums.arrivals_below_min_soc += 1
+                self._low.append(journey)
 
     def _add_charges(self, usage: list[Usage], start: datetime, end: datetime) -> None:
         """A charge counts for the time that control saw of it."""
@@ -150,7 +155,7 @@ class _Builder:
     def _periods(self) -> Iterator[Period]:
         """Also lays each period's demand charge on its days."""
 
-        def period_start(day: Day) -> datetime:
+        def period_start(day: ReportDay) -> datetime:
             depot = self._depots[day.day]
             return depot.tariff.demand.period(day.peak.start, depot.site.zone)[0]
 
@@ -170,7 +175,7 @@ class _Builder:
             billed_kw = closing.bill.peak_kw if closing else None
             yield Period(start, peak, uncoordinated_kw, cost, billed_kw)
 
-    def _closing(self, day: Day) -> Snapshot | None:
+    def _closing(self, day: ReportDay) -> Snapshot | None:
         return self._history.snapshot_at(self._ends[day.day] - timedelta(microseconds=1))
 
     def report(self, first: date, last: date) -> Report:
@@ -194,6 +199,7 @@ class _Builder:
             buses={bus.id: BusUse() for bus in depot.buses} | self._buses,
             piles={pile.number: PileUse() for pile in depot.piles} | self._piles,
             short_journeys=tuple(self._short),
+            low_journeys=tuple(self._low),
             alarms=tuple(self._history.events(start, end, kinds=[EventKind.ALARM])),
             overrides=tuple(self._history.overrides(start, end)),
             meter=self._meter,

@@ -43,6 +43,9 @@ class Sums:
     arrivals_below_min_soc: int = 0
     alarms: int = 0
     overrides: int = 0
+    moves: int = 0
+    move_cost: float = 0.0
+    """No part of `cost`: it is not on the electricity bill."""
 
     def add_minute(self, minute: Usage, uncoordinated_piles_kwh: float) -> None:
         hours, other_kwh = minute.hours, minute.other_kwh
@@ -100,7 +103,7 @@ class MeterInterval:
 
 
 @dataclass(frozen=True, slots=True)
-class Day:
+class ReportDay:
     day: date
     sums: Sums
     peak: MeterInterval
@@ -141,7 +144,7 @@ class Report:
     last: date
     simulated: bool
     total: Sums
-    days: tuple[Day, ...]
+    days: tuple[ReportDay, ...]
     """Those with a record: at least one."""
     bands: Mapping[str, Sums]
     periods: tuple[Period, ...]
@@ -149,6 +152,8 @@ class Report:
     buses: Mapping[str, BusUse]
     piles: Mapping[int, PileUse]
     short_journeys: tuple[Journey, ...]
+    low_journeys: tuple[Journey, ...]
+    """Those that came back below the minimum SOC."""
     alarms: tuple[Event, ...]
     overrides: tuple[OverrideRecord, ...]
     meter: MeterCheck

@@ -14,7 +14,7 @@ from pebgui.review.report.tables import METHOD, Entry, Number, Sheet, sheets, sh
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 """A workbook cannot hold these, and a terminal would obey them."""
-_IN_TERMINAL = ("summary", "saving", "bands", "demand", "days", "short")
+_IN_TERMINAL = ("summary", "saving", "bands", "demand", "days", "short", "low")
 
 
 def _about(report: Report) -> Sheet:
@@ -153,7 +153,7 @@ def _totals(sums: Sums) -> dict[str, Any]:
         "hours import_kwh export_kwh piles_kwh other_kwh storage_in_kwh storage_out_kwh "
         "cost energy_cost wear_cost demand_cost uncoordinated_cost stored_value saving "
         "departures short_departures arrivals_below_min_soc pile_use storage_cycles "
-        "alarms overrides",
+        "alarms overrides moves move_cost",
     )
 
 

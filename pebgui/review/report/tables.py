@@ -46,7 +46,7 @@ def title(report: Report) -> str:
 
 METHOD = (
     "Uncoordinated charging is a model: the recorded trips, other load and prices, with each bus "
-    "charged to full on arrival and no storage.",
+    "charged to full on arrival, modulated piles sharing the power equally, and no storage.",
     "Stored energy is what buses and storage gained or lost against that model, at the price of "
     "each day's cheapest quarter.",
     "The demand charge is the report's own peak in each billing period, for the recorded share of "
@@ -56,8 +56,8 @@ METHOD = (
 
 def sheets(report: Report) -> list[Sheet]:
     """The last, `intervals`, is long: it is for checking against a bill in a spreadsheet."""
-    makers = _summary, _saving, _bands, _demand, _days, _buses, _piles, _short, _alarms, _overrides
-    return [make(report) for make in (*makers, _intervals)]
+    figures = _summary, _saving, _bands, _demand, _days, _buses, _piles
+    return [make(report) for make in (*figures, _short, _low, _alarms, _overrides, _intervals)]
 
 
 def _percent(share: float | None, decimals: int = 1) -> Number:
@@ -71,6 +71,10 @@ def _local(when: datetime | None, report: Report) -> datetime | None:
 def _summary(report: Report) -> Sheet:
     total, meter, currency = report.total, report.meter, report.depot.site.currency
     compared = meter.agrees is not None
+    moves = [
+        ("Moves by the crew", Number(total.moves), ""),
+        ("Their cost, not in the total", Number(total.move_cost, 2), currency),
+    ]
     rows: list[Sequence[Entry]] = [
         ("Total cost", Number(total.cost, 2), currency),
         ("Energy cost", Number(total.energy_cost, 2), currency),
@@ -82,6 +86,7 @@ def _summary(report: Report) -> Sheet:
         ("Departures", Number(total.departures), ""),
         ("Departures ready", Number(total.departures - total.short_departures), ""),
         ("Arrivals below the minimum SOC", Number(total.arrivals_below_min_soc), ""),
+        *(moves if report.depot.crew or total.moves else ()),
         ("Pile use", _percent(total.pile_use), "%"),
         ("Storage cycles", Number(total.storage_cycles, 2), ""),
         ("Alarms", Number(total.alarms), ""),
@@ -196,6 +201,19 @@ def _short(report: Report) -> Sheet:
     return Sheet("short", "Short departures", columns, rows, "No bus left short.")
 
 
+def _low(report: Report) -> Sheet:
+    columns = "Back", "Bus", "Route", "SOC out (%)", "SOC back (%)", "Used (kWh)", "Timetable (kWh)"
+    rows = [
+        (
+            *(_local(journey.arrived, report), journey.bus, journey.route),
+            *(_percent(journey.soc_out), _percent(journey.soc_in)),
+            *(Number(journey.kwh), Number(journey.timetable_kwh)),
+        )
+        for journey in report.low_journeys
+    ]
+    return Sheet("low", "Low arrivals", columns, rows, "No bus came back below its minimum SOC.")
+
+
 def _alarms(report: Report) -> Sheet:
     rows = [(_local(alarm.at, report), alarm.text) for alarm in report.alarms]
     return Sheet("alarms", "Alarms", ("Raised", "Alarm"), rows, "No alarm was raised.")
@@ -219,6 +237,7 @@ def _described(override: Override) -> str:
         *(override.bus, override.other_bus),
         None if override.minutes is None else f"{override.minutes} min",
         None if override.power_kw is None else f"{override.power_kw:,.0f} kW",
+        None if override.percent is None else f"{override.percent}% more",
     )
     name = override.kind.replace("-", " ").capitalize()
     return f"{name}: {', '.join(filter(None, parts))}".removesuffix(": ")

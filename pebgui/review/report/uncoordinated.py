@@ -9,12 +9,14 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import takewhile
 
 from pebgui.domain.clock import DAY_MIN, HOUR, MINUTE
 from pebgui.domain.curve import power_share
 from pebgui.domain.depot import Bus, Depot, Pile
 from pebgui.domain.records import Journey, Usage
+from pebgui.review.report.load_manager import share_power
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +27,10 @@ class _Plug:
 
 
 class UncoordinatedDepot:
-    """First come, first served, until full or due out, within the grid limit. Buses start full."""
+    """Each bus charges from its arrival to its `max_soc`, under a simple load manager.
+
+    Buses start full. With a crew, a bus that found no pile gets one only during a shift.
+    """
 
     def __init__(self) -> None:
         self._now: datetime | None = None
@@ -39,20 +44,26 @@ class UncoordinatedDepot:
         """What its piles draw in each of these minutes, in kWh. The next call carries on."""
         fleet = {bus.id: bus for bus in depot.buses}
         leaving = deque(journeys)
+        heats_for = max((bus.precondition_min for bus in depot.buses), default=0.0) * MINUTE
 
         def step(start: datetime, hours: float, other_kwh: float) -> float:
             while leaving and leaving[0].departed <= start:
                 self._leave(leaving.popleft())
+            waiting = len(self._queue)
             while self._returns and self._returns[0][0] <= start:
                 _, bus, trip = heapq.heappop(self._returns)
                 if self._away.get(bus) == trip and bus in fleet:
+                    del self._away[bus]
                     self._queue.append(bus)
-            if self._queue and len(self._plugs) < len(depot.piles):
-                self._call(depot, fleet, start)
-            limit_kw = depot.site.grid_limit_kw
-            return self._charge(
-                start, hours, limit_kw * hours - other_kwh if limit_kw else math.inf
-            )
+            if self._queue:
+                staffed = not depot.crew or depot.crew.moves_per_hour(start, depot.site.zone) > 0
+                names = self._queue if staffed else self._queue[waiting:]
+                self._call(depot, [fleet[n] for n in names if n in fleet], start, staffed)
+            for journey in takewhile(lambda j: j.departed - start <= heats_for, leaving):
+                if journey.bus in fleet and journey.bus not in self._away:
+                    self._precondition(fleet[journey.bus], journey.departed - start, hours)
+            limit_kw = depot.site.grid_limit_kw or math.inf
+            return self._charge(depot, start, hours, limit_kw - other_kwh / hours)
 
         drawn_kwh = []
         for minute in usage:
@@ -77,24 +88,33 @@ class UncoordinatedDepot:
         back = journey.arrived or journey.departed + journey.timetable_min * MINUTE
         heapq.heappush(self._returns, (back, bus, journey.trip))
 
-    def _call(self, depot: Depot, fleet: dict[str, Bus], now: datetime) -> None:
-        taken = {plug.pile.number for plug in self._plugs.values()}
+    def _call(self, depot: Depot, buses: list[Bus], now: datetime, staffed: bool) -> None:
+        """Where there are people to move it, a full bus makes way once no pile is free."""
+        held = {plug.pile.number: name for name, plug in self._plugs.items()}
+        taken = {n for n, name in held.items() if self._lacks_kwh[name] or not staffed}
         free = [pile for pile in depot.piles if pile.number not in taken]
-        for bus in [fleet[name] for name in self._queue if name in fleet]:
-            if pile := max(filter(bus.fits, free), key=bus.power_kw, default=None):
+        for bus in buses if free else ():
+            offers = {p: (bus.power_kw(p), p.number not in held) for p in free if bus.fits(p)}
+            if pile := max(offers, key=offers.__getitem__, default=None):
                 free.remove(pile)
                 self._queue.remove(bus.id)
+                self._plugs.pop(held.get(pile.number, ""), None)
                 self._plugs[bus.id] = _Plug(bus, pile, now + depot.site.changeover_min * MINUTE)
 
-    def _charge(self, start: datetime, hours: float, room_kwh: float) -> float:
-        drawn_kwh = 0.0
-        for plug in [plug for plug in self._plugs.values() if plug.ready <= start]:
-            bus, lacks_kwh = plug.bus, self._lacks_kwh[plug.bus.id]
-            share = power_share(bus.curve, 1 - lacks_kwh / bus.capacity_kwh)
-            kwh = min(bus.power_kw(plug.pile) * share * hours, max(room_kwh - drawn_kwh, 0.0))
-            if kwh * bus.charge_efficiency >= lacks_kwh:
-                kwh = lacks_kwh / bus.charge_efficiency
-                del self._plugs[bus.id]
-            self._lacks_kwh[bus.id] -= kwh * bus.charge_efficiency
-            drawn_kwh += kwh
-        return drawn_kwh
+    def _precondition(self, bus: Bus, leaves_in: timedelta, hours: float) -> None:
+        if leaves_in <= bus.precondition_min * MINUTE:
+            self._lacks_kwh[bus.id] = self._lacks_kwh.get(bus.id, 0.0) + bus.precondition_kw * hours
+
+    def _charge(self, depot: Depot, start: datetime, hours: float, room_kw: float) -> float:
+        buses, wanted_kw = {}, {}
+        for name, plug in self._plugs.items():
+            if (lacks_kwh := self._lacks_kwh[name]) and plug.ready <= start:
+                bus = buses[plug.pile.number] = plug.bus
+                share = power_share(bus.curve, bus.max_soc - lacks_kwh / bus.capacity_kwh)
+                to_full_kw = lacks_kwh / bus.charge_efficiency / hours
+                wanted_kw[plug.pile.number] = min(bus.power_kw(plug.pile) * share, to_full_kw)
+        given_kw = share_power(depot, wanted_kw, room_kw) if wanted_kw else {}
+        for pile, bus in buses.items():
+            lacks_kwh = self._lacks_kwh[bus.id] - given_kw[pile] * hours * bus.charge_efficiency
+            self._lacks_kwh[bus.id] = round(lacks_kwh, 9)
+        return sum(given_kw.values()) * hours

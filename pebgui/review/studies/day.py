@@ -19,7 +19,7 @@ ON_ARRIVAL = (Strategy.UNCOORDINATED, Strategy.STORAGE_ONLY)
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class StudyRun:
     case: Case
     plan: Plan
 
@@ -56,18 +56,20 @@ class StudyDay:
         return self.case.but(storage=storage.but(capacity_kwh=capacity_kwh or storage.capacity_kwh))
 
 
-def run(case: Case, strategy: Strategy, time_limit_s: float | None = None) -> Run:
+def run(case: Case, strategy: Strategy, time_limit_s: float | None = None) -> StudyRun:
     if strategy in ON_ARRIVAL:
         # Such buses fill up, so they must start as full, or the day would pay for tomorrow's trips.
         first = plan_case(case.but(storage=None), Strategy.UNCOORDINATED)
-        case = case.but(buses=tuple(_as_it_ends(bus, first) for bus in case.buses))
-    return Run(case, plan_case(case, strategy, time_limit_s=time_limit_s))
+        case = case.but(buses=tuple(_as_it_ends(bus, first, case.step_hours) for bus in case.buses))
+    return StudyRun(case, plan_case(case, strategy, time_limit_s=time_limit_s))
 
 
-def _as_it_ends(bus: CaseBus, plan: Plan) -> CaseBus:
+def _as_it_ends(bus: CaseBus, plan: Plan, step_hours: float) -> CaseBus:
     charged_kwh = sum(block.kwh for block in plan.charging if block.bus == bus.id)
-    gained_kwh = charged_kwh - sum(stay.trip_kwh for stay in bus.stays)
-    return bus.but(soc=min(bus.soc + max(gained_kwh, 0) / bus.capacity_kwh, 1.0))
+    heated_kwh = step_hours * sum(s.precondition_kw * s.precondition_steps for s in bus.stays)
+    gained_kwh = charged_kwh - heated_kwh - sum(stay.trip_kwh for stay in bus.stays)
+    filled = min(bus.soc + gained_kwh / bus.capacity_kwh, bus.max_soc)
+    return bus.but(soc=max(bus.soc, filled))
 
 
 def study_day(depot: Depot, day: date, past: Past) -> StudyDay:

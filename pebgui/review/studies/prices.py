@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pebgui.domain.case import Strategy
 from pebgui.domain.progress import Progress, no_progress
-from pebgui.review.studies.day import ON_ARRIVAL, Run, StudyDay, run
+from pebgui.review.studies.day import ON_ARRIVAL, StudyDay, StudyRun, run
 
 WITHOUT_STORAGE = (Strategy.UNCOORDINATED, Strategy.NO_STORAGE)
 WITH_STORAGE = (Strategy.STORAGE_ONLY, Strategy.HEURISTIC, Strategy.FAST)
@@ -15,8 +15,8 @@ WITH_STORAGE = (Strategy.STORAGE_ONLY, Strategy.HEURISTIC, Strategy.FAST)
 class PriceRow:
     strategy: Strategy
     storage_price: float
-    run: Run
-    without: Run
+    run: StudyRun
+    without: StudyRun
     """The same way of charging the buses, with no storage."""
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pebgui.domain.case import Strategy
 from pebgui.domain.progress import Progress, no_progress, part
-from pebgui.review.studies.day import DAYS_A_YEAR, Run, StudyDay, run, two_digits
+from pebgui.review.studies.day import DAYS_A_YEAR, StudyDay, StudyRun, run, two_digits
 
 SIZES = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16)
 """Multiples of the depot's own capacity, of which as many are tried as the curve needs."""
@@ -19,8 +19,8 @@ ENOUGH = 0.95
 class SizeRow:
     storage_price: float
     capacity_kwh: float
-    run: Run
-    without: Run
+    run: StudyRun
+    without: StudyRun
 
     @property
     def saving(self) -> float:

@@ -35,12 +35,15 @@ def describe(digest: Digest | None, currency: str) -> str:
     cost = tr("{cost} for energy and wear in {hours}.").format(
         cost=money(digest.cost, currency), hours=number(digest.hours, 1, "h")
     )
+    low = digest.low_arrivals
     counts = {
+        trn("{n} arrival below the minimum SOC", "{n} arrivals below the minimum SOC", low): low,
         trn(
             "{n} short departure", "{n} short departures", digest.short_departures
         ): digest.short_departures,
         trn("{n} alarm", "{n} alarms", digest.alarms): digest.alarms,
         trn("{n} override", "{n} overrides", digest.overrides): digest.overrides,
+        trn("{n} move", "{n} moves", digest.moves): digest.moves,
     }
     incidents = ", ".join(text for text, count in counts.items() if count)
     return f"{cost}\n{incidents}." if incidents else cost
@@ -135,6 +138,7 @@ class MonthGrid(QWidget):
 
 def _paint_incidents(painter: QPainter, line: QRect, digest: Digest) -> None:
     marks = (
+        ("battery", digest.low_arrivals, Tone.WARNING),
         ("bus", digest.short_departures, Tone.WARNING),
         ("alarms", digest.alarms, Tone.MUTED),
         ("user", digest.overrides, Tone.MUTED),

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 from pebgui.domain.case import Strategy
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import explain
+from pebgui.domain.simulation import Stress
 from pebgui.domain.tariff import Tariff
 from pebgui.review.whatif import Changes
 from pebgui.ui.kit.dialogs import Dialog
@@ -90,14 +91,23 @@ class ChangesForm(QWidget):
         self.tariff.addItems([tr("As it was"), tr("Today's"), tr("Other prices…")])
         self.tariff.activated.connect(self._choose_tariff)
         self.without_overrides = QCheckBox(tr("Without the overrides"))
+        self.cold = NumberBox(0, 100, 0, 5)
+        self.cold.setToolTip(tip(tr("Every trip takes so much more energy, unannounced.")))
+        self.slow = NumberBox(0, 95, 0, 5)
+        self.slow.setToolTip(tip(tr("Every bus takes so much less power than it should.")))
+        self.blind = QCheckBox(tr("No gateway, no vehicle ids"))
+        self.late = QCheckBox(tr("Buses run late"))
+        self.late.setToolTip(tip(tr("Most by a few minutes, and a few by hours.")))
         fields = form(
             (tr("Strategy"), self.strategy),
             (tr("Storage"), self.storage),
             (tr("Its price"), self.storage_price),
             (tr("Piles"), self.piles),
             (tr("Tariff"), self.tariff),
+            (tr("Cold"), self.cold),
+            (tr("Slow charging"), self.slow),
         )
-        self.setLayout(column(fields, self.without_overrides))
+        self.setLayout(column(fields, self.blind, self.late, self.without_overrides))
 
     def start_from(self, then: Depot, today: Tariff, overrides: int) -> None:
         self._then, self._today, self._tariff = then, today, None
@@ -109,7 +119,10 @@ class ChangesForm(QWidget):
         )
         self.piles.start_at(len(then.piles))
         self.tariff.setCurrentIndex(_AS_IT_WAS)
-        self.without_overrides.setChecked(False)
+        self.cold.start_at(0, tr("% more"))
+        self.slow.start_at(0, tr("% less"))
+        for box in (self.blind, self.late, self.without_overrides):
+            box.setChecked(False)
         self.without_overrides.setEnabled(overrides > 0)
         self.without_overrides.setToolTip(tip("" if overrides else tr("The day had no override.")))
 
@@ -122,6 +135,12 @@ class ChangesForm(QWidget):
             piles=None if piles is None else round(piles),
             tariff=self._tariff,
             without_overrides=self.without_overrides.isChecked(),
+            stress=Stress(
+                cold=1 + self.cold.value() / 100,
+                slow=1 - self.slow.value() / 100,
+                blind=self.blind.isChecked(),
+                late=self.late.isChecked(),
+            ),
         )
 
     def name(self) -> str:
@@ -138,8 +157,14 @@ class ChangesForm(QWidget):
         if changes.tariff:
             of_today = self.tariff.currentIndex() == _OF_TODAY
             parts.append(tr("Today's tariff") if of_today else tr("Other prices"))
-        if changes.without_overrides:
-            parts.append(tr("No overrides"))
+        others = {
+            tr("Cold +{n:g}%").format(n=self.cold.value()): self.cold.changed,
+            tr("Slow −{n:g}%").format(n=self.slow.value()): self.slow.changed,
+            tr("Blind"): changes.stress.blind,
+            tr("Late"): changes.stress.late,
+            tr("No overrides"): changes.without_overrides,
+        }
+        parts += (name for name, chosen in others.items() if chosen)
         return ", ".join(parts) or tr("Unchanged")
 
     def _choose_tariff(self, choice: int) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtCore import Signal
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.clock import day_span
 from pebgui.domain.history import Digest, History, Span
-from pebgui.review.replay import INCIDENTS
+from pebgui.review.incidents import incidents as recorded_incidents
 from pebgui.ui.context import Context
 from pebgui.ui.history.calendar import MonthGrid, days_shown, describe
 from pebgui.ui.history.day_view import DayView
@@ -24,6 +24,7 @@ from pebgui.ui.kit.widgets import Button, Card, Label, row
 _LOOKS = {
     EventKind.ALARM: ("alarms", Tone.NORMAL),
     EventKind.OVERRIDE: ("user", Tone.NORMAL),
+    EventKind.LOW_ARRIVAL: ("battery", Tone.WARNING),
     EventKind.DEPARTURE: ("bus", Tone.WARNING),
 }
 
@@ -41,7 +42,7 @@ class DaysView(DayView):
         self.grid.chosen.connect(self.day_wanted)
         self.grid.opened.connect(self._replay_day)
         self.month = Card(f"{day:%B %Y}")
-        self.month.note.setText(tr("Cost of energy and wear, short departures, alarms, overrides"))
+        self.month.note.setText(tr("Cost, low arrivals, short departures, alarms, overrides"))
         for icon, hint, step in (("left", tr("Month before"), -1), ("right", tr("Next month"), 1)):
             turn = Button("", partial(self._turn, step), kind="quiet", icon=icon, hint=hint)
             self.month.tools.addWidget(turn)
@@ -71,7 +72,9 @@ class DaysView(DayView):
 
     def load(self) -> None:
         """It takes a moment only, so no bar flashes up for it."""
-        day, history, zone = self.day, self.context.desk.history, self.context.depot.site.zone
+        day, zone = self.day, self.context.depot.site.zone
+        damage: set[str] = set()
+        history = self.context.desk.history.salvage(damage.add)
         self._loads += 1
         load = self._loads
 
@@ -82,6 +85,7 @@ class DaysView(DayView):
         def show(found: tuple[dict[date, Digest], list[Event]]) -> None:
             if load == self._loads:
                 self._show(*found)
+                self.facts.setText("\n".join([self.facts.text(), *sorted(damage)]))
 
         if day != self.grid.day:
             self._show(self.grid.digests, None)
@@ -138,7 +142,7 @@ def _incidents(history: History, span: Span) -> list[Event]:
         for journey in history.journeys(*span)
         if journey.short_kwh > 0
     )
-    return sorted([*history.events(*span, kinds=INCIDENTS), *short], key=lambda event: event.at)
+    return sorted([*recorded_incidents(history, *span), *short], key=lambda event: event.at)
 
 
 def _incident(event: Event) -> Cell:

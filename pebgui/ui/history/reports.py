@@ -166,7 +166,9 @@ def _readings(report: Report) -> list[Readout]:
         demand=number(total.demand_cost),
     )
     share = total.saving / total.uncoordinated_cost if total.uncoordinated_cost > 0 else None
-    short = total.short_departures
+    short, low = total.short_departures, total.arrivals_below_min_soc
+    left_short = trn("{n} left short", "{n} left short", short) if short else tr("None left short")
+    back_low = trn("{n} back low", "{n} back low", low)
     check = {
         True: tr("Agrees with the meter's counter"),
         False: tr("{share} off the meter's counter").format(share=percent(meter.difference, 2)),
@@ -187,7 +189,8 @@ def _readings(report: Report) -> list[Readout]:
         Readout(
             number(total.departures - short),
             tr("of {count}").format(count=number(total.departures)),
-            trn("{n} left short", "{n} left short", short) if short else tr("None left short"),
+            f"{left_short}, {back_low}" if low else left_short,
+            Tone.WARNING if low else Tone.NORMAL,
         ),
         Readout(
             number(total.import_kwh),

@@ -27,6 +27,8 @@ _ICONS = {
     EventKind.CHARGE_START: "bolt",
     EventKind.CHARGE_END: "check",
     EventKind.DEPARTURE: "bus",
+    EventKind.MOVE: "plug",
+    EventKind.LOW_ARRIVAL: "battery",
     EventKind.ALARM: "alarms",
     EventKind.GUARD: "shield",
 }
@@ -37,7 +39,7 @@ class StoryView(DayView):
         super().__init__(context, day)
         self._wanted: tuple[str, datetime | None] | None = None
         self.buses: Table[Story] = Table(
-            [Column(tr("Bus"), lambda story: story.bus, 64, 1), Column(tr("Left"), _verdict, 96)],
+            [Column(tr("Bus"), lambda story: story.bus, 64, 1), Column(tr("Left"), _verdict, 112)],
             key=lambda story: story.bus,
         )
         self.plot = ChartPlot()
@@ -56,7 +58,7 @@ class StoryView(DayView):
 
         fleet, self._course, stay = Card(), Card(), Card(tr("Selected stay"))
         fleet.body.addWidget(self.buses)
-        fleet.setFixedWidth(204)
+        fleet.setFixedWidth(220)
         for part in (self.plot, self.visits):
             self._course.body.addWidget(part, 1)
         stay.tools.addWidget(Button(tr("Replay it"), self._replay_visit, icon="play"))
@@ -110,7 +112,9 @@ class StoryView(DayView):
     def _select(self) -> None:
         (bus, at), self._wanted = self._wanted or ("", None), None
         rows = self.buses.rows
-        story = max(rows, key=lambda story: (story.bus == bus, _short_count(story) > 0))
+        story = max(
+            rows, key=lambda story: (story.bus == bus, any(v.went_wrong for v in story.visits))
+        )
         self.buses.select(story.bus)
         self._show_story()
         if at and (visit := next((v for v in story.visits if v.end >= at), None)):
@@ -121,7 +125,7 @@ class StoryView(DayView):
         self.plot.show_chart(self._chart(story) if story else None)
         self.visits.set_rows(story.visits if story else ())
         if story and story.visits:
-            self.visits.select(id(max(story.visits, key=lambda visit: visit.short_kwh)))
+            self.visits.select(id(max(story.visits, key=lambda v: (v.came_back_low, v.short_kwh))))
         self._show_visit()
 
     def _chart(self, story: Story) -> Chart:
@@ -166,12 +170,10 @@ class StoryView(DayView):
         start_replay(self.context, at.astimezone(self.context.depot.site.zone).date(), at)
 
 
-def _short_count(story: Story) -> int:
-    return sum(visit.short_kwh > 0 for visit in story.visits)
-
-
 def _verdict(story: Story) -> Cell:
-    if short := _short_count(story):
+    if low := sum(visit.came_back_low for visit in story.visits):
+        return Cell(trn("{n} back low", "{n} back low", low), Tone.WARNING, "battery")
+    if short := sum(visit.short_kwh > 0 for visit in story.visits):
         return Cell(trn("{n} short", "{n} short", short), Tone.WARNING, "warning")
     ready = sum(visit.journey is not None for visit in story.visits)
     return Cell(trn("{n} ready", "{n} ready", ready) if ready else DASH, Tone.MUTED)
@@ -186,6 +188,8 @@ def _needed(visit: Visit) -> str:
 
 
 def _departure(visit: Visit) -> Cell:
+    if visit.came_back_low:
+        return Cell(tr("Back low"), Tone.WARNING, strong=True)
     if visit.short_kwh > 0:
         return Cell(
             tr("{energy} short").format(energy=shortage(visit.short_kwh)), Tone.WARNING, strong=True

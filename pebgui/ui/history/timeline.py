@@ -89,7 +89,7 @@ class Timeline(QWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             for incident in replay.incidents:
                 x = self.x_of(incident.at)
-                if incident.kind is EventKind.ALARM:
+                if incident.kind is not EventKind.OVERRIDE:
                     painter.setBrush(theme.colour("warning"))
                     painter.drawPolygon([QPointF(x - 4, 9), QPointF(x + 4, 9), QPointF(x, 1)])
                 else:

@@ -163,7 +163,7 @@ class TransportBar(QWidget):
     def _incident_text(self) -> str:
         incident = self.replay.previous_incident(self.position + _LAST_INSTANT)
         if incident is None or self.position - incident.at > _INCIDENT_SHOWN:
-            return ""
+            return " ".join(sorted(self.replay.damage))
         return f"{clock(incident.at, self.replay.zone)}  {event_text(incident)}"
 
     def _gap_text(self) -> str:

@@ -10,7 +10,7 @@ from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
-from pebgui.review.whatif import Run, WhatIf
+from pebgui.review.whatif import DayResult, WhatIf
 from pebgui.ui.context import Context
 from pebgui.ui.history.changes_form import ChangesForm
 from pebgui.ui.history.charts import Chart, ChartPlot, Curve, Points, steps
@@ -30,7 +30,7 @@ class WhatIfView(DayView):
     def __init__(self, context: Context, day: date) -> None:
         super().__init__(context, day)
         self.what_if: WhatIf | None = None
-        self.runs: list[tuple[str, Run]] = []
+        self.runs: list[tuple[str, DayResult]] = []
         self.form = ChangesForm()
         self.run_button = Button(tr("Run the day again"), self._run, icon="refresh")
         self.about = Label(tone=Tone.MUTED, size=12, wrap=True)
@@ -88,7 +88,7 @@ class WhatIfView(DayView):
             return
         name = self.form.name()
 
-        def add(run: Run) -> None:
+        def add(run: DayResult) -> None:
             self.runs = [*self.runs, (name, run)][-len(_COLOURS) :]
             self._show()
 
@@ -106,7 +106,7 @@ class WhatIfView(DayView):
         for index, (name, _) in enumerate(runs, 1):
             columns.append(Column(_short(name), itemgetter(index), 110, 1, numeric=True, hint=name))
         table = Table(columns)
-        table.set_rows(_lines([run for _, run in runs], scenario.depot.site.currency))
+        table.set_rows(_lines([run for _, run in runs], scenario.depot))
         self._answers.replaceWidget(self.table, table)
         self.table.hide()
         self.table.deleteLater()
@@ -123,7 +123,7 @@ def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
-def _power(run: Run, depot: Depot) -> Points:
+def _power(run: DayResult, depot: Depot) -> Points:
     demand, zone = depot.tariff.demand, depot.site.zone
     levels = []
     for _, group in groupby(run.usage, key=lambda minute: window_start(minute.start, demand, zone)):
@@ -133,14 +133,16 @@ def _power(run: Run, depot: Depot) -> Points:
     return steps(levels)
 
 
-def _lines(runs: list[Run], currency: str) -> list[Line]:
-    recorded = runs[0]
+def _lines(runs: list[DayResult], depot: Depot) -> list[Line]:
+    recorded, currency = runs[0], depot.site.currency
 
-    def line(title: str, text: Callable[[Run], str], hint: str = "", strong: bool = False) -> Line:
+    def line(
+        title: str, text: Callable[[DayResult], str], hint: str = "", strong: bool = False
+    ) -> Line:
         cells = (Cell(text(run), strong=strong) for run in runs)
         return [Cell(title.format(currency=currency), strong=strong, hint=hint), *cells]
 
-    def against(run: Run) -> str:
+    def against(run: DayResult) -> str:
         return "" if run is recorded else number(run.like_for_like - recorded.cost, signed=True)
 
     return [
@@ -151,10 +153,7 @@ def _lines(runs: list[Run], currency: str) -> list[Line]:
         line(
             tr("Hindsight bound, {currency}"),
             lambda run: number(run.least_cost),
-            tr(
-                "The least total with every bus ready, knowing the whole day beforehand."
-                " A day on which buses left short can cost less."
-            ),
+            tr("The least total with each bus as ready as it was, knowing the day beforehand."),
         ),
         line(
             tr("Energy left in store, {currency}"),
@@ -167,4 +166,5 @@ def _lines(runs: list[Run], currency: str) -> list[Line]:
             tr("Departures ready"), lambda r: f"{r.departures - r.short_departures}/{r.departures}"
         ),
         line(tr("Arrivals below the floor"), lambda run: number(run.arrivals_below_min_soc)),
+        *([line(tr("Moves by the crew"), lambda run: number(run.moves))] if depot.crew else []),
     ]

@@ -20,6 +20,8 @@ WAITS = {
     Wait.OPERATOR: (tr("Override"), tr("held by an override")),
     Wait.WITHDRAWN: (tr("Withdrawn"), tr("withdrawn")),
     Wait.FULL: (tr("Full"), tr("full")),
+    Wait.NO_CREW: (tr("No crew"), tr("with nobody there to plug it in")),
+    Wait.CIRCUIT: (tr("Shared circuit"), tr("waiting for its cabinet or feeder")),
     Wait.NO_PLAN: (tr("No plan"), tr("without a plan")),
 }
 """For a table's cell, and to follow a number of minutes."""
@@ -54,6 +56,9 @@ def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
             time=clock(visit.start, zone), soc=marked(came.soc, percent)
         ),
     ]
+    if visit.came_back_low and journey:
+        low = tr("It came back with {soc}, below its minimum SOC.")
+        sentences[0] += " " + low.format(soc=percent(journey.soc_in))
     if came.need_min and came.need_soc is not None:
         need = tr("It needed {need} of charging to reach {soc}, and had {stay}.")
         stay = minutes((visit.end - visit.start).total_seconds() / 60)
@@ -66,11 +71,12 @@ def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
         sentences.append(tr("It spent {parts}.").format(parts=", ".join(parts)))
     troubles = [alarm.text.rstrip(".") for alarm in visit.alarms]
     troubles += (f"{override_name(override)} ({override.by})" for override in visit.overrides)
-    if visit.short_kwh > 0 and troubles:
+    if visit.went_wrong and troubles:
         sentences.append(tr("Meanwhile: {troubles}.").format(troubles="; ".join(troubles[:6])))
     if journey and journey.kwh is not None and journey.soc_in is not None:
         back = tr("The trip took {energy}, and it came back with {soc}.")
-        sentences.append(
-            back.format(energy=number(journey.kwh, 0, "kWh"), soc=percent(journey.soc_in))
-        )
+        if visit.came_back_low:
+            back = tr("The trip took {energy}, against {usual} in the timetable.")
+        energy, usual = (number(kwh, 0, "kWh") for kwh in (journey.kwh, journey.timetable_kwh))
+        sentences.append(back.format(energy=energy, usual=usual, soc=percent(journey.soc_in)))
     return sentences[0] + "\n" + " ".join(sentences[1:])
