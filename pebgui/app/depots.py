@@ -8,19 +8,26 @@ from pebgui.domain.clock import SystemClock
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
-from resources import DEMO_DEPOT
+from resources import DEMO_DEPOT, ROOT
+
+DEMO = DEMO_DEPOT.stem
 
 
-def demo_depot() -> Depot:
-    return Depot.model_validate(tomllib.loads(DEMO_DEPOT.read_text("utf-8")))
+def demo_names() -> list[str]:
+    """Each is also the flag that opens it."""
+    return sorted(file.stem for file in ROOT.glob(f"{DEMO}*.toml"))
+
+
+def demo_depot(name: str = DEMO) -> Depot:
+    return Depot.model_validate(tomllib.loads((ROOT / f"{name}.toml").read_text("utf-8")))
 
 
 def default_path() -> Path:
     return home() / "depot.sqlite"
 
 
-def demo_path() -> Path:
-    return home() / "demo.sqlite"
+def demo_path(name: str = DEMO) -> Path:
+    return home() / f"{name}.sqlite"
 
 
 def chosen_path(path: Path | None) -> Path:
@@ -36,8 +43,8 @@ def open_store(path: Path | None) -> Store:
     return open_or_demo(path)
 
 
-def open_or_demo(path: Path) -> Store:
+def open_or_demo(path: Path, name: str = DEMO) -> Store:
     """A file that does not exist yet gets the demo depot."""
     if path.exists():
         return Store.open(path)
-    return Store.create(path, demo_depot(), SystemClock().now(), by="", demo=True)
+    return Store.create(path, demo_depot(name), SystemClock().now(), by="", demo=True)

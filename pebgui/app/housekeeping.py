@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from db import Store
 from pebgui.app.backends import Simulated
 from pebgui.domain.clock import DAY, floor_time
-from pebgui.domain.desk import Desk
+from pebgui.domain.desk import RunningDepot
 from pebgui.domain.errors import Cancelled, InputError, NotSaved
 from pebgui.domain.series import Interval, SeriesKind
 
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 class Housekeeping:
     def __init__(
-        self, desk: Desk, store: Store, reload: Callable[[], None], demo: Simulated | None
+        self, desk: RunningDepot, store: Store, reload: Callable[[], None], demo: Simulated | None
     ) -> None:
         """`reload` has control read the imported series again."""
         self._desk, self._store, self._reload = desk, store, reload

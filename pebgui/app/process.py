@@ -3,6 +3,7 @@
 import logging
 import sys
 from logging.handlers import RotatingFileHandler
+from pathlib import Path
 
 from pebgui.domain.home import home
 
@@ -10,9 +11,13 @@ SWITCH_INTERVAL_S = 0.0005
 """Each call from Qt into Python waits this long for the lock while the planner computes."""
 
 
-def prepare_process() -> None:
+def prepare_process(log_file: Path | None = None) -> None:
     handler = RotatingFileHandler(
-        home() / "pebgui.log", maxBytes=2_000_000, backupCount=5, encoding="utf-8", delay=True
+        log_file or home() / "pebgui.log",
+        maxBytes=2_000_000,
+        backupCount=5,
+        encoding="utf-8",
+        delay=True,
     )
     logging.basicConfig(
         format="%(asctime)s %(levelname)s %(threadName)s %(name)s: %(message)s", handlers=[handler]

@@ -1,7 +1,7 @@
-"""A running depot, behind the `Desk` port."""
+"""A running depot, behind the `RunningDepot` port."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import datetime
@@ -12,6 +12,7 @@ from db import Store
 from pebgui.app.backends import Simulated
 from pebgui.app.housekeeping import Housekeeping
 from pebgui.app.runner import Runner
+from pebgui.app.saving import settings_to_save
 from pebgui.control.memory import recall_series
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.clock import Clock, SystemClock
@@ -38,9 +39,10 @@ class Station:
         *,
         clock: Clock | None = None,
         past_days: bool = True,
+        on_connected: Callable[[], None] = lambda: None,
     ) -> None:
         self.history, self.path = store, store.path
-        self._clock = clock or SystemClock()
+        self._clock, self._on_connected = clock or SystemClock(), on_connected
         with ExitStack() as unless_started:
             unless_started.callback(store.close)
             store.claim()
@@ -76,8 +78,8 @@ class Station:
     def preview(self, override: Override) -> Future[Preview]:
         return self._woken(self._runner.controller.preview(override))
 
-    def configure(self, depot: Depot, by: str) -> Future[None]:
-        return self._changes.submit(self._configure, depot, by)
+    def configure(self, depot: Depot, by: str, base: Depot | None = None) -> Future[None]:
+        return self._changes.submit(self._configure, depot, by, base)
 
     def add_series(
         self, kind: SeriesKind, intervals: Sequence[Interval], source: str, by: str
@@ -110,15 +112,12 @@ class Station:
         self._runner.wake.set()
         return future
 
-    def _configure(self, depot: Depot, by: str) -> None:
+    def _configure(self, depot: Depot, by: str, base: Depot | None) -> None:
+        depot = settings_to_save(depot, base or self.depot, self.depot)
         if depot.wiring and not self.depot.wiring:
             self._connect(depot, by)
+            self._on_connected()
             return
-        if self.depot.wiring and not depot.wiring:
-            raise InputError(
-                "A depot with a real history cannot go back to the simulation. Export its settings"
-                " and make a new depot from them."
-            )
         self.history.save_depot(depot, self.now(), by)
         self.depot = depot
         self._apply()

@@ -14,6 +14,7 @@ from pebgui.cli import (
     probe,
     report,
     restore,
+    serve,
     simulate,
     study,
     window,
@@ -22,6 +23,7 @@ from pebgui.domain.errors import InputError, NotSaved
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(window.window)
+app.command()(serve.serve)
 app.command()(plan.plan)
 app.command()(simulate.simulate)
 app.command()(emulate.emulate)

@@ -1,21 +1,45 @@
 """`pebgui` with no command: open the window."""
 
 from contextlib import closing
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pebgui.cli.common import DbOption
 from pebgui.domain.errors import InputError
 
+if TYPE_CHECKING:
+    from db import Store
+
+DemoOption = Annotated[
+    bool, typer.Option("--demo", help="The demo depot: a fast-charging station.")
+]
+YardDemoOption = Annotated[bool, typer.Option("--demo-yard", help="The other: an overnight yard.")]
+SpeedOption = Annotated[
+    float, typer.Option(min=0, max=3600, help="Simulated seconds per real one.")
+]
+
+
+def chosen_store(db: Path | None, demo: bool, demo_yard: bool) -> "Store":
+    from pebgui.app import depots
+
+    if not (demo or demo_yard):
+        return depots.open_store(db)
+    name = "demo-yard" if demo_yard else depots.DEMO
+    store = depots.open_or_demo(db or depots.demo_path(name), name)
+    if not store.is_demo:
+        store.close()
+        raise InputError(f"{db}: this is a depot of your own. Leave out --{name} to open it.")
+    return store
+
 
 def window(
     context: typer.Context,
     db: DbOption = None,
-    demo: Annotated[bool, typer.Option("--demo", help="Open the demo depot.")] = False,
-    speed: Annotated[
-        float, typer.Option(min=0, max=3600, help="Simulated seconds per real one.")
-    ] = 30.0,
+    demo: DemoOption = False,
+    demo_yard: YardDemoOption = False,
+    speed: SpeedOption = 30.0,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Run an electric-bus charging depot.
@@ -29,21 +53,19 @@ def window(
         raise typer.Exit
     if command := context.invoked_subcommand:
         source = context.get_parameter_source("speed")
-        if db or demo or (source and source.name == "COMMANDLINE"):
-            raise InputError(f"--demo and --speed are the window's. They do not go with {command}.")
+        if db or demo or demo_yard or (source and source.name == "COMMANDLINE"):
+            raise InputError(
+                f"--demo and --speed before {command} are the window's, and do not apply."
+            )
         return
     from pebgui.ui.preflight import check_display
 
     check_display()
-    from pebgui.app import depots
     from pebgui.app.process import prepare_process
     from pebgui.app.workspace import OpenDepot
     from pebgui.ui.launch import run_window
 
-    store = depots.open_or_demo(db or depots.demo_path()) if demo else depots.open_store(db)
-    if demo and not store.is_demo:
-        store.close()
-        raise InputError(f"{db}: this is a depot of your own. Leave out --demo to open it.")
+    store = chosen_store(db, demo, demo_yard)
     prepare_process()
-    with closing(OpenDepot(store, speed)) as workspace:
+    with closing(OpenDepot(store, speed, serve_connected=True)) as workspace:
         raise typer.Exit(run_window(workspace))

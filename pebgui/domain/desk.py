@@ -1,6 +1,6 @@
 """The window's only way to a running depot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +14,13 @@ from pebgui.domain.history import History
 from pebgui.domain.progress import Progress
 from pebgui.domain.records import Schedule, Usage
 from pebgui.domain.series import Interval, SeriesKind
+from pebgui.domain.service import Service
 from pebgui.domain.simulation import Disturbance, Outcome, Scenario
 from pebgui.domain.snapshot import Snapshot
 
 TREND_SPAN = 12 * HOUR
+STALLED_S = 10
+"""With no cycle for this long, all that is shown is marked as old."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +53,8 @@ class Simulation(Protocol):
         """0..1 while the demo's past days are being simulated in the background."""
 
 
-class Desk(Protocol):
-    """No call waits, unless it says so. Futures finish on other threads."""
+class RunningDepot(Protocol):
+    """A depot under control. No call waits, unless it says so. Futures finish on other threads."""
 
     @property
     def path(self) -> Path: ...
@@ -88,8 +91,12 @@ class Desk(Protocol):
 
     def preview(self, override: Override) -> Future[Preview]: ...
 
-    def configure(self, depot: Depot, by: str) -> Future[None]:
-        """Store new settings and apply them. Connecting hardware ends the simulation for good."""
+    def configure(self, depot: Depot, by: str, base: Depot | None = None) -> Future[None]:
+        """Store new settings and apply them. Connecting hardware ends the simulation for good.
+
+        `base` is what the edit began from. It is refused if it would undo a change made since.
+        A wiring that differs from the one that was checked only observes.
+        """
 
     def add_series(
         self, kind: SeriesKind, intervals: Sequence[Interval], source: str, by: str
@@ -103,6 +110,37 @@ class Desk(Protocol):
         """Waits: run it as a job."""
 
 
+class Supervisor(Protocol):
+    """One window's right to change settings, where a passphrase protects them."""
+
+    @property
+    def unlocked(self) -> bool:
+        """The passphrase has been given, and still counts."""
+
+    def unlock(self, passphrase: str) -> None:
+        """Waits. A wrong one raises `InputError`."""
+
+    def lock(self) -> None: ...
+
+
+class Desk(RunningDepot, Protocol):
+    """One window's place at a running depot, in the same process or in a service.
+
+    Settings, imports, the entered peak and the guided check are refused without the supervisor.
+    """
+
+    @property
+    def supervisor(self) -> Supervisor: ...
+
+    @property
+    def service(self) -> Service | None:
+        """None: the depot runs only as long as this window."""
+
+    @property
+    def lost(self) -> str | None:
+        """Why the depot cannot be reached now. The desk keeps trying by itself."""
+
+
 class Workspace(Protocol):
     """Holds the one depot that is open. Each call waits, and if it fails the old one runs on."""
 
@@ -113,9 +151,17 @@ class Workspace(Protocol):
     def default_path(self) -> Path:
         """The depot that opens when none is named. It may not exist yet."""
 
+    @property
+    def demos(self) -> Mapping[str, str]:
+        """The title of each demo, by its name."""
+
     def open(self, path: Path) -> None: ...
 
-    def open_demo(self) -> None: ...
+    def open_demo(self, name: str) -> None:
+        """A depot that a service runs keeps this window, and the demo gets one of its own."""
 
     def create(self, path: Path, depot: Depot, by: str) -> None:
         """Make a new file and open it. An existing file is refused."""
+
+    def serve(self) -> None:
+        """Have a service run the open depot, unless one does."""

@@ -1,7 +1,6 @@
 """What every screen is given: the open depot, who is at the desk, and the window's services."""
 
 import getpass
-import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from datetime import UTC, date, datetime
@@ -20,7 +19,6 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.supervisor import UnlockDialog
 
 T = TypeVar("T")
-UNLOCKED_S = 600
 
 
 class Context(QObject):
@@ -50,7 +48,6 @@ class Context(QObject):
         self.preferences = QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat, self)
         self.may_leave: Callable[[], bool] = lambda: True
         self._recorded: Scene | None = None
-        self._unlocked: tuple[str, float] | None = None
 
     @property
     def scene(self) -> Scene | None:
@@ -69,7 +66,7 @@ class Context(QObject):
         if self.workspace.desk is not self.desk:
             self.leave_replay()
             self.desk = self.workspace.desk
-            self.depot, self.live, self._unlocked = self.desk.depot, None, None
+            self.depot, self.live = self.desk.depot, None
             self.depot_opened.emit()
         if self.desk.depot is not self.depot:
             self.depot = self.desk.depot
@@ -92,22 +89,21 @@ class Context(QObject):
     @property
     def unlocked(self) -> bool:
         """Whether the supervisor's passphrase has been given, and still counts."""
-        stored, until = self._unlocked or (None, 0.0)
-        return stored == self.depot.policy.supervisor_hash and time.monotonic() < until
+        return self.desk.supervisor.unlocked
 
     def require_supervisor(self) -> bool:
         """Whether settings may be changed. It asks for the passphrase, if there is one."""
-        stored = self.desk.depot.policy.supervisor_hash
-        if stored is None or self.unlocked:
+        if self.desk.depot.policy.supervisor_hash is None or self.unlocked:
             return True
-        if not UnlockDialog(QApplication.activeModalWidget() or self.window, stored).ask():
+        parent = QApplication.activeModalWidget() or self.window
+        if not UnlockDialog(parent, self.desk.supervisor).ask():
             return False
-        self._unlocked = stored, time.monotonic() + UNLOCKED_S
         self.operator_changed.emit()
         return True
 
     def lock(self) -> None:
-        self._unlocked = None
+        if self.unlocked:
+            self.desk.supervisor.lock()
         self.operator_changed.emit()
 
     def notify(self, text: str, tone: Tone = Tone.NORMAL) -> None:
@@ -146,11 +142,16 @@ class Context(QObject):
         then: Callable[[None], object] | None = None,
         failed: Callable[[str], object] | None = None,
         owner: QObject | None = None,
+        base: Depot | None = None,
     ) -> bool:
-        """Store settings in the operator's name. False if the supervisor did not allow it."""
+        """Store settings in the operator's name. False if the supervisor did not allow it.
+
+        `base` is what the edit began from, if that was before the settings now on the screens.
+        """
+        base = base or self.depot
         if not self.require_supervisor():
             return False
-        stored = self.desk.configure(depot, self.operator)
+        stored = self.desk.configure(depot, self.operator, base)
         self.report(stored, success or tr("The settings are saved."), then, failed, owner)
         return True
 

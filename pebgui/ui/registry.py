@@ -25,6 +25,7 @@ SCREENS: list[LazyPart] = [
     LazyPart("timetable", tr("Timetable"), "pebgui.ui.setup.timetable_screen:TimetableScreen"),
     LazyPart("site", tr("Site"), "pebgui.ui.setup.site_screen:SiteScreen"),
     LazyPart("devices", tr("Devices"), "pebgui.ui.devices.screen:DevicesScreen"),
+    LazyPart("service", tr("Service"), "pebgui.ui.service.screen:ServiceScreen"),
 ]
 
 FILE_COMMANDS: list[LazyPart] = [

@@ -1,13 +1,16 @@
 """Asking for the supervisor's passphrase, and choosing a new one."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from pebgui.domain.desk import Supervisor
+from pebgui.domain.passphrase import SHORTEST, hash_passphrase
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.jobs import in_background, when_done
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Label, form
-from pebgui.ui.passphrase import SHORTEST, hash_passphrase, matches
 
 
 def _secret() -> QLineEdit:
@@ -17,9 +20,9 @@ def _secret() -> QLineEdit:
 
 
 class UnlockDialog(Dialog):
-    def __init__(self, parent: QWidget | None, stored: str) -> None:
+    def __init__(self, parent: QWidget | None, supervisor: Supervisor) -> None:
         super().__init__(parent, tr("This needs the supervisor"), tr("Unlock"))
-        self._stored = stored
+        self._supervisor = supervisor
         self.passphrase = _secret()
         text = tr("Site, tariff and device settings are protected. Operating the depot is not.")
         self.body.addWidget(Label(text, Tone.MUTED, wrap=True))
@@ -27,20 +30,15 @@ class UnlockDialog(Dialog):
         self.passphrase.setFocus()
 
     def submit(self) -> None:
-        typed, stored = self.passphrase.text(), self._stored
         self.confirm.disable_because(tr("The passphrase is being checked."))
-        when_done(
-            self, in_background(lambda: matches(typed, stored)), self._answer, self.problem.say
-        )
+        unlocking = in_background(partial(self._supervisor.unlock, self.passphrase.text()))
+        when_done(self, unlocking, lambda _: self.accept(), self._refused)
 
-    def _answer(self, right: bool) -> None:
+    def _refused(self, why: str) -> None:
         self.confirm.disable_because(None)
-        if right:
-            self.accept()
-        else:
-            self.problem.say(tr("That is not the supervisor's passphrase."))
-            self.passphrase.selectAll()
-            self.passphrase.setFocus()
+        self.problem.say(why)
+        self.passphrase.selectAll()
+        self.passphrase.setFocus()
 
 
 class PassphraseDialog(Dialog):

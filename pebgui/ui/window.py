@@ -13,6 +13,7 @@ from pebgui.ui.frame.header import Header
 from pebgui.ui.frame.menus import MenuBar
 from pebgui.ui.frame.rail import Rail
 from pebgui.ui.frame.screen_stack import ScreenStack
+from pebgui.ui.frame.service_strip import ServiceStrip
 from pebgui.ui.frame.sound import Sounder
 from pebgui.ui.frame.stop_overlay import show_stop_overlay
 from pebgui.ui.frame.toasts import Toasts
@@ -35,6 +36,7 @@ class MainWindow(QMainWindow):
         context = self.context = Context(workspace, self)
         apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
         self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
+        self.service_strip, self._path = ServiceStrip(context), context.desk.path
         self.rail, self.stack = Rail(SCREENS), ScreenStack(context, SCREENS)
         self.toasts, self.sounder = Toasts(self), Sounder(context)
         self._menus, self._faults = MenuBar(context, self.sounder), faults
@@ -43,7 +45,8 @@ class MainWindow(QMainWindow):
         self._may_close = self._fills_screen = False
         body = QWidget()
         screens = row(self.rail, self.stack, gap=0)
-        body.setLayout(column(self.header, self.banner, self.hold, screens, gap=0))
+        strips = self.banner, self.service_strip, self.hold
+        body.setLayout(column(self.header, *strips, screens, gap=0))
         self.setCentralWidget(body)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setWindowIcon(QIcon(str(FOLDER / "app.svg")))
@@ -82,8 +85,10 @@ class MainWindow(QMainWindow):
         for text in self._faults.take() if self._faults else ():
             self.context.notify(text, Tone.ALARM)
         self.context.poll()
-        for part in (self.header, self.banner, self.hold, self._menus, self.sounder):
+        parts = self.header, self.banner, self.service_strip, self.hold, self._menus, self.sounder
+        for part in parts:
             part.tick()
+        self.banner.setVisible(not self.context.desk.lost)
         show_stop_overlay(self.context, self.header.stop)
         live = self.context.live
         new = [alarm for alarm in live.snapshot.alarms if alarm.needs_attention] if live else []
@@ -113,7 +118,7 @@ class MainWindow(QMainWindow):
         if not self._may_close:
             self._may_close = True
             self._timer.stop()
-            self.context.preferences.setValue("layout/window", self.saveGeometry())
+            self.context.preferences.setValue(self._geometry_key, self.saveGeometry())
             self.context.preferences.sync()
             self.context.leave_replay()
             self.stack.clear()
@@ -147,8 +152,11 @@ class MainWindow(QMainWindow):
         return leaving_dialog(self.context, unsaved, tr("Leave this depot")).ask()
 
     def _start_over(self) -> None:
+        """A depot that has only moved into a service stays on the screen that it showed."""
+        before, self._path = self._path, self.context.desk.path
+        key = self.stack.key if before == self._path else "overview"
         self.stack.clear()
-        self.show_screen("overview")
+        self.show_screen(key)
 
     def _show_bus(self, screen: str, bus: str) -> None:
         self.show_screen(screen).show_bus(bus)
@@ -158,8 +166,13 @@ class MainWindow(QMainWindow):
         self.show_screen("overview").show_pile(pile)
         self.stack.reveal_focus()
 
+    @property
+    def _geometry_key(self) -> str:
+        """The demo has a place of its own, so that it does not open exactly over the live depot."""
+        return "layout/demo-window" if self.context.desk.is_demo else "layout/window"
+
     def _restore_geometry(self) -> None:
-        saved = self.context.preferences.value("layout/window")
+        saved = self.context.preferences.value(self._geometry_key)
         if not (isinstance(saved, QByteArray) and self.restoreGeometry(saved)):
             room = self.screen().availableSize()
             self.resize(USUAL_SIZE.boundedTo(room))

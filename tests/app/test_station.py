@@ -1,6 +1,5 @@
 """The running depot, with its real threads and file."""
 
-from hardware.site import SiteDevices
 import threading
 from datetime import UTC, datetime
 
@@ -9,15 +8,17 @@ import pytest
 from db import Store
 from hardware.emulator import Emulator
 from hardware.mock import MockDepot
+from hardware.site import SiteDevices
 from pebgui.app import depots, recorded_run
 from pebgui.domain.actions import Override, OverrideKind
-from pebgui.domain.clock import DAY, HOUR, SystemClock
+from pebgui.domain.clock import DAY, HOUR
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import no_progress
 from pebgui.domain.series import Interval, SeriesKind
 from pebgui.domain.snapshot import Mode, PileState, Source
 from pebgui.domain.wiring import Transport, Wiring
-from tests.app.conftest import eventually
+from tests.app.conftest import MONDAY, eventually
+from tests.hardware.rig import RunningClock
 from tests.loop import at, small_depot
 
 
@@ -80,8 +81,8 @@ def test_the_demo_is_never_connected_to_hardware(open_depot, demo):
 
 
 def test_connecting_hardware_sets_simulated_days_aside_and_only_observes(open_depot, tmp_path):
-    depot, clock = small_depot(), SystemClock()
-    desk = open_depot(own_store(tmp_path, depot), speed=600).desk
+    depot, clock = small_depot(), RunningClock(MONDAY)
+    desk = open_depot(own_store(tmp_path, depot), speed=600, clock=clock).desk
     simulated = eventually(lambda: desk.scene().trend)[0]
     mock = MockDepot(depot, clock.now())
     with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
@@ -113,11 +114,11 @@ def test_only_the_control_thread_touches_the_devices_and_observing_rests_the_sto
             return real(*arguments)
 
         monkeypatch.setattr(SiteDevices, name, spy)
-    depot, clock = small_depot().but(storage=demo.storage), SystemClock()
+    depot, clock = small_depot().but(storage=demo.storage), RunningClock(MONDAY)
     mock = MockDepot(depot, clock.now())
     with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
         controlled = depot.but(wiring=emulator.wiring.but(observe_only=False))
-        desk = open_depot(own_store(tmp_path, controlled)).desk
+        desk = open_depot(own_store(tmp_path, controlled), clock=clock).desk
         order = Override(OverrideKind.STORAGE_POWER, "Operator", clock.now(), power_kw=-20)
         desk.act(order).result(30)
         eventually(lambda: mock.read().storage.setpoint_kw < 0)

@@ -4,6 +4,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
+from pebgui.service.seat import Passphrase
+
 
 def finished(result=None):
     future = Future()
@@ -16,6 +18,8 @@ class StillDesk:
         self.path = Path("still.db")
         self.depot, self.shown = depot, scene
         self.history = self.simulation = self.commissioning = None
+        self.service = self.lost = None
+        self.supervisor = Passphrase(lambda: self.depot)
         self.is_demo = False
         self.age_s = 0.0
         self.actions = []
@@ -33,7 +37,7 @@ class StillDesk:
     def preview(self, override):
         return Future()
 
-    def configure(self, depot, by):
+    def configure(self, depot, by, base=None):
         self.depot = depot
         return finished()
 
@@ -42,6 +46,7 @@ class StillWorkspace:
     def __init__(self, desk):
         self.desk = desk
         self.default_path = desk.path
+        self.demos = {}
 
 
 def show(window, *, piles=None, buses=None, **changes):

@@ -15,6 +15,7 @@ from pebgui.domain.actions import Acknowledge, OverrideKind
 from pebgui.domain.alarms import Alarm, Priority
 from pebgui.domain.clock import DAY
 from pebgui.domain.errors import NotSaved
+from pebgui.domain.passphrase import hash_passphrase, matches
 from pebgui.domain.simulation import DisturbanceKind
 from pebgui.domain.snapshot import Source
 from pebgui.ui.frame import sound
@@ -22,7 +23,6 @@ from pebgui.ui.frame.faults import ErrorCollector
 from pebgui.ui.frame.simulation import TROUBLES
 from pebgui.ui.frame.stop_overlay import show_stop_overlay
 from pebgui.ui.kit.theme import DARK, theme
-from pebgui.ui.passphrase import hash_passphrase, matches
 from tests.ui.operating import (
     click,
     confirm,

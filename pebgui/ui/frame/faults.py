@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 
+from pebgui.domain.errors import InputError
 from pebgui.ui.kit.text import tr
 
 QUIET_S = 60
@@ -71,7 +72,9 @@ class ErrorCollector(logging.Handler):
     def _in_window(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
-        if not self._is_repeat(_origin(error)):
+        if isinstance(error, InputError):  # As from a call to a service that has just been lost.
+            self._waiting.append(str(error))
+        elif not self._is_repeat(_origin(error)):
             log.error(tr("It was in the window. Control goes on."), exc_info=error)
 
     def _in_thread(self, failure: threading.ExceptHookArgs) -> None:

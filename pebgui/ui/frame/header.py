@@ -3,9 +3,10 @@
 from datetime import timedelta
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
+from pebgui.domain.desk import STALLED_S
 from pebgui.domain.snapshot import Source
 from pebgui.ui.acting.commands import stop_all
 from pebgui.ui.acting.in_force import OverridesDialog
@@ -13,17 +14,16 @@ from pebgui.ui.context import Context
 from pebgui.ui.frame.people import OperatorDialog
 from pebgui.ui.frame.simulation import SpeedBox
 from pebgui.ui.kit.text import age, clock, literal, tip, tr, trn
-from pebgui.ui.kit.theme import GAP, MARGIN, Tone, font
+from pebgui.ui.kit.theme import GAP, MARGIN, Tone, font, theme
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Glyph, Label, column, restyle, row
 from pebgui.ui.wording import MODE_HINTS, MODES, Look
 
-STALLED_S = 10
 OLD_PLAN = timedelta(minutes=15)
 COMPACT = 1200
 
 
 def stalled(context: Context) -> bool:
-    return context.desk.cycle_age_s() > STALLED_S
+    return bool(context.desk.lost) or context.desk.cycle_age_s() > STALLED_S
 
 
 class Header(QFrame):
@@ -72,6 +72,7 @@ class Header(QFrame):
         )
         self.source.setText(tr("SIMULATION") if simulated else tr("LIVE"))
         restyle(self.source, "fill", "simulation" if simulated else "live")
+        restyle(self, "simulated", "yes" if simulated else "")
         self.speed.tick()
         self._show_people()
         self._show_ages()
@@ -117,6 +118,14 @@ class Header(QFrame):
         self.operator.setToolTip(
             tip(tr("Actions are logged as {name}. Click to change.").format(name=name))
         )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A simulation may be open beside the live depot, and must not be taken for it."""
+        super().paintEvent(event)
+        if self.property("simulated"):
+            with QPainter(self) as painter:
+                painter.fillRect(self.rect(), theme.colour("simulation", 0.16))
+                painter.fillRect(0, 0, self.width(), 4, theme.colour("simulation"))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         roomy = self.width() >= COMPACT

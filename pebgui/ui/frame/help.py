@@ -17,7 +17,7 @@ from pebgui.ui.wording import TERMS
 KEYS = (
     ("F12", tr("Stop all")),
     ("F9", tr("Acknowledge the alarm in the banner")),
-    ("Ctrl+1 … 8", tr("Switch screens")),
+    ("Ctrl+1 … 9", tr("Switch screens")),
     ("Ctrl+F", tr("Find a bus, or search the events")),
     ("Ctrl+P", tr("Go to the piles")),
     (tr("Tab, arrows"), tr("Move between parts, and within one")),

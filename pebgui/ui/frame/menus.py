@@ -66,9 +66,11 @@ class MenuBar(QMenuBar):
             action.setChecked(is_on())
 
     def _command(self, action: QAction, why_not: Callable[[], str | None] = lambda: None) -> None:
-        self._rules.append(
-            (action, action.text(), lambda: commands.refusal(self._context) or why_not())
-        )
+        def refusal() -> str | None:
+            lost = self._context.desk.lost and tr("Control is not running")
+            return lost or commands.refusal(self._context) or why_not()
+
+        self._rules.append((action, action.text(), refusal))
 
     def _checked(self, action: QAction, is_on: Callable[[], bool]) -> None:
         action.setCheckable(True)
@@ -77,7 +79,9 @@ class MenuBar(QMenuBar):
     def _fill_file(self, menu: Menu) -> None:
         context = self._context
         menu.add(tr("Open depot…"), partial(files.open_depot, context), keys="Ctrl+O")
-        menu.add(tr("Open the demo"), partial(files.open_demo, context))
+        for name, title in context.workspace.demos.items():
+            text = tr("Open the demo: {title}").format(title=title)
+            menu.add(text, partial(files.open_demo, context, name))
         menu.addSeparator()
         for entry in FILE_COMMANDS:
             menu.add(entry.title, partial(self._run, entry.target))
@@ -113,6 +117,11 @@ class MenuBar(QMenuBar):
         self._command(menu.add(tr("Planning strategy…"), lambda: StrategyDialog(context).pop_up()))
         menu.add(tr("Supervisor passphrase…"), partial(change_passphrase, context))
         menu.add(tr("Lock the settings"), context.lock, keys="Ctrl+L")
+        menu.addSeparator()
+        self._command(
+            menu.add(tr("End control…"), partial(files.end_control, context)),
+            lambda: None if context.desk.service else tr("It ends with this window"),
+        )
 
     def _fill_view(self, menu: Menu) -> None:
         context, sounder = self._context, self._sounder

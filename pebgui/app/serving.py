@@ -1,0 +1,59 @@
+"""A depot run without a window, until the supervisor or the system ends it."""
+
+import gc
+import signal
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+
+from db import Store
+from pebgui.app.process import prepare_process
+from pebgui.app.station import Station
+from pebgui.domain.service import ServiceStatus
+from pebgui.service.private import ServiceFolder
+
+FIRST_CYCLE_S = 5.0
+"""How long the routes wait to have a scene to show. They open even if no cycle works."""
+
+
+def serve(
+    store: Store,
+    speed: float,
+    listen: str | None,
+    tls_pem: str,
+    announce: Callable[[ServiceStatus], None],
+) -> None:
+    """It takes over the store. A `listen` or `tls_pem` that cannot work is refused beforehand."""
+    folder = ServiceFolder(store.path)
+    with ExitStack() as stack:
+        stack.callback(store.close)
+        store.claim()
+        folder.make()
+        prepare_process(folder.log_file)
+        if tls_pem:
+            folder.tls_context(tls_pem)
+        if listen:
+            from pebgui.service.listener import bind
+
+            bind(listen).close()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, _end))
+        if hasattr(signal, "SIGHUP"):  # Logging out must not end control.
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        station = stack.enter_context(closing(Station(store, speed)))
+        from pebgui.service.host import Host  # Control does not wait for the web framework to load.
+
+        deadline_s = time.monotonic() + FIRST_CYCLE_S
+        while station.scene() is None and time.monotonic() < deadline_s:
+            time.sleep(0.01)
+        host = stack.enter_context(closing(Host(station, listen, tls_pem)))
+        gc.freeze()  # A full collection then takes a fraction of the time from a cycle.
+        announce(host.status)
+        while not host.ended.wait(0.2):  # Windows delivers Ctrl+C only between waits.
+            pass
+
+
+def _end(number: int, frame: object) -> None:
+    """End in order, with the code that tells a service manager not to restart it."""
+    signal.signal(number, signal.SIG_IGN)
+    raise SystemExit(0)

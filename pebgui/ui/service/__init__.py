@@ -1,0 +1,1 @@
+"""The Service screen: the yard board, the API, and who is told of alarms."""
