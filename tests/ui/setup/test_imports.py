@@ -90,7 +90,7 @@ def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype
     retype(site["timezone"], "Berlin")
     flow.confirm.click()
     retype(flow.steps[2].form.inputs["buses"], "1")
-    for _ in range(3):
+    while flow.pages.currentIndex() < len(flow.steps) - 1:
         flow.confirm.click()
     until(lambda: "has no free bus" in flow.outlook.label.text())
     retype(flow.path, str(context.desk.path))
