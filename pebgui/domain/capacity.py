@@ -89,13 +89,13 @@ class _Need:
 
     def within_kwh(self, start_h: Floats | float, end_h: Floats | float) -> Floats:
         """What it must draw between these times, however it charges before and after."""
-        due: Floats = np.interp(end_h, *self._least) - np.interp(start_h, *self._most)
-        return np.maximum(due, 0)
+        return np.asarray(np.interp(end_h, *self._least) - np.interp(start_h, *self._most)).clip(0)
 
     def takes_kw(self) -> Floats:
         """The most in each step, for the share of it in which the bus is at the depot."""
         home_h = np.repeat([0, *accumulate(end - start for start, end in self.stays)], 2)[1:-1]
-        return self.power_kw * np.diff(np.interp(EDGES_H, np.ravel(self.stays), home_h)) / STEP_H
+        by_edge_h: Floats = np.interp(EDGES_H, np.ravel(self.stays), home_h)
+        return self.power_kw * np.diff(by_edge_h) / STEP_H
 
 
 def shortcomings(depot: Depot, first_day: date) -> list[str]:

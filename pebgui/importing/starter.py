@@ -1,13 +1,21 @@
 """A first depot to start from, with a fleet and piles that suit its timetable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from itertools import accumulate
 from math import ceil
+from typing import Self
 
-from pebgui.domain.clock import DAY_MIN
+from pydantic import Field, PositiveInt, model_validator
+
+from pebgui.domain.circuit import Circuit
+from pebgui.domain.clock import DAY_MIN, ClockTime
+from pebgui.domain.crew import Crew, Shift
 from pebgui.domain.depot import Bus, Depot, Pile, Site
+from pebgui.domain.model import Model, NonNegative, Positive
 from pebgui.domain.tariff import EVERY_DAY, Band, Tariff
 from pebgui.domain.timetable import DayType, Duty, Timetable
+from pebgui.importing.limits import DUTIES_A_DAY
 
 NAME = "New depot"
 PILE_KW = 150.0
@@ -16,6 +24,8 @@ SMALLEST_KWH, LARGEST_KWH = 300.0, 600.0
 RESERVE = 1.35
 """A battery is sized for this many times its longest duty."""
 STAND_IN_PRICE = 0.2
+MOVES_PER_HOUR = 12
+"""One person, at five minutes a bus."""
 _BUS = Bus(id="B", capacity_kwh=LARGEST_KWH)
 LONGEST_KM = int(LARGEST_KWH * (1 - _BUS.min_soc) / RESERVE / _BUS.kwh_per_km)
 _CURRENCIES = (
@@ -27,6 +37,69 @@ _CURRENCIES = (
     ("CAD", ("America/Toronto", "America/Montreal", "America/Vancouver", "America/Edmonton")),
     ("USD", ("America/", "US/")),
 )
+
+
+class Parking(StrEnum):
+    ANY_PILE = "any-pile"
+    """There is a pile for each bus, and it may take any."""
+    OWN_PILE = "own-pile"
+    SHARED = "shared"
+
+
+class YardLayout(Model):
+    """How a yard works, in a few answers. The defaults are those of a usual overnight depot."""
+
+    parking: Parking = Parking.ANY_PILE
+    shared_piles: int = Field(default=5, ge=1, le=DUTIES_A_DAY * 2)
+    power_kw: Positive = PILE_KW
+    modulated: bool = True
+    min_kw: NonNegative = 10
+    cabinet_piles: PositiveInt = 1
+    """How many piles one cabinet feeds."""
+    cabinet_kw: Positive = PILE_KW
+    one_at_a_time: bool = False
+    drivers_plug_in: bool = True
+    start: ClockTime = Field(default=5 * 60, lt=DAY_MIN)
+    end: ClockTime = Field(default=23 * 60, le=2 * DAY_MIN)
+    """The crew's shift."""
+    move_cost: NonNegative = 4
+
+    @model_validator(mode="after")
+    def _minimum_is_within_the_power(self) -> Self:
+        if self.modulated and self.min_kw > self.power_kw:
+            raise ValueError(f"a pile of {self.power_kw:g} kW cannot turn down to {self.min_kw:g}")
+        return self
+
+    @property
+    def shift(self) -> Shift:
+        return Shift(start=self.start, end=self.end, moves_per_hour=MOVES_PER_HOUR)
+
+    @property
+    def crew(self) -> Crew:
+        return Crew(move_cost=self.move_cost, shifts=(self.shift,))
+
+    def settings(self, buses: Sequence[Bus]) -> dict[str, object]:
+        """A depot's `buses`, `piles`, `circuits` and `crew`."""
+        count = self.shared_piles if self.parking is Parking.SHARED else len(buses)
+        min_kw = self.min_kw if self.modulated else None
+        if self.parking is Parking.OWN_PILE:
+            buses = [bus.but(piles=(number,)) for number, bus in enumerate(buses, 1)]
+        firsts = range(1, count + 1, self.cabinet_piles) if self.cabinet_piles > 1 else ()
+        cabinets = [
+            Circuit(
+                name=f"Cabinet {index}",
+                piles=tuple(range(first, min(first + self.cabinet_piles, count + 1))),
+                limit_kw=self.cabinet_kw,
+                at_once=1 if self.one_at_a_time else None,
+            )
+            for index, first in enumerate(firsts, 1)
+        ]
+        return {
+            "buses": buses,
+            "piles": [pile.but(min_kw=min_kw) for pile in piles_of(count, self.power_kw)],
+            "circuits": cabinets,
+            "crew": self.crew if self.drivers_plug_in else None,
+        }
 
 
 def currency_of(timezone: str) -> str:

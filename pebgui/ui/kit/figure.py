@@ -71,6 +71,3 @@ class Figure(QAbstractButton):
             draw_text(painter, box.adjusted(taken + 6, face.pixelSize() - 16, 6, 0), units, "muted")
             colour = "text" if urgent else "muted"
             draw_text(painter, QRect(left, 56, width, 18), reading.note, colour, font(12))
-
-
-Reading = Readout

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from pebgui.domain.depot import Bus, Pile, Policy, Site, Storage
+from pebgui.domain.depot import Bus, Policy, Site, Storage
 from pebgui.domain.tariff import WEEKDAY_NAMES, Band, DemandCharge, DemandKind, Tariff
 from pebgui.domain.timetable import LATEST_MIN, Duty, Headway
 from pebgui.ui.kit.text import tr
@@ -118,31 +118,23 @@ def fleet_grid() -> RecordGrid[Bus]:
         return like.but(id=next_name(like.id, {bus.id for bus in buses}), vehicle_ids=())
 
     taper = tr("SOC:power in percent. 80:50 means half power from 80% up.")
+    warming = tr("It heats or cools itself at this power for this long before it leaves.")
     reported = tr("What piles report when it is plugged in, if that is not its name.")
     fields = [
         Field("id", tr("Bus"), width=110),
         Field("capacity_kwh", tr("Battery, kWh"), n.NUMBER),
         Field("min_soc", tr("Lowest SOC, %"), n.PERCENT, blank="20"),
+        Field("max_soc", tr("Highest SOC, %"), n.PERCENT, tr("It is charged no further."), "100"),
         Field("kwh_per_km", tr("kWh per km"), n.NUMBER, blank="1.4"),
         Field("charge_efficiency", tr("Efficiency, %"), n.PERCENT, tr("Of charging."), "92"),
         Field("max_power_kw", tr("Takes at most, kW"), n.NUMBER, blank=tr("Any")),
         Field("curve", tr("Taper"), n.CURVE, taper, tr("None"), 120),
-        Field("piles", tr("Fits piles"), n.WHOLES, blank=tr("All"), width=110),
+        Field("piles", tr("Fits piles"), n.RANGES, tr("As in 1-3, 7"), tr("All")),
+        Field("precondition_kw", tr("Precondition, kW"), n.NUMBER, warming, "0"),
+        Field("precondition_min", tr("For, min"), n.NUMBER, warming, "0", 64),
         Field("vehicle_ids", tr("Vehicle ids"), n.NAMES, reported),
     ]
     return RecordGrid(Bus, fields, fresh, tr("Add bus"))
-
-
-def pile_grid() -> RecordGrid[Pile]:
-    def fresh(piles: Sequence[Pile], like: Pile | None) -> Pile:
-        number = max((pile.number for pile in piles), default=0) + 1
-        return Pile(number=number, power_kw=like.power_kw if like else 150)
-
-    fields = [
-        Field("number", tr("Pile"), n.WHOLE),
-        Field("power_kw", tr("Power from the grid, kW"), n.NUMBER),
-    ]
-    return RecordGrid(Pile, fields, fresh, tr("Add pile"))
 
 
 def band_grid() -> RecordGrid[Band]:

@@ -17,6 +17,7 @@ from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import Tone
+from pebgui.ui.setup.editor import store
 from pebgui.ui.setup.import_series import SeriesDialog
 from pebgui.ui.setup.import_timetable import TimetableDialog
 
@@ -67,7 +68,7 @@ def import_timetable(context: Context) -> None:
     if found := ask_timetable(context, context.window, context.depot):
         new = found.depot
         depot = context.desk.depot.but(timetable=new.timetable, buses=new.buses, piles=new.piles)
-        if context.configure(depot, tr("Imported {file}.").format(file=found.source.name)):
+        if store(context, depot, tr("Imported {file}.").format(file=found.source.name)):
             context.show_screen("timetable")
 
 
@@ -77,10 +78,10 @@ def import_series(context: Context, kind: SeriesKind) -> None:
     if path := _choose(context, context.window, tr("Import"), _TABLES):
         dialog = SeriesDialog(context.window, path, kind, context.depot, context.today())
         if dialog.ask() and (found := dialog.found):
-            _store(context, found, dialog.settings_for(found, context.desk.depot))
+            _add_series(context, found, dialog.settings_for(found, context.desk.depot))
 
 
-def _store(context: Context, found: SeriesImport, depot: Depot) -> None:
+def _add_series(context: Context, found: SeriesImport, depot: Depot) -> None:
     def stored(count: int) -> None:
         added = trn("{n} interval is new or changed.", "{n} intervals are new or changed.", count)
         text = tr("Imported {file}.").format(file=found.source) + " " + added
@@ -135,7 +136,7 @@ def _replace_settings(context: Context, depot: Depot, notes: list[str]) -> None:
     )
     title = tr("Replace all settings?")
     if confirm(context.window, title, "\n\n".join([text, *notes]), tr("Replace"), danger=True):
-        context.configure(depot)
+        store(context, depot)
 
 
 def export_settings(context: Context) -> None:

@@ -1,16 +1,23 @@
 """What the Site and Timetable screens share: a draft, which is saved whole or discarded."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pydantic import ValidationError
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from pebgui.domain.capacity import shortcomings
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, explain
 from pebgui.ui.context import Context
+from pebgui.ui.kit.jobs import in_background, when_done
 from pebgui.ui.kit.text import tr
+from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Card, Notice, Page
+
+PAUSE_MS = 600
+"""The week is checked once the typing has stopped for this long."""
 
 
 @contextmanager
@@ -23,11 +30,40 @@ def checked(place: str = "") -> Iterator[None]:
         raise InputError(f"{place}: {cause}" if place else cause[:1].upper() + cause[1:]) from None
 
 
+def _warning(found: list[str]) -> str:
+    return "\n".join([tr("The depot cannot serve its timetable."), *found]) if found else ""
+
+
+def store(
+    context: Context,
+    depot: Depot,
+    success: str = "",
+    failed: Callable[[str], object] | None = None,
+    owner: QObject | None = None,
+) -> bool:
+    """Save settings, and then warn if they cannot serve the coming week."""
+
+    def warn(found: list[str]) -> None:
+        if found:
+            context.notify(_warning(found[:1]), Tone.WARNING)
+
+    def check(_: None) -> None:
+        today = context.today()
+        context.report(in_background(lambda: shortcomings(depot, today)), then=warn)
+
+    return context.configure(depot, success, check, failed, owner)
+
+
 class Editor(Page):
+    """A screen whose draft is checked with every key, and against the timetable at each pause."""
+
     def __init__(self, context: Context, title: str, note: str) -> None:
         super().__init__(title, note)
         self.context = context
-        self.problem = Notice()
+        self.problem, self.outlook = Notice(), Notice()
+        self._drafted: Depot | None = None
+        self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
+        self._pause.timeout.connect(self._look_ahead)
         self.discard_button = Button(tr("Discard"), self.discard, icon="undo")
         self.save_button = Button(tr("Save"), self.save, kind="primary")
         context.settings_changed.connect(self._on_settings)
@@ -39,6 +75,7 @@ class Editor(Page):
         card.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         card.setMinimumHeight(card.minimumSizeHint().height())
         self.body.addWidget(card, 1)
+        self.body.addWidget(self.outlook)
         self.body.addWidget(self.problem)
         for button in (*buttons, self.discard_button, self.save_button):
             self.tools.addWidget(button)
@@ -67,6 +104,21 @@ class Editor(Page):
         self.discard_button.disable_because(unchanged)
         self.save_button.disable_because(unchanged if depot else self.problem.label.text())
         self.drafted(depot)
+        if depot != self._drafted:
+            self._drafted = depot
+            self._pause.start()
+
+    def _look_ahead(self) -> None:
+        def show(found: list[str]) -> None:
+            if depot is self._drafted:
+                self.outlook.say(_warning(found), Tone.WARNING)
+
+        if depot := self._drafted:
+            today = self.context.today()
+            checking = in_background(lambda: shortcomings(depot, today))
+            when_done(self, checking, show, self.outlook.say)
+        else:
+            self.outlook.say("")
 
     def unsaved(self) -> bool:
         return self.discard_button.isEnabled()
@@ -81,7 +133,7 @@ class Editor(Page):
             return
         depot = self.draft(self.context.depot)
         if self.may_save(depot):
-            self.context.configure(depot, failed=self.problem.say, owner=self)
+            store(self.context, depot, failed=self.problem.say, owner=self)
 
     def may_save(self, depot: Depot) -> bool:
         return True

@@ -36,6 +36,7 @@ class RecordForm(QWidget, Generic[M]):
         self._model, self._fields = model, fields
         self._base: M | None = None
         self.inputs = {field.key: self._input(field) for field in fields}
+        self._titles = {field.key: Label(field.title) for field in fields}
         self.remarks = {field.key: ElidedLabel(field.hint, Tone.MUTED, size=12) for field in fields}
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -44,7 +45,7 @@ class RecordForm(QWidget, Generic[M]):
         layout.setColumnMinimumWidth(0, 170)
         layout.setColumnStretch(2, 1)
         for line, field in enumerate(fields):
-            layout.addWidget(Label(field.title), line, 0)
+            layout.addWidget(self._titles[field.key], line, 0)
             if field.width > FIELD_WIDTH:
                 layout.addWidget(self.inputs[field.key], 2 * len(fields) + line, 1, 1, 2)
                 layout.addWidget(self.remarks[field.key], line, 1, 1, 2)
@@ -87,6 +88,11 @@ class RecordForm(QWidget, Generic[M]):
             if isinstance(widget, QLineEdit):
                 widget.setCursorPosition(0)
         self._mark(self._read(record))
+
+    def show_fields(self, shown: bool, *keys: str) -> None:
+        for key in keys:
+            for widget in (self._titles[key], self.inputs[key], self.remarks[key]):
+                widget.setVisible(shown)
 
     def record(self, base: M | None = None) -> M:
         """`base` gives what has no field here; without it, the record that was loaded does."""

@@ -3,18 +3,16 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pydantic import Field as Bounds
 from PySide6.QtCore import QTimeZone
 from PySide6.QtWidgets import QFileDialog, QStackedWidget
 
-from pebgui.domain.clock import DAY
+from pebgui.domain.capacity import shortcomings
+from pebgui.domain.clock import DAY, format_minutes
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
-from pebgui.domain.model import Model, Positive
 from pebgui.domain.roster import problems
 from pebgui.domain.timetable import Timetable
 from pebgui.importing import starter
-from pebgui.importing.limits import DUTIES_A_DAY
 from pebgui.importing.timetables.adopt import TimetableImport
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import Dialog
@@ -24,66 +22,10 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Label, Notice, row
 from pebgui.ui.setup import catalogue, commands, notation
 from pebgui.ui.setup.editor import checked
-from pebgui.ui.setup.fields import Field
-from pebgui.ui.setup.form import RecordForm, line_edit
+from pebgui.ui.setup.form import line_edit
 from pebgui.ui.setup.import_timetable import duty_counts
+from pebgui.ui.setup.new_steps import FleetStep, TariffStep, YardStep
 from pebgui.ui.setup.sections import FormSection, Section, Settings, StorageSection
-
-
-class _Fleet(Model):
-    buses: int = Bounds(default=10, ge=1, le=DUTIES_A_DAY * 2)
-    capacity_kwh: Positive = 350
-    kwh_per_km: Positive = 1.4
-    piles: int = Bounds(default=5, ge=1, le=DUTIES_A_DAY * 2)
-    power_kw: Positive = starter.PILE_KW
-
-
-class FleetStep(Section):
-    def __init__(self) -> None:
-        fields = [
-            Field("buses", tr("Buses"), notation.WHOLE),
-            Field("capacity_kwh", tr("Battery, kWh"), notation.NUMBER),
-            Field("kwh_per_km", tr("Use, kWh per km"), notation.NUMBER, tr("With heating.")),
-            Field("piles", tr("Piles"), notation.WHOLE),
-            Field("power_kw", tr("Power of a pile, kW"), notation.NUMBER),
-        ]
-        form = RecordForm(_Fleet, fields)
-        later = tr("Names, and buses or piles that differ, can be set later on the Site screen.")
-        super().__init__(tr("Fleet and piles"), form, Label(later, Tone.MUTED, wrap=True), None)
-        self.form = form
-
-    def load(self, depot: Depot) -> None:
-        fleet = _Fleet()
-        if depot.buses:
-            kwh_each = depot.buses[0].capacity_kwh
-            fleet = _Fleet(buses=len(depot.buses), capacity_kwh=kwh_each, piles=len(depot.piles))
-        self.form.load(fleet)
-
-    def change(self, settings: Settings) -> None:
-        fleet = self.form.record()
-        plain = starter.fleet_of(fleet.buses, fleet.capacity_kwh)
-        pinned = sorted({d.bus for k in settings["timetable"].day_types for d in k.duties} - {""})
-        names = list(dict.fromkeys([*pinned, *(bus.id for bus in plain)]))[: fleet.buses]
-        settings["buses"] = [plain[0].but(id=name, kwh_per_km=fleet.kwh_per_km) for name in names]
-        settings["piles"] = starter.piles_of(fleet.piles, fleet.power_kw)
-
-
-class TariffStep(Section):
-    def __init__(self) -> None:
-        grid, demand = catalogue.band_grid(), catalogue.demand_form(brief=True)
-        later = tr(
-            "Market prices can be imported once the depot is open. Bands then fill their gaps."
-        )
-        super().__init__(tr("Tariff"), grid, demand, Label(later, Tone.MUTED, wrap=True))
-        self.grid, self.demand = grid, demand
-
-    def load(self, depot: Depot) -> None:
-        self.grid.load(depot.tariff.bands)
-        self.demand.load(depot.tariff.demand)
-
-    def change(self, settings: Settings) -> None:
-        bands, demand = self.grid.records(), self.demand.record()
-        settings["tariff"] = settings["tariff"].but(bands=bands, demand=demand)
 
 
 class _Text(Section):
@@ -112,6 +54,7 @@ class NewDepotDialog(Dialog):
             self._timetable_step(),
             FormSection(tr("Site"), "site", catalogue.site_form(brief=True)),
             FleetStep(),
+            YardStep(),
             StorageSection(),
             TariffStep(),
             self._last_step(),
@@ -125,7 +68,7 @@ class NewDepotDialog(Dialog):
         self.buttons.insertWidget(2, self.back)
         self.body.addWidget(self.pages)
         context.depot_opened.connect(self.accept)
-        self.resize(820, 520)
+        self.resize(820, 580)
         self._turn_to(0)
 
     def _timetable_step(self) -> Section:
@@ -242,6 +185,8 @@ def _outline(depot: Depot) -> str:
         trn("{n} pile of {size}", "{n} piles of {size}", len(piles)).format(
             size=kw(piles[0].power_kw)
         ),
+        *([trn("{n} cabinet", "{n} cabinets", len(depot.circuits))] if depot.circuits else []),
+        _staffing(depot),
         tr("Storage: {size}").format(
             size=kwh(depot.storage.capacity_kwh) if depot.storage else tr("none")
         ),
@@ -252,11 +197,22 @@ def _outline(depot: Depot) -> str:
     return "\n".join(lines)
 
 
+def _staffing(depot: Depot) -> str:
+    if depot.crew is None:
+        return tr("Staff plug buses in when they are called, at any hour")
+    shift = depot.crew.shifts[0]
+    return tr("Drivers plug in on arrival, and the crew is there from {start} to {end}").format(
+        start=format_minutes(shift.start), end=format_minutes(shift.end)
+    )
+
+
 def _outlook(depot: Depot) -> tuple[str, Tone]:
     if not depot.timetable.day_types:
         return tr("It has no duties yet. Add them on the Timetable screen."), Tone.ACCENT
     today = datetime.now(UTC).astimezone(depot.site.zone).date()
     found = [(day, p) for day in (today + n * DAY for n in range(7)) for p in problems(depot, day)]
+    if not found and (lacks := shortcomings(depot, today)):
+        return "\n".join(lacks), Tone.WARNING
     if not found:
         return tr(
             "In the coming week every duty has a bus, with time to charge for it."

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import groupby
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -13,6 +14,9 @@ from pebgui.domain.tariff import EVERY_DAY, EVERY_MONTH, MONTH_NAMES
 from pebgui.importing.tables.moments import parse_clock
 from pebgui.importing.timetables.weekdays import name_of, weekdays_in
 from pebgui.ui.kit.text import tr
+
+LONGEST_RANGE = 10_000
+"""More piles than any depot has, so a slip of the finger."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +81,23 @@ def _months(text: str) -> tuple[int, ...]:
     return tuple(sorted(months))
 
 
+def _ranges(text: str) -> tuple[int, ...]:
+    numbers: list[int] = []
+    for span in _items(re.sub(r"\s*[-–]\s*", "-", text)):
+        first, dash, last = span.partition("-")
+        if not first.isdecimal() or (dash and not last.isdecimal()):
+            raise ValueError(tr("write numbers such as 1-3, 7"))
+        if not 0 < len(run := range(_whole(first), _whole(last or first) + 1)) <= LONGEST_RANGE:
+            raise ValueError(tr("{span} is not a range such as 1-3").format(span=span))
+        numbers += run
+    return tuple(numbers)
+
+
+def _show_ranges(numbers: Iterable[int]) -> str:
+    runs = (list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return _joined(f"{run[0][1]}-{run[-1][1]}" if run[1:] else run[0][1] for run in runs)
+
+
 def _curve(text: str) -> tuple[tuple[float, float], ...]:
     points = [point.split(":") for point in _items(re.sub(r"\s*:\s*", ":", text))]
     if any(len(point) != 2 for point in points):
@@ -119,7 +140,8 @@ PERCENT = Notation(lambda value: f"{100 * value:.10g}", _share, numeric=True)
 CLOCK = Notation(format_minutes, _clock)
 DATE = Notation(str, _date)
 ZONE = Notation(str, _zone)
-DATES, WHOLES = _each(DATE), _each(WHOLE)
+DATES = _each(DATE)
+RANGES = Notation(_show_ranges, _ranges)
 HOURLY = Notation(
     lambda values: "; ".join(map(NUMBER.show, values)),
     lambda text: tuple(map(_figure, text.split("; "))),

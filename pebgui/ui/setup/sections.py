@@ -72,6 +72,8 @@ class GridSection(Section):
         settings[self._key] = self.grid.records()
 
     def preview(self, depot: Depot) -> None:
+        if not self.touched and tuple(self.grid.records()) != getattr(depot, self._key):
+            self.load(depot)  # A change on another tab has reached this one.
         self.grid.note.setText(self._total(depot))
 
 

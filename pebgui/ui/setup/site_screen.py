@@ -6,11 +6,12 @@ from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import confirm
-from pebgui.ui.kit.text import kw, kwh, tr, trn
+from pebgui.ui.kit.text import kwh, tr, trn
 from pebgui.ui.setup import catalogue
 from pebgui.ui.setup.editor import Editor, checked
 from pebgui.ui.setup.sections import FormSection, GridSection, Section, StorageSection
 from pebgui.ui.setup.tariff import BandSection, DemandSection, MarketSection
+from pebgui.ui.setup.yard import CrewSection, PileSection, circuit_section
 
 
 def _fleet_total(depot: Depot) -> str:
@@ -21,12 +22,6 @@ def _fleet_total(depot: Depot) -> str:
     )
 
 
-def _pile_total(depot: Depot) -> str:
-    total = kw(sum(pile.power_kw for pile in depot.piles))
-    count = trn("{n} pile", "{n} piles", len(depot.piles))
-    return tr("{count}, {total} in all.").format(count=count, total=total)
-
-
 class SiteScreen(Editor):
     def __init__(self, context: Context) -> None:
         note = tr("Saved changes apply at once. History keeps the settings of its day.")
@@ -34,7 +29,9 @@ class SiteScreen(Editor):
         self.sections: dict[str, Section] = {
             "site": FormSection(tr("Site"), "site", catalogue.site_form()),
             "fleet": GridSection(tr("Fleet"), "buses", catalogue.fleet_grid(), _fleet_total),
-            "piles": GridSection(tr("Piles"), "piles", catalogue.pile_grid(), _pile_total),
+            "piles": PileSection(),
+            "circuits": circuit_section(),
+            "crew": CrewSection(),
             "storage": StorageSection(),
             "tariff": BandSection(context),
             "demand": DemandSection(),
@@ -56,7 +53,8 @@ class SiteScreen(Editor):
 
     def draft(self, depot: Depot) -> Depot:
         settings = dict(depot)
-        for section in self.sections.values():
+        # Piles go first: what is typed on the other tabs names them by their new numbers.
+        for section in sorted(self.sections.values(), key=lambda s: not isinstance(s, PileSection)):
             if section.touched:
                 with checked(section.title):
                     section.change(settings)
