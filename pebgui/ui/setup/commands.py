@@ -17,7 +17,7 @@ from pebgui.ui.kit.dialogs import confirm, save_path
 from pebgui.ui.kit.jobs import in_background
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.setup.editor import store
+from pebgui.ui.setup.editor import check_saved
 from pebgui.ui.setup.import_series import SeriesDialog
 from pebgui.ui.setup.import_timetable import TimetableDialog
 
@@ -68,7 +68,8 @@ def import_timetable(context: Context) -> None:
     if found := ask_timetable(context, context.window, context.depot):
         new = found.depot
         depot = context.desk.depot.but(timetable=new.timetable, buses=new.buses, piles=new.piles)
-        if store(context, depot, tr("Imported {file}.").format(file=found.source.name)):
+        imported = tr("Imported {file}.").format(file=found.source.name)
+        if context.configure(depot, imported, check_saved(context, depot)):
             context.show_screen("timetable")
 
 
@@ -121,10 +122,10 @@ def import_settings(context: Context) -> None:
     if path := _choose(context, context.window, tr("Import settings"), _SETTINGS):
         present = context.depot
         reading = in_background(lambda: taken_over(read_depot(path), present))
-        context.report(reading, then=lambda read: _replace_settings(context, *read))
+        context.report(reading, then=lambda read: _replace_settings(context, present, *read))
 
 
-def _replace_settings(context: Context, depot: Depot, notes: list[str]) -> None:
+def _replace_settings(context: Context, base: Depot, depot: Depot, notes: list[str]) -> None:
     text = tr(
         "The site, fleet, tariff and timetable of {old} will be replaced by those of {new}, "
         "with {buses} and {piles}. The history stays."
@@ -136,7 +137,7 @@ def _replace_settings(context: Context, depot: Depot, notes: list[str]) -> None:
     )
     title = tr("Replace all settings?")
     if confirm(context.window, title, "\n\n".join([text, *notes]), tr("Replace"), danger=True):
-        store(context, depot)
+        context.configure(depot, then=check_saved(context, depot), base=base)
 
 
 def export_settings(context: Context) -> None:

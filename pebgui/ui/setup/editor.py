@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pydantic import ValidationError
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pebgui.domain.capacity import shortcomings
@@ -34,24 +34,15 @@ def _warning(found: list[str]) -> str:
     return "\n".join([tr("The depot cannot serve its timetable."), *found]) if found else ""
 
 
-def store(
-    context: Context,
-    depot: Depot,
-    success: str = "",
-    failed: Callable[[str], object] | None = None,
-    owner: QObject | None = None,
-) -> bool:
-    """Save settings, and then warn if they cannot serve the coming week."""
+def check_saved(context: Context, depot: Depot) -> Callable[[None], None]:
+    """What to do once settings are saved: warn if they cannot serve the coming week."""
 
     def warn(found: list[str]) -> None:
         if found:
             context.notify(_warning(found[:1]), Tone.WARNING)
 
-    def check(_: None) -> None:
-        today = context.today()
-        context.report(in_background(lambda: shortcomings(depot, today)), then=warn)
-
-    return context.configure(depot, success, check, failed, owner)
+    today = context.today()
+    return lambda _: context.report(in_background(lambda: shortcomings(depot, today)), then=warn)
 
 
 class Editor(Page):
@@ -61,6 +52,8 @@ class Editor(Page):
         super().__init__(title, note)
         self.context = context
         self.problem, self.outlook = Notice(), Notice()
+        self._base = context.depot
+        """The settings that the edits began from."""
         self._drafted: Depot | None = None
         self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
         self._pause.timeout.connect(self._look_ahead)
@@ -124,6 +117,7 @@ class Editor(Page):
         return self.discard_button.isEnabled()
 
     def discard(self) -> None:
+        self._base = self.context.depot
         self.load(self.context.depot, keep_edits=False)
         self.review()
 
@@ -133,7 +127,8 @@ class Editor(Page):
             return
         depot = self.draft(self.context.depot)
         if self.may_save(depot):
-            store(self.context, depot, failed=self.problem.say, owner=self)
+            then = check_saved(self.context, depot)
+            self.context.configure(depot, "", then, self.problem.say, owner=self, base=self._base)
 
     def may_save(self, depot: Depot) -> bool:
         return True
