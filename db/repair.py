@@ -51,21 +51,22 @@ def _copy(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
 
 def _around_damage(source: sqlite3.Connection, table: str) -> Iterator[Any]:
     """Where a scan fails, rows are asked for singly until it can go on. Some may come twice."""
-    select, last, misses = f'SELECT rowid, * FROM "{table}"', 0, 0
+    select, last, misses, whole = f'SELECT rowid, * FROM "{table}"', 0, 0, True
     while misses < LONGEST_GAP_ROWS:
         with suppress(sqlite3.DatabaseError):
             for row in source.execute(f"{select} WHERE rowid > ? ORDER BY rowid", (last,)):
-                last, misses = row[0], 0
+                if row[0] > last:  # A damaged id must not send it round in a circle.
+                    last, misses = row[0], 0
                 yield row
-            return
-        last, misses = last + 1, misses + 1
+            break
+        last, misses, whole = last + 1, misses + 1, False
         with suppress(sqlite3.DatabaseError):
             yield from source.execute(f"{select} WHERE rowid = ?", (last,))
-    yield from _from_both_ends(source, select + " ORDER BY rowid {0}")
+    if not whole:
+        yield from _from_both_ends(source, select + " ORDER BY rowid {0}")
 
 
 def _from_both_ends(source: sqlite3.Connection, query: str) -> Iterator[Any]:
     for direction in ("ASC", "DESC"):
         with suppress(sqlite3.DatabaseError):
             yield from source.execute(query.format(direction))
-            return

@@ -19,10 +19,11 @@ _TABLES: dict[type, sa.Table] = {
     Journey: tables.journeys,
     CommandRecord: tables.commands,
     Event: tables.events,
+    Override: tables.overrides,
     OverrideRecord: tables.overrides,
 }
 _UPSERTS = {kind: table.insert().prefix_with("OR REPLACE") for kind, table in _TABLES.items()}
-_COLUMNS = {kind: frozenset(table.c.keys()) for kind, table in _TABLES.items()}
+_COLUMNS = {kind: tuple(table.c.keys()) for kind, table in _TABLES.items()}
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def put(connection: sa.Connection, record: PlainRecord) -> None:
 
 def get(kind: type[T], row: sa.Row[Any]) -> T:
     """The record in a whole row of its table."""
-    stored = row._asdict()
+    stored = dict(zip(_COLUMNS[kind], row, strict=True))
     revision, extra = stored.pop("revision"), stored.pop("extra")
     for name in ("ended", "ended_by") if kind is Override else ("id",):
         stored.pop(name, None)

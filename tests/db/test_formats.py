@@ -130,6 +130,7 @@ def test_a_new_field_needs_no_column(store, monkeypatch):
     new = Later(OverrideKind.STOP_ALL, "ana", T0, crews=(Crew.NIGHT,))
     write(store, OverrideRecord(old), OverrideRecord(new))
     monkeypatch.setattr(rows, "Override", Later)
+    monkeypatch.setitem(rows._COLUMNS, Later, rows._COLUMNS[Override])
     assert store.open_overrides() == [Later(old.kind, "ana", T0, id=old.id), new]
 
 

@@ -31,7 +31,7 @@ def until(condition):
 
 @contextmanager
 def locked(store):
-    with closing(sqlite3.connect(store.path, 60, isolation_level=None)) as other:
+    with closing(sqlite3.connect(store.path, timeout=60, isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         yield
 
