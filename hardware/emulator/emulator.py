@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Self
 
@@ -16,7 +16,7 @@ from hardware.modbus import Modbus
 from hardware.modbus.profiles.loading import load_profile
 from hardware.modbus.profiles.spec import specify
 from pebgui.domain.clock import Clock
-from pebgui.domain.depot import Depot
+from pebgui.domain.depot import Depot, Pile
 from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import HIGHEST_SERIAL_UNIT, Device, Line, Role, Transport, Wiring
 
@@ -50,6 +50,7 @@ class Emulator:
         *,
         transport: Transport = DEFAULT_TRANSPORT,
         profiles: Iterable[str] = (),
+        piles: bool = True,
         yard: bool = True,
         tcp_port: int = 0,
         baud: int = 19200,
@@ -59,7 +60,7 @@ class Emulator:
         self._mock, self._clock = mock, clock
         for obeying in filter(None, (*mock.piles.values(), mock.storage)):
             obeying.delay_s = delay_s
-        devices = _devices(depot, list(profiles), yard)
+        devices = _devices(depot, depot.piles if piles else (), list(profiles), yard)
         able = {x.pile: Modbus().capabilities(depot, x) for x in devices if x.pile}
         shares = fallback_shares(depot.but(wiring=None), None, able)
         self.devices = {x.name: EmulatedDevice(specify(depot, x, shares), mock) for x in devices}
@@ -92,7 +93,9 @@ class Emulator:
             self._mock.advance(self._clock.now())
 
 
-def _devices(depot: Depot, profiles: list[str], yard: bool) -> tuple[Device, ...]:
+def _devices(
+    depot: Depot, piles: Sequence[Pile], profiles: list[str], yard: bool
+) -> tuple[Device, ...]:
     """Units count from 1: the piles, then storage, battery, meter and yard gateway."""
     chosen: dict[Role, str] = {}
     for name in profiles:
@@ -108,10 +111,10 @@ def _devices(depot: Depot, profiles: list[str], yard: bool) -> tuple[Device, ...
         Role.YARD: yard,
     }
     connectors = load_profile(names[Role.PILE]).connectors
-    chargers = -(-len(depot.piles) // connectors)
+    chargers = -(-len(piles) // connectors)
     if chargers + sum(served.values()) > HIGHEST_SERIAL_UNIT:
-        raise InputError(f"one line has no room for {len(depot.piles)} piles")
-    piles = [
+        raise InputError(f"one line has no room for {len(piles)} piles")
+    outlets = [
         Device(
             role=Role.PILE,
             profile=names[Role.PILE],
@@ -120,7 +123,7 @@ def _devices(depot: Depot, profiles: list[str], yard: bool) -> tuple[Device, ...
             connector=1 + index % connectors,
             pile=pile.number,
         )
-        for index, pile in enumerate(depot.piles)
+        for index, pile in enumerate(piles)
     ]
     roles = zip(count(chargers + 1), filter(served.get, served))
-    return (*piles, *(Device(role=r, profile=names[r], line=LINE, unit=u) for u, r in roles))
+    return (*outlets, *(Device(role=r, profile=names[r], line=LINE, unit=u) for u, r in roles))

@@ -27,6 +27,8 @@ class Fault(StrEnum):
     """A write is dropped, and acknowledged properly."""
     REFUSED = "refused"
     """A write gets exception 4."""
+    FAILED = "failed"
+    """Any request gets exception 4."""
     BUSY = "busy"
     MUTE = "mute"
     """The TCP connection stays open, and is never answered again. A new one works."""

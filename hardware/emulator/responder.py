@@ -83,6 +83,8 @@ def _carry_out(devices: list[Registers], pdu: bytes, faults: set[Fault]) -> byte
     function = pdu[0]
     if function not in (*TABLES, *WRITES):
         return _exception(function, NO_FUNCTION)
+    if Fault.FAILED in faults:
+        return _exception(function, FAILED)
     if len(pdu) < 5 or Fault.BUSY in faults:
         return _exception(function, BUSY if Fault.BUSY in faults else BAD_VALUE)
     address, count = struct.unpack_from(">HH", pdu, 1)

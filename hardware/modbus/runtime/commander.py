@@ -140,4 +140,9 @@ class Commander:
             return write.on if spec.runs_at(limit_kw) else write.off
         if not spec.runs_at(limit_kw):
             return spec.profile.pause_kw
-        return min(max(limit_kw, spec.least_kw), spec.most_kw)
+        # Encoding rounds down, which must not take a running pile below its least power.
+        step_kw = abs(write.scale) if write.scale_factor is None and write.type != "f32" else 0.0
+        least_kw = (
+            math.ceil(round(spec.least_kw / step_kw, 6)) * step_kw if step_kw else spec.least_kw
+        )
+        return min(max(limit_kw, least_kw), spec.most_kw)

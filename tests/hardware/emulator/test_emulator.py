@@ -10,6 +10,7 @@ import pytest
 from hardware.emulator import Emulator
 from hardware.mock import MockDepot
 from hardware.modbus.wire.errors import DeviceError
+from pebgui.domain.clock import MINUTE
 from pebgui.domain.errors import InputError
 from pebgui.domain.wiring import Transport
 from tests.hardware.rig import NIGHT, RTU, needs_pty, until
@@ -96,3 +97,18 @@ def test_connectors_share_a_unit_and_a_converter_without_soc_gets_a_battery(rig)
 def test_two_profiles_for_one_role_are_refused(demo):
     with pytest.raises(InputError, match="both for the meter"):
         Emulator(demo, MockDepot(demo, NIGHT), profiles=["eastron-sdm630", "sunspec-meter"])
+
+
+def test_piles_can_be_left_to_another_protocol(rig):
+    devices = rig.site(piles=False).emulator.wiring.devices
+    assert [(x.name, x.unit) for x in devices] == [("Storage", 1), ("Meter", 2)]
+
+
+def test_a_command_reads_back_at_once_and_is_obeyed_later(rig):
+    site = rig.site(delay_s=600)
+    devices = site.connect()
+    site.command(storage_kw=-50)
+    site.polls()
+    assert (devices.read().storage.setpoint_kw, devices.read().storage.power_kw) == (-50, 0)
+    site.clock.offset += 11 * MINUTE
+    site.until(lambda: devices.read().storage.power_kw == -50)

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from hardware.modbus.wire.errors import ErrorKind
 from pebgui.domain.devices import Connector
 from tests.hardware.rig import MODBUS_PROFILES, Table, turn
 
@@ -39,32 +38,6 @@ def terra():
     return table
 
 
-def chain(base, *models):
-    """Each model is its id, its length and its words by offset."""
-    table, address = Table({base: "5375 6E53"}), base + 2
-    table.starts = {}
-    for model, length, given in models:
-        table.starts[model] = address
-        table.put(address, f"{model:X} {length:X}" + " FFFF" * length)
-        for offset, text in given.items():
-            table.put(address + offset, text)
-        address += 2 + length
-    table.put(address, "FFFF 0000")
-    return table
-
-
-def sunspec_storage(base=40000, with_soc=True):
-    # Running, discharging 1,234 x 10^2 W; 87.5%; setpoints in tens of watts.
-    models = [
-        (1, 65, {}),
-        (64201, 9, {}),
-        (701, 153, {4: "0003", 10: "04D2", 116: "0002"}),
-        (704, 65, {22: "0000 0000 0000 0000 0000 0000", 30: "0000 0000 0E10", 55: "0001"}),
-        (713, 7, {4: "036B", 6: "0000", 8: "FFFF"}),
-    ]
-    return chain(base, *(models if with_soc else models[:-1]))
-
-
 def sinexcel():
     # Running on the grid, charging 12.34 kW, told to charge 12.5 kW.
     given = {32: "000C", 122: "FB2E", 135: "FF83", 327: "0005"}
@@ -72,7 +45,10 @@ def sinexcel():
 
 
 def test_every_shipped_profile_is_tested_here():
-    source = Path(__file__).read_text("utf-8")
+    source = "".join(
+        Path(__file__).with_name(name).read_text("utf-8")
+        for name in ("test_maps.py", "test_sunspec.py")
+    )
     assert [name for name in MODBUS_PROFILES if f'"{name}"' not in source] == []
 
 
@@ -199,87 +175,6 @@ def test_terra_errors_and_its_state_5(rig, address, given, state, fault):
     table.put(address, given)
     pile = turn(rig.link("abb-terra-ac", table))
     assert (pile.state, pile.fault) == (state, fault)
-
-
-@pytest.mark.parametrize("base", [40000, 0, 50000])
-def test_sunspec_storage_is_discovered_past_short_and_unknown_models(rig, base):
-    storage = turn(rig.link("sunspec-storage", sunspec_storage(base)))
-    assert (storage.power_kw, storage.soc, storage.setpoint_kw) == (-123.4, 0.875, None)
-
-
-def test_sunspec_revert_timer_left_by_another_program_is_replaced_before_the_setpoint(rig):
-    table = sunspec_storage()
-    assert turn(rig.link("sunspec-storage", table), 50.0).setpoint_kw == 50
-    assert [(address - table.starts[704], text) for address, text in table.writes] == [
-        (26, "0000 0000"),
-        (30, "0001"),
-        (31, "0000 001E"),
-        (23, "0001"),
-        (24, "FFFF EC78"),
-        (22, "0001"),
-    ]
-
-
-def test_sunspec_scale_factor_is_read_with_its_value_every_time(rig):
-    table = sunspec_storage()
-    link, start = rig.link("sunspec-storage", table), table.starts[701]
-    turn(link)
-    table.put(start + 116, "0000")
-    table.reads.clear()
-    assert turn(link).power_kw == -1.234
-    assert any(at <= start + 10 and start + 116 < at + count for _, at, count in table.reads)
-
-
-@pytest.mark.parametrize(
-    ("model", "offset", "given", "field"),
-    [
-        (701, 10, "8000", "power_kw"),
-        (701, 116, "8000", "power_kw"),
-        (701, 116, "0004", "power_kw"),
-        (713, 4, "FFFF", "soc"),
-        (713, 8, "8000", "soc"),
-    ],
-)
-def test_sunspec_not_implemented_or_absurd_is_unknown(rig, model, offset, given, field):
-    table = sunspec_storage()
-    table.put(table.starts[model] + offset, given)
-    assert getattr(turn(rig.link("sunspec-storage", table)), field) is None
-
-
-def test_sunspec_setpoint_is_not_written_without_its_scale_factor(rig):
-    table = sunspec_storage(with_soc=False)
-    table.put(table.starts[704] + 55, "8000")
-    link = rig.link("sunspec-storage", table)
-    assert turn(link, 50.0).soc is None
-    assert table.starts[704] + 24 not in dict(table.writes)
-    assert link.record.unguarded
-
-
-@pytest.mark.parametrize(
-    ("table", "words"),
-    [
-        (chain(40000, (1, 66, {}), (701, 153, {}), (64201, 9, {})), "model 704; its models are 1,"),
-        (Table({0: "0000 0000"}), "no SunSpec marker"),
-        (chain(40000, *[(9, 0, {})] * 150), "model 701"),
-    ],
-)
-def test_a_device_that_is_not_such_a_storage_says_what_it_lacks(rig, table, words):
-    link = rig.link("sunspec-storage", table)
-    link.take_turn()
-    assert link.record.error.kind is ErrorKind.UNSUITED
-    assert words in str(link.record.error)
-
-
-def test_sunspec_battery(rig):
-    table = chain(40000, (1, 66, {}), (802, 62, {11: "1964", 22: "0003", 56: "FFFE"}))
-    battery = turn(rig.link("sunspec-battery", table))
-    assert (battery.soc, battery.fault) == (0.65, "")
-
-
-def test_sunspec_meter(rig):
-    given = {18: "FC18", 22: "0002", 38: "0000 0000", 46: "0001 E240", 54: "0001"}
-    meter = turn(rig.link("sunspec-meter", chain(40000, (1, 66, {}), (203, 105, given))))
-    assert (meter.power_kw, meter.import_kwh, meter.export_kwh) == (-100, 1234.56, None)
 
 
 def test_sinexcel(rig):

@@ -45,6 +45,12 @@ def install(tmp_path, text, name="mine"):
         ("max_gap = 8", "max_read = 8", "points.vehicle_id: it does not fit in one read"),
         ("max_gap = 8", "connectors = 2", "connector_stride: it is needed"),
         ("max_gap = 8", 'word_order = "big"', "word_order: Input should be"),
+        ("max_gap = 8", 'protocol = "can"', "protocol: 'can' is not modbus"),
+        (
+            "max_gap = 8",
+            'reset.go = { address = 30, value = "command" }',
+            "reset.go.value: it must",
+        ),
         ("max_gap = 8", "max_gap = ", "not a profile in TOML"),
     ],
 )

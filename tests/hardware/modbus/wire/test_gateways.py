@@ -1,0 +1,78 @@
+"""Gateways that queue and wait, connections that go mute, and converters keyed by RTS."""
+
+import pytest
+import serial
+
+from hardware.emulator import Fault
+from hardware.modbus.wire import client
+from hardware.modbus.wire.errors import LineError
+from pebgui.domain.commissioning import Health
+from pebgui.domain.progress import no_progress
+from pebgui.domain.wiring import Transport
+from tests.hardware.rig import Table, commissioning, needs_pty, until
+
+DEAD = (2, 3, 4, 7, 9)
+WAIT_S = 0.3
+
+
+@pytest.fixture(params=[True, False], ids=["says so", "stays silent"])
+def half_dead(rig, request, monkeypatch):
+    """Five of ten piles are dead behind a gateway that waits twice our time-out for each."""
+    monkeypatch.setattr(client, "GATEWAY_WAIT_S", WAIT_S)
+    site = rig.site(depot=rig.demo, transport=Transport.TCP)
+    server = site.emulator.server
+    server.gateway_wait_s, server.gateway_reports = WAIT_S, request.param
+    for unit in DEAD:
+        site.faults.add(Fault.SILENCE, unit=unit)
+    return site
+
+
+def test_dead_units_behind_a_gateway_take_no_healthy_one_offline(half_dead):
+    site, failed = half_dead, set()
+    site.connect(line={"timeout_s": WAIT_S / 2})
+
+    def asked_thrice():
+        statuses = site.commissioning.status()
+        failed.update(
+            x.device.unit for x in statuses if x.health is Health.FAILED and x.requests > 1
+        )
+        return all(x.requests >= 3 for x in statuses)
+
+    until(asked_thrice)
+    assert failed == set(DEAD)
+
+
+def test_a_probe_through_a_gateway_blames_only_the_dead(half_dead):
+    statuses = commissioning().probe(half_dead.wired(line={"timeout_s": WAIT_S / 2}), no_progress)
+    assert tuple(x.device.unit for x in statuses if x.health is Health.FAILED) == DEAD
+
+
+@pytest.mark.parametrize("transport", [Transport.TCP, Transport.RTU_OVER_TCP])
+def test_a_mute_connection_is_replaced(rig, monkeypatch, transport):
+    monkeypatch.setattr(client, "GATEWAY_WAIT_S", 0.1)
+    site = rig.site(transport=transport)
+    site.connect()
+    site.command({1: 50})
+    site.faults.add(Fault.MUTE, times=1)
+    site.until(lambda: site.faults.struck[Fault.MUTE])
+    site.command({1: 70})
+    assert site.written("Pile 1")[-1] == ("limit_kw", 70)
+
+
+@needs_pty
+@pytest.mark.parametrize(
+    ("direction", "levels"), [("rts-high", (True, False)), ("rts-low", (False, True))]
+)
+def test_the_driver_is_told_the_level_of_rts(rig, monkeypatch, direction, levels):
+    told = []
+    monkeypatch.setattr(serial.Serial, "_set_rs485_mode", lambda _, mode: told.append(mode))
+    assert rig.client(rig.line({1: Table({0: "7"})}, direction=direction)).read(1, 3, 0, 1) == (7,)
+    assert [(mode.rts_level_for_tx, mode.rts_level_for_rx) for mode in told] == [levels]
+
+
+@needs_pty
+def test_a_port_that_cannot_switch_with_rts_says_so_and_is_released(rig):
+    line = rig.line({1: Table({0: "7"})})
+    with pytest.raises(LineError, match="cannot switch the direction with RTS"):
+        rig.client(line.but(direction="rts-high")).read(1, 3, 0, 1)
+    assert rig.client(line).read(1, 3, 0, 1) == (7,)
