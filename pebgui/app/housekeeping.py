@@ -65,9 +65,8 @@ class Housekeeping:
         """The command line can import beside the running window."""
         if scene := self._desk.scene():
             start = floor_time(scene.snapshot.at, DAY)
-            coming = [
-                self._store.series(kind, start, start + 3 * DAY).intervals for kind in SeriesKind
-            ]
+            past = self._store.salvage(logger.warning)
+            coming = [past.series(kind, start, start + 3 * DAY).intervals for kind in SeriesKind]
             if coming != self._coming:
                 self._reload()
                 self._coming = coming

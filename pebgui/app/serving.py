@@ -29,13 +29,13 @@ def serve(
         stack.callback(store.close)
         store.claim()
         folder.make()
-        prepare_process(folder.log_file)
         if tls_pem:
             folder.tls_context(tls_pem)
         if listen:
             from pebgui.service.listener import bind
 
             bind(listen).close()
+        prepare_process(folder.log_file)
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, _end))
         if hasattr(signal, "SIGHUP"):  # Logging out must not end control.

@@ -84,14 +84,13 @@ def _arriving(scene: Scene) -> list[_Row]:
     out = [bus for bus in scene.snapshot.buses if bus.place is Place.AWAY]
     rows = []
     for bus in sorted(out, key=lambda bus: (bus.arrives is None, bus.arrives or now)):
-        note = ("was due " if bus.arrives and bus.arrives < now else "due ") + _time(
-            bus.arrives, scene
-        )
+        overdue = bus.arrives is not None and bus.arrives < now
+        note = f"{'was due' if overdue else 'due'} {_time(bus.arrives, scene)}"
         if bus.call_pile is None:
             rows.append(_Row(bus.id, "Park", note, "quiet"))
         elif scene.depot.crew is None and _waits_first(bus.arrives, bus.starts, scene):
-            note += f", pile {bus.call_pile} at {_time(bus.starts, scene)}"
-            rows.append(_Row(bus.id, "Park", note, "quiet"))
+            note += f", park until {_time(bus.starts, scene)}"
+            rows.append(_Row(bus.id, f"Later pile {bus.call_pile}", note, "quiet"))
         else:
             rows.append(_Row(bus.id, f"Pile {bus.call_pile}", note))
     return rows

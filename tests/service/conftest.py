@@ -15,6 +15,8 @@ from tests.app.conftest import MONDAY, eventually
 from tests.hardware.rig import RunningClock
 from tests.loop import duty, small_depot
 
+uses_apprise = pytest.mark.filterwarnings("ignore:'imghdr' is deprecated")
+
 
 class Served(ExitStack):
     """A real station and its service, in this process. Its simulated clock stands at 08:30."""

@@ -1,0 +1,94 @@
+"""`pebgui serve` as a process of its own."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import httpx
+import pytest
+
+from db import Store
+from pebgui.app.workspace import OpenDepot
+from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.clock import HOUR
+from pebgui.domain.errors import InputError
+from tests.app.conftest import MONDAY, eventually
+from tests.loop import small_depot
+
+WITHOUT_QT = "import sys; sys.modules['PySide6'] = None; import pebgui.cli; pebgui.cli.main()"
+
+
+@pytest.fixture
+def db(tmp_path):
+    Store.create(tmp_path / "own.sqlite", small_depot(), MONDAY, "").close()
+    return tmp_path / "own.sqlite"
+
+
+@pytest.fixture
+def start(db):
+    with ExitStack() as stack:
+
+        def start():
+            options = "--db", db, "--listen", "127.0.0.1:0", "--speed", "0", "--json"
+            command = [sys.executable, "-c", WITHOUT_QT, "serve", *options]
+            service = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
+            stack.callback(service.kill)
+            return service, json.loads(service.stdout.readline())
+
+        yield start
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_it_serves_without_qt_through_a_log_out_and_ends_in_order(start, db, pebgui):
+    service, first = start()
+    service.send_signal(signal.SIGHUP)
+    headers = {"Authorization": f"Bearer {Path(first['token_file']).read_text()}"}
+    status = httpx.get(f"{first['url']}/api/v1/status", headers=headers, trust_env=False).json()
+    assert [bus["id"] for bus in status["buses"]] == ["B1", "B2"]
+    second = pebgui("serve", "--db", db)
+    assert (second.code, "in use by another pebgui" in second.err) == (2, True)
+    os.kill(first["pid"], signal.SIGTERM)
+    assert service.wait(60) == 0
+    with Store.open(db) as store:
+        start, end = store.extent()
+        assert store.events(start, end + HOUR, containing="Control ended")
+
+
+def test_a_window_notices_a_kill_reattaches_and_has_lost_nothing(start, db):
+    service, _ = start()
+    with closing(OpenDepot(Store.open(db))) as workspace:
+        desk = workspace.desk
+        order = Override(OverrideKind.FORCE_OFF, "Ann", desk.scene().snapshot.at, pile=1)
+        desk.act(order).result(30)
+        service.kill()
+        service.wait()
+        assert eventually(lambda: desk.lost == "The service is not running.")
+        with pytest.raises(InputError, match="not running"):
+            desk.act(order).result(30)
+        assert desk.commissioning.status() == ()
+        service, _ = start()
+        eventually(lambda: not desk.lost)
+        assert desk.scene().snapshot.overrides == (order,)
+        desk.service.end()
+        assert service.wait(60) == 0
+
+
+def test_options_that_cannot_work_are_refused_before_control_starts(pebgui, db, tmp_path):
+    (junk := tmp_path / "junk.pem").write_text("junk")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for options, cause in (
+            (["--listen", "8750"], "not an address such as"),
+            (["--listen", f"127.0.0.1:{taken.getsockname()[1]}"], "cannot listen"),
+            (["--certificate", tmp_path / "missing.pem"], "missing.pem: No such file"),
+            (["--certificate", junk], "TLS needs a certificate"),
+            (["--demo-yard"], "a depot of your own"),
+        ):
+            outcome = pebgui("serve", "--db", db, *options)
+            assert (outcome.code, cause in outcome.err) == (2, True), outcome.err
+    with Store.open(db) as store:
+        assert store.extent() is None
