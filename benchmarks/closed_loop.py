@@ -8,7 +8,7 @@
 
 import argparse
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from random import Random
 from statistics import median
@@ -19,7 +19,7 @@ from pebgui.domain.clock import DAY, HOUR, MINUTE, wall_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.roster import roster
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario
-from pebgui.domain.snapshot import Place, Snapshot
+from pebgui.domain.snapshot import Snapshot
 
 FIRST_DAY = date(2026, 1, 1)
 
@@ -48,8 +48,6 @@ class Watch:
 
     limit_kw: float
     longest_over: int = 0
-    warned: dict[str, datetime] = field(default_factory=dict)
-    """By trip: since when its bus has been under a short alarm."""
     _over: int = 0
 
     def see(self, snapshot: Snapshot) -> None:
@@ -57,11 +55,6 @@ class Watch:
         over = sheddable and (snapshot.grid_kw.value or 0) > self.limit_kw
         self._over = self._over + 1 if over else 0
         self.longest_over = max(self.longest_over, self._over)
-        keys = {alarm.key for alarm in snapshot.alarms if alarm.active}
-        for bus in snapshot.buses if keys else ():
-            alarmed = f"short:{bus.id}" in keys or "short-more" in keys
-            if alarmed and bus.trip and bus.short_at == bus.departs and bus.place is not Place.AWAY:
-                self.warned.setdefault(bus.trip, snapshot.at)
 
 
 def _notice(spans: list[timedelta]) -> str:
@@ -87,7 +80,8 @@ def main() -> None:
     day_s = (time.process_time() - began_s) / options.days
     outcome = run.outcome()
     short = [journey for journey in outcome.journeys if journey.short_kwh > 0]
-    announced = [j for j in short if watch.warned.get(j.trip, end) < j.departed]
+    warned = {j.trip: since for j, since in zip(run.mock.fleet.journeys, run.warned, strict=True)}
+    announced = [j.departed - since for j in short if (since := warned.get(j.trip))]
     cost = outcome.costs.charging
     rows = {
         "Trips": f"{outcome.trips:,}",
@@ -95,7 +89,7 @@ def main() -> None:
         "Charges interrupted by a plan": outcome.interrupted_charges,
         "Most cycles in a row over the grid limit": watch.longest_over,
         "Short departures, and those announced first": f"{len(short)}, {len(announced)}",
-        "Least and median notice": _notice([j.departed - watch.warned[j.trip] for j in announced]),
+        "Least and median notice": _notice(announced),
         "Billing peak": f"{outcome.costs.peak_kw:,.0f} kW",
         "Cost, and the hindsight bound": f"{cost:,.0f}, {outcome.hindsight_cost:,.0f}",
         "Cost over the bound": f"{cost / outcome.hindsight_cost - 1:.2%}",

@@ -59,7 +59,7 @@ class HeadlessRun:
         self._opening: Snapshot | None = None
         self._short_since: dict[str, datetime] = {}
         """The buses that an alarm calls short at present."""
-        self._warned: list[datetime | None] = [None] * len(self.mock.fleet.journeys)
+        self.warned: list[datetime | None] = [None] * len(self.mock.fleet.journeys)
         """For each of the mock's journeys, since when its bus had been called short."""
 
     def scenes(self, cycle: timedelta = CYCLE) -> Iterator[Scene]:
@@ -129,8 +129,8 @@ class HeadlessRun:
 
     def _note_warnings(self, snapshot: Snapshot) -> None:
         """A bus that has just left is judged by the alarms of the cycle before."""
-        since, left = self._short_since, self.mock.fleet.journeys[len(self._warned) :]
-        self._warned += [since.get(journey.bus) for journey in left]
+        since, left = self._short_since, self.mock.fleet.journeys[len(self.warned) :]
+        self.warned += [since.get(journey.bus) for journey in left]
         self._short_since = {
             bus: since.get(bus, snapshot.at)
             for alarm in snapshot.alarms
@@ -142,7 +142,7 @@ class HeadlessRun:
     def _low_arrivals(self) -> Iterator[LowArrival]:
         start, fleet = self.scenario.start, self.mock.fleet
         home_since: dict[str, datetime] = {}
-        for journey, warned in zip(fleet.journeys, self._warned, strict=True):
+        for journey, warned in zip(fleet.journeys, self.warned, strict=True):
             if journey.arrived is None or journey.soc_in is None:
                 continue
             low = journey.soc_in < fleet.buses[journey.bus].settings.min_soc
