@@ -115,12 +115,13 @@ class MockDepot:
                 )
             self._yard.depot, self._yard.piles = depot, self.piles
 
-    def start_busy(self) -> None:
+    def start_busy(self, storage_soc: float | None = None) -> None:
         """Put the emptiest buses in the depot on charge, as if the day had been going on."""
         with self._lock:
-            if self._depot.crew:  # Its drivers have plugged in already.
-                return
-            parked = [bus for bus in self.fleet.buses.values() if not bus.drive]
+            if self.storage and storage_soc is not None:
+                self.storage.soc = storage_soc
+            # With a crew, the drivers have plugged in already.
+            parked = [b for b in self.fleet.buses.values() if not (b.drive or self._depot.crew)]
             parked.sort(key=lambda bus: bus.soc)
             for pile in list(self.piles.values())[: round(BUSY_SHARE * len(self.piles))]:
                 if bus := next((b for b in parked if b.settings.fits(pile.settings)), None):
@@ -205,11 +206,11 @@ class MockDepot:
         if self._board is None and now.astimezone(self._depot.site.zone).date() != self._rostered:
             self.fleet.assign(self._timetable())
         self._disturbances.expire(now)
-        self._flow(began, now)
-        known = len(self.fleet.arrivals)
-        self.fleet.run(now)
-        for arrival in self.fleet.arrivals[known:]:
-            self._yard.arrive(arrival.bus, now)
+        hours = max(0.0, (now - began) / HOUR)
+        for bus in self.fleet.buses.values():
+            bus.precondition(began, hours)
+        self._come_and_go(now)
+        self._flow(now, hours)
         drawn_kw = sum(pile.power_kw for pile in self.piles.values())
         self._yard.run(now)
         self.grid_kw -= drawn_kw - sum(pile.power_kw for pile in self.piles.values())
@@ -228,14 +229,18 @@ class MockDepot:
         self.storage.catch_up(now)
         return [*self.piles.values(), self.storage]
 
-    def _flow(self, began: datetime, now: datetime) -> None:
-        hours, disturbances, site = (
-            max(0.0, (now - began) / HOUR),
-            self._disturbances,
-            self._depot.site,
-        )
-        for bus in self.fleet.buses.values():
-            bus.precondition(began, hours)
+    def _come_and_go(self, now: datetime) -> None:
+        """Before power flows, so that a leaving bus takes no energy that no reading shows."""
+        known = len(self.fleet.arrivals)
+        self.fleet.run(now)
+        for arrival in self.fleet.arrivals[known:]:
+            self._yard.arrive(arrival.bus, now)
+        for pile in self.piles.values():
+            if pile.bus and pile.bus.drive:
+                pile.unplug()
+
+    def _flow(self, now: datetime, hours: float) -> None:
+        disturbances, site = self._disturbances, self._depot.site
         for pile in self.piles.values():
             pile.offer(disturbances)
         self.circuits.admit(self.piles)

@@ -50,9 +50,6 @@ class MockYard:
         """Its driver parks it and walks away."""
 
     def run(self, now: datetime) -> None:
-        for pile in self.piles.values():
-            if pile.bus and pile.bus.drive:
-                pile.unplug()
         calls = dict(self._own_calls(now) if self.calls is None else self.calls)
         for number, walk in list(self._walks.items()):
             if calls.get(walk.called) != number or walk.bus.drive or number not in self.piles:

@@ -7,7 +7,7 @@ from math import ceil
 from pebgui.control.plans.case_builder import case_bus, case_piles, case_storage
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, CaseBus, CasePile, DemandWindow, Stay
-from pebgui.domain.clock import DAY, HOUR, MINUTE, floor_time
+from pebgui.domain.clock import HOUR, MINUTE, floor_time
 from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Bus, Depot
 from pebgui.domain.records import Journey, Usage
@@ -43,8 +43,9 @@ def hindsight_case(
     if depot.storage:
         socs = (_soc(s.storage.soc if s.storage else None, 0.5) for s in (opening, closing))
         storage = case_storage(depot.storage, *socs)
-    piles = (CasePile(number=p.number, power_kw=p.power_kw, min_kw=p.min_kw) for p in depot.piles)
-    days = steps * STEP / DAY
+    # Even an on/off pile can stop within a step, so whole steps at full power would be no bound.
+    piles = (CasePile(number=p.number, power_kw=p.power_kw, min_kw=0.0) for p in depot.piles)
+    days = sum(minute.hours for minute in usage) / 24
     return Case(
         start=start,
         step_min=STEP / MINUTE,

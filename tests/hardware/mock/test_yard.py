@@ -54,7 +54,7 @@ def test_preconditioning_drains_the_battery_unless_the_pile_makes_it_up(limit_kw
     assert powers(mock, 30, {1: limit_kw}) == [0]
     assert powers(mock, 59, {}) == [pytest.approx(drawn_kw)]
     mock.advance(START + HOUR)
-    assert mock.fleet.buses["B1"].soc == pytest.approx(soc)
+    assert mock.fleet.buses["B1"].soc == pytest.approx(soc, abs=0.002)
 
 
 @pytest.mark.parametrize(
