@@ -4,8 +4,12 @@ import logging
 from contextlib import closing
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
+from pathlib import Path
 
 from db import Store
+from pebgui.app.child import in_child
+from pebgui.app.day_so_far import opening_time
 from pebgui.app.headless import HeadlessRun
 from pebgui.control.memory import Memory, recall, recall_series
 from pebgui.domain.actions import Override, OverrideKind
@@ -17,6 +21,9 @@ from pebgui.domain.records import OverrideRecord
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Outcome, Scenario, Stress
 
 PAST_DAYS = 2
+"""Enough for a calendar, a replay and a report, and done within a minute or so."""
+SHORTEST_GAP = 10 * MINUTE
+"""A shorter one may be minutes that the running demo has yet to write."""
 
 logger = logging.getLogger(__name__)
 
@@ -63,18 +70,20 @@ def simulate_into(
 
 
 def missing_past(store: Store, now: datetime) -> Scenario | None:
-    """The part of the demo's last days that has yet to be simulated."""
-    depot = store.depot()
+    """What has yet to be simulated of the demo's last days, and of today before it opened."""
+    depot, past = store.depot(), store.salvage(logger.warning)
     today = now.astimezone(depot.site.zone).date()
-    start, end = (wall_time(day, 0, depot.site.zone) for day in (today - PAST_DAYS * DAY, today))
-    recorded = store.usage(start, end)
+    start, midnight = (wall_time(d, 0, depot.site.zone) for d in (today - PAST_DAYS * DAY, today))
+    opened = opening_time(depot, now)
+    end = opened if opened and opened <= now else midnight
+    recorded = past.usage(start, end)
     start = recorded[-1].end if recorded else start
-    if end - start < MINUTE:
+    if end - start < SHORTEST_GAP:
         return None
-    opening = store.snapshot_at(start) if recorded else None
-    journeys = tuple(store.journeys(start - DAY, start))
+    opening = past.snapshot_at(start) if recorded else None
+    journeys = tuple(past.journeys(start - DAY, start))
     scenario = Scenario(depot, start, end, 0, opening, recall_series(store, start), journeys)
-    return _with_incident(scenario, end - 15 * HOUR)
+    return _with_incident(scenario, midnight - 15 * HOUR)
 
 
 def _with_incident(scenario: Scenario, at: datetime) -> Scenario:
@@ -90,5 +99,13 @@ def _with_incident(scenario: Scenario, at: datetime) -> Scenario:
 
 
 def fill_past(store: Store, scenario: Scenario, progress: Progress) -> None:
-    with closing(store.recorder(backfill=True, depot=scenario.depot)) as recorder:
+    """In a child process. If it is cancelled, `missing_past` gives what is left."""
+    in_child(partial(_backfill, store.path, scenario), progress)
+
+
+def _backfill(path: Path, scenario: Scenario, progress: Progress) -> None:
+    with (
+        Store.open(path) as store,
+        closing(store.recorder(backfill=True, depot=scenario.depot)) as recorder,
+    ):
         HeadlessRun(scenario, recorder).run(progress)

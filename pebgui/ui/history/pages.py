@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPdfWriter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPagedPaintDevice, QPainter, QPen
 
 from pebgui.review.report.tables import Sheet, shown
 from pebgui.ui.kit.paint import LEFT, RIGHT
@@ -19,7 +19,7 @@ _LONGEST_TEXT = 600
 class Pages:
     """A row is never split, a table repeats its head, and a heading stays with what follows."""
 
-    def __init__(self, writer: QPdfWriter, painter: QPainter, footer: str) -> None:
+    def __init__(self, writer: QPagedPaintDevice, painter: QPainter, footer: str) -> None:
         self._writer, self._painter, self._footer = writer, painter, footer
         self._width, self._height = writer.width(), writer.height() - _FOOT
         self._page, self._y = 1, 0.0

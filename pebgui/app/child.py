@@ -1,0 +1,96 @@
+"""Runs a long job in a process of its own, so that the window and control keep their pace.
+
+It is started as a module and not by `multiprocessing`, which would import the parent's main script.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any, TypeVar
+
+from pebgui.domain.errors import Cancelled
+from pebgui.domain.progress import Progress
+
+T = TypeVar("T")
+PROGRESS_EVERY_S = 0.1
+"""Also how soon the child notices that it is no longer wanted."""
+WIND_DOWN_S = 10.0
+"""How long a cancelled child gets to close its files before it is killed."""
+NICENESS = 10
+"""It takes only the processor time that the running depot leaves."""
+
+
+def in_child(job: Callable[[Progress], T], progress: Progress) -> T:
+    """Call `job`, which must be picklable, and wait. If `progress` raises, the job is cancelled."""
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    assert child.stdin
+    assert child.stdout
+    try:
+        with child.stdout:
+            with suppress(OSError), child.stdin:  # A child that died is reported below.
+                pickle.dump(job, child.stdin)
+            return _listen(child.stdout, progress)  # type: ignore[no-any-return]
+    finally:
+        try:
+            child.wait(WIND_DOWN_S)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()
+
+
+def _listen(pipe: IO[bytes], progress: Progress) -> Any:
+    while True:
+        try:
+            kind, value = pickle.load(pipe)
+        except (EOFError, pickle.UnpicklingError):
+            raise ChildProcessError("The simulation's process ended without a result.") from None
+        if kind == "result":
+            return value
+        if kind == "error":
+            raise value
+        progress(value)
+
+
+def _work() -> None:
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # A solver may print.
+    if sys.platform != "win32":
+        os.nice(NICENESS)
+    due_s = 0.0
+
+    def say(kind: str, value: object) -> None:
+        try:
+            pipe.write(pickle.dumps((kind, value)))
+            pipe.flush()
+        except OSError:  # The parent has cancelled the job, or is gone.
+            raise Cancelled from None
+
+    def progress(done: float) -> None:
+        nonlocal due_s
+        if time.monotonic() >= due_s:
+            due_s = time.monotonic() + PROGRESS_EVERY_S
+            say("progress", done)
+
+    with suppress(Cancelled, KeyboardInterrupt):
+        try:
+            say("result", pickle.load(sys.stdin.buffer)(progress))
+        except Exception as error:  # noqa: BLE001 - the parent raises it
+            error.add_note(f"In the child process:\n{traceback.format_exc()}")
+            say("error", error)
+    with suppress(OSError):
+        pipe.close()
+
+
+if __name__ == "__main__":
+    _work()
