@@ -26,6 +26,8 @@ from hardware.modbus.wire.frames import READ_HOLDING, WRITE_MANY, WRITE_ONE
 from pebgui.domain.wiring import Device, Line, Role, Transport
 
 KINDS = (Fault.SILENCE, Fault.BAD_CRC, Fault.LATE, Fault.SPLIT, Fault.ECHO, Fault.FOREIGN)
+ALL_KINDS = tuple(kind for kind in Fault if kind not in (Fault.MUTE, Fault.FAILED))
+"""A serial line has no connection to go mute, and a failure is refused like `busy`."""
 UNITS = (1, 2, 3)
 SETPOINT = 100
 TIMEOUT_S = 0.05
@@ -137,7 +139,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--all-kinds", action="store_true", help="also dropped writes and the like")
     options = parser.parse_args()
-    kinds = tuple(Fault) if options.all_kinds else KINDS
+    kinds = ALL_KINDS if options.all_kinds else KINDS
     keys = ("faults", "right", "failed", "wrong", "caught by read-back", "falsely confirmed")
     print("| client | " + " | ".join(keys) + " |\n" + "|---" * (len(keys) + 1) + "|")
     tallies = {}

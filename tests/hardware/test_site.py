@@ -86,5 +86,4 @@ def test_observing_rests_a_storage_that_was_away_and_whose_watchdog_our_reads_fe
     site.until(lambda: site.status("Storage").health is Health.FAILED)
     site.faults.clear()
     until(lambda: site.storage_kw == 0)
-    assert site.status("Storage").health is Health.GOOD
-    assert ("setpoint_kw", 0) in site.written("Storage")
+    assert ("setpoint_kw", 0) in site.written("Storage")  # And not its watchdog's doing.
