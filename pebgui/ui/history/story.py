@@ -39,7 +39,7 @@ class StoryView(DayView):
         super().__init__(context, day)
         self._wanted: tuple[str, datetime | None] | None = None
         self.buses: Table[Story] = Table(
-            [Column(tr("Bus"), lambda story: story.bus, 64, 1), Column(tr("Left"), _verdict, 112)],
+            [Column(tr("Bus"), lambda story: story.bus, 64, 1), Column(tr("Left"), _verdict, 96)],
             key=lambda story: story.bus,
         )
         self.plot = ChartPlot()
@@ -58,7 +58,7 @@ class StoryView(DayView):
 
         fleet, self._course, stay = Card(), Card(), Card(tr("Selected stay"))
         fleet.body.addWidget(self.buses)
-        fleet.setFixedWidth(220)
+        fleet.setFixedWidth(204)
         for part in (self.plot, self.visits):
             self._course.body.addWidget(part, 1)
         stay.tools.addWidget(Button(tr("Replay it"), self._replay_visit, icon="play"))
@@ -83,7 +83,7 @@ class StoryView(DayView):
                 tr("With"), lambda v: percent(v.journey and v.journey.soc_out), 52, numeric=True
             ),
             Column(tr("Needed"), _needed, 60, numeric=True, hint=tr("Floor, reserve and trip.")),
-            Column(tr("Left"), _departure, 106),
+            Column(tr("Left"), _departure, 96),
         ]
 
     def tell(self, bus: str, at: datetime | None = None) -> None:
@@ -172,7 +172,7 @@ class StoryView(DayView):
 
 def _verdict(story: Story) -> Cell:
     if low := sum(visit.came_back_low for visit in story.visits):
-        return Cell(trn("{n} back low", "{n} back low", low), Tone.WARNING, "battery")
+        return Cell(trn("{n} low", "{n} low", low), Tone.WARNING, "battery")
     if short := sum(visit.short_kwh > 0 for visit in story.visits):
         return Cell(trn("{n} short", "{n} short", short), Tone.WARNING, "warning")
     ready = sum(visit.journey is not None for visit in story.visits)

@@ -36,12 +36,13 @@ class WhatIfView(DayView):
         self.about = Label(tone=Tone.MUTED, size=12, wrap=True)
         asking, answers = Card(tr("Change")), Card()
         asking.setFixedWidth(280)
-        for part in (self.form, self.run_button, self.about):
+        for part in (self.form, self.run_button):
             asking.body.addWidget(part)
         asking.body.addStretch(1)
         self.table: Table[Line] = Table([])
         self.plot = ChartPlot()
         self._answers = answers.body
+        self._answers.addWidget(self.about)
         self._answers.addWidget(self.table, 2)
         self._answers.addWidget(self.plot, 1)
         self.content.setLayout(row(asking, answers, gap=MARGIN))
@@ -70,16 +71,14 @@ class WhatIfView(DayView):
         zone = scenario.depot.site.zone
         about = tr(
             "{start} to {end} is simulated with its recorded trips, other load and device faults."
-            " The record is not altered.\n\nRun it once unchanged to see how closely the simulation"
+            " The record is not altered. Run it once unchanged to see how closely the simulation"
             " follows the real day, and judge a change against that run."
         ).format(
             start=clock(scenario.start, zone),
             end=clock(scenario.end, zone).replace("00:00", "24:00"),
         )
         if what_if.settings_changed:
-            about += "\n\n" + tr(
-                "Settings changed during this day. A run keeps those of its start."
-            )
+            about += " " + tr("Settings changed during this day. A run keeps those of its start.")
         self.about.setText(about)
         self._show()
 
