@@ -76,7 +76,7 @@ class Simulated:
             exact_load=False,
         )
         if memory.snapshot is None:
-            self._mock.start_busy()
+            self._mock.start_busy(memory.usage[-1].storage_soc if memory.usage else None)
         self._moved_s = time.monotonic()
 
     def read(self) -> Readings:
