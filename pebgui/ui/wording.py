@@ -1,6 +1,6 @@
 """The domain's states in the operator's words, each with its shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,9 +8,20 @@ from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.alarms import Priority
 from pebgui.domain.case import Strategy
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import Authority, CommandState, Mode, PileState, Quality, Value
-from pebgui.ui.kit.text import age, kw, minutes, moment, tr
+from pebgui.domain.snapshot import (
+    Authority,
+    CommandState,
+    Mode,
+    PileState,
+    PileView,
+    Quality,
+    Value,
+)
+from pebgui.ui.kit.text import age, kw, minutes, moment, tr, trn
 from pebgui.ui.kit.theme import Tone
+
+MOST_NAMED = 3
+"""A longer list of buses or piles is not read at a glance."""
 
 
 class Look(NamedTuple):
@@ -127,10 +138,18 @@ TERMS = {
             " It outranks both the operator and the plan."
         ),
     ),
+    "fail-safe": (
+        tr("Not fail-safe"),
+        tr("The pile is held off, but may charge again if this program or its line fails."),
+    ),
     "gap": (
         tr("Proven gap"),
         tr("No plan for the same situation can be cheaper by more than this."),
     ),
+}
+_OFFERS = {
+    OverrideKind.SWAP: tr("Swap {bus} with {other}"),
+    OverrideKind.DELAY: tr("Delay {bus} by {minutes}"),
 }
 _OVERRIDES = {
     OverrideKind.FORCE_ON: (tr("Forced on"), tr("Pile {pile} forced on")),
@@ -172,7 +191,16 @@ def override_word(override: Override) -> str:
 
 
 def override_name(override: Override) -> str:
-    return _OVERRIDES[override.kind][1].format(
+    return _filled(_OVERRIDES[override.kind][1], override)
+
+
+def offer_name(offer: Override) -> str:
+    """As a button that takes it says."""
+    return _filled(_OFFERS.get(offer.kind, _OVERRIDES[offer.kind][1]), offer)
+
+
+def _filled(words: str, override: Override) -> str:
+    return words.format(
         pile=override.pile,
         bus=override.bus,
         other=override.other_bus,
@@ -203,6 +231,22 @@ def override_story(override: Override, scene: Scene) -> str:
         time=at(override.since, scene),
     )
     return f"{story}: {override.reason}" if override.reason else story
+
+
+def stop_caveat(piles: Sequence[PileView]) -> str:
+    """Which of these would not stay stopped without control. Empty if all would."""
+    loose = [str(pile.number) for pile in piles if not pile.keeps_stop]
+    return bool(loose) * trn(
+        "If control is lost, pile {piles} may charge again.",
+        "If control is lost, piles {piles} may charge again.",
+        len(loose),
+    ).format(piles=some(loose))
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few, and how many more there are."""
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" (+{more})" if more > 0 else "")
 
 
 def marked(value: Value, show: Callable[[float | None], str]) -> str:

@@ -11,9 +11,15 @@ from pebgui.ui.wording import MODE_HINTS, override_name
 
 def refusal(context: Context) -> str | None:
     """Why what is on the screen cannot be acted on."""
+    if context.desk.lost:
+        return tr("Control is not running")
     if context.replaying:
         return tr("Not in a replay")
     return None if context.live else tr("Control is still starting")
+
+
+def pile_overrides(snapshot: Snapshot, pile: int) -> list[Override]:
+    return [override for override in snapshot.overrides if override.pile == pile]
 
 
 def overrides_of(snapshot: Snapshot, *kinds: OverrideKind) -> list[Override]:
@@ -58,5 +64,9 @@ def point_to(context: Context, alarm: Alarm) -> None:
     """Select what an alarm is about, where it can be acted on."""
     if alarm.pile is not None:
         context.show_pile(alarm.pile)
-    elif alarm.bus is not None:
-        context.show_bus(alarm.bus)
+    elif alarm.bus or alarm.buses:
+        context.show_bus(alarm.bus or alarm.buses[0])
+
+
+def has_place(alarm: Alarm) -> bool:
+    return bool(alarm.pile or alarm.bus or alarm.buses)

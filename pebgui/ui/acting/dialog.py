@@ -11,6 +11,8 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import ElidedLabel, Label, form
 
 SPANS_MIN = (15, 30, 60, 120, 240, 480, 1440)
+MOST_SITE_KW = 100_000
+"""More than any depot draws. It bounds a field that nothing else does."""
 
 
 def span_box(chosen_min: int | None, *, open_ended: bool = True) -> QComboBox:

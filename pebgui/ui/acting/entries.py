@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSpinBox
 
-from pebgui.domain.actions import EnterSoc, IdentifyBus, Shelve
+from pebgui.domain.actions import EnterPeak, EnterSoc, IdentifyBus, Shelve
 from pebgui.domain.alarms import Alarm
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import BusView, Place
-from pebgui.ui.acting.dialog import ActionDialog, span_box
+from pebgui.domain.snapshot import BillView, BusView, Place
+from pebgui.ui.acting.dialog import MOST_SITE_KW, ActionDialog, span_box
 from pebgui.ui.context import Context
-from pebgui.ui.kit.text import percent, tr
+from pebgui.ui.kit.text import kw, percent, stamp, tr
 from pebgui.ui.kit.widgets import add_field
 
 
@@ -57,6 +57,31 @@ class IdentifyDialog(ActionDialog):
         pile, bus = self.pile.currentData(), self.bus.currentData()
         success = tr("{bus} is taken to be on pile {n}").format(bus=bus, n=pile)
         self.send(IdentifyBus(pile, bus, self.context.operator), success)
+
+
+class PeakDialog(ActionDialog):
+    def __init__(self, context: Context, bill: BillView) -> None:
+        about = tr(
+            "The highest interval mean since {start}, as the supplier has it. It replaces what was"
+            " measured. Power up to it costs nothing extra, so too high a figure raises the bill."
+        ).format(start=stamp(bill.period_start, context.depot.site.zone))
+        super().__init__(context, tr("Enter the billing peak so far"), tr("Enter peak"), about)
+        self.peak = QSpinBox(maximum=MOST_SITE_KW, singleStep=10, suffix=" kW")
+        self.peak.setValue(round(bill.peak_kw))
+        add_field(self.fields, tr("Peak"), self.peak)
+        self.peak.setFocus()
+        self.peak.selectAll()
+
+    def submit(self) -> None:
+        if self.context.require_supervisor():
+            peak_kw = float(self.peak.value())
+            success = tr("The peak so far is taken to be {power}").format(power=kw(peak_kw))
+            self.send(EnterPeak(peak_kw, self.context.operator), success)
+
+
+def enter_peak(context: Context) -> None:
+    if context.live and context.require_supervisor():
+        PeakDialog(context, context.live.snapshot.bill).pop_up()
 
 
 class ShelveDialog(ActionDialog):

@@ -1,4 +1,4 @@
-"""The menu of a pile's tile and of a bus's row. Each keeps the target that it was opened on."""
+"""The menus of a pile, a bus and a figure. Each keeps the target that it was opened on."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,9 +6,9 @@ from functools import partial
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, PileView
-from pebgui.ui.acting import overrides
-from pebgui.ui.acting.commands import bus_overrides, refusal, release
-from pebgui.ui.acting.entries import IdentifyDialog, SocDialog
+from pebgui.ui.acting import limits, overrides
+from pebgui.ui.acting.commands import bus_overrides, overrides_of, pile_overrides, refusal, release
+from pebgui.ui.acting.entries import IdentifyDialog, SocDialog, enter_peak
 from pebgui.ui.context import Context
 from pebgui.ui.kit.menu import Menu
 from pebgui.ui.kit.text import tr
@@ -41,6 +41,12 @@ def pile_menu(context: Context, scene: Scene, pile: PileView) -> Menu:
     menu.add_heading("  ·  ".join(filter(None, (name, PILE_STATES[pile.state].word, pile.bus))))
     for kind, text in _PILE_ITEMS.items():
         menu.add(text, partial(overrides.override_pile, context, pile, kind), refusal=barred)
+    rated = next(other for other in scene.depot.piles if other.number == pile.number)
+    menu.add(
+        tr("Cap its power…"),
+        partial(limits.cap_pile, context, rated),
+        refusal=barred or (None if rated.modulates else tr("It is only on or off")),
+    )
     menu.addSeparator()
     empty = None if pile.plugged else tr("No bus is plugged in")
     menu.add(
@@ -54,8 +60,22 @@ def pile_menu(context: Context, scene: Scene, pile: PileView) -> Menu:
         lambda: SocDialog(context, bus).pop_up() if bus else None,
         refusal=barred or empty or (None if bus else tr("The bus is not known")),
     )
-    held = [override for override in scene.snapshot.overrides if override.pile == pile.number]
-    _add_releases(menu, context, scene, held)
+    _add_releases(menu, context, scene, pile_overrides(scene.snapshot, pile.number))
+    return menu
+
+
+def site_menu(context: Context, scene: Scene) -> Menu:
+    menu = Menu(context.window)
+    menu.add(
+        tr("Cap the site's power…"), partial(limits.cap_site, context), refusal=refusal(context)
+    )
+    _add_releases(menu, context, scene, overrides_of(scene.snapshot, OverrideKind.SITE_CAP))
+    return menu
+
+
+def peak_menu(context: Context, scene: Scene) -> Menu:
+    menu = Menu(context.window)
+    menu.add(tr("Enter the peak so far…"), partial(enter_peak, context), refusal=refusal(context))
     return menu
 
 

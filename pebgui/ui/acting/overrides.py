@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import pairwise
 from typing import Any
 
@@ -18,8 +18,9 @@ from pebgui.ui.acting.dialog import ActionDialog, span_box
 from pebgui.ui.acting.preview import PreviewPanel
 from pebgui.ui.context import Context
 from pebgui.ui.kit.text import percent, tr
-from pebgui.ui.kit.widgets import add_field
-from pebgui.ui.wording import MODE_HINTS, at, marked, override_name
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.kit.widgets import Notice, add_field
+from pebgui.ui.wording import MODE_HINTS, at, marked, override_name, stop_caveat
 
 SETTLE_MS = 300
 DAY_ENDS_MIN = 180
@@ -106,12 +107,20 @@ class OverrideDialog(ActionDialog):
         self.effect.ask(self.override())
 
 
+def day_end(now: datetime, zone: tzinfo, days_ahead: int = 0) -> datetime:
+    service_day = (now - DAY_ENDS_MIN * MINUTE).astimezone(zone).date()
+    return wall_time(service_day, (1 + days_ahead) * DAY_MIN + DAY_ENDS_MIN, zone)
+
+
 def override_pile(context: Context, pile: PileView, kind: OverrideKind) -> None:
     title, confirm, about = _PILE_TEXTS[kind]
     if kind is OverrideKind.FORCE_ON and not pile.plugged:
         about += " " + tr("No bus is plugged in now.")
     texts = title.format(n=pile.number), confirm, about
     dialog = OverrideDialog(context, texts, kind, pile=pile.number)
+    if kind is not OverrideKind.FORCE_ON and (caveat := stop_caveat([pile])):
+        advice = tr("To be sure that it stays off, switch it off on site.")
+        dialog.body.insertWidget(1, Notice(f"{caveat} {advice}", Tone.WARNING))
     dialog.add_span(None if kind is OverrideKind.OUT_OF_SERVICE else 30)
     dialog.pop_up()
 
@@ -191,9 +200,7 @@ def swap(context: Context, scene: Scene, bus: BusView) -> None:
         now = context.now()
         pair = (b for b in scene.snapshot.buses if b.id in (bus.id, box.currentData()))
         next_trip = max([now, *(b.departs for b in pair if b.departs)]) + MINUTE
-        service_day = (now - DAY_ENDS_MIN * MINUTE).astimezone(zone).date()
-        day_end = wall_time(service_day, DAY_MIN + DAY_ENDS_MIN, zone)
-        return (day_end, next_trip, None)[span.currentIndex()]
+        return (day_end(now, zone), next_trip, None)[span.currentIndex()]
 
     dialog.add_input(tr("For"), span, span.currentIndexChanged, until=until)
     dialog.pop_up()

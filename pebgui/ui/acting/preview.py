@@ -11,9 +11,8 @@ from pebgui.ui.kit.jobs import when_done
 from pebgui.ui.kit.text import DASH, kw, kwh, number, tr, trn
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Label, Notice, column, row
-from pebgui.ui.wording import at
+from pebgui.ui.wording import MOST_NAMED, at, some
 
-MOST_NAMED = 3
 NOTICED_KWH = 1.0
 
 
@@ -33,14 +32,14 @@ def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
         return "\n".join(lines), Tone.ALARM
     still = [short.bus for short in preview.short]
     if mended := [bus for bus in before if bus not in still]:
-        lines.append(tr("No longer short: {buses}.").format(buses=_some(mended)))
+        lines.append(tr("No longer short: {buses}.").format(buses=some(mended)))
     if still:
         first = min(preview.short, key=lambda short: short.departs)
         text = tr("{bus} would still leave {short}. As it is: {before}.")
         lacks = {"short": _lack(first, scene), "before": _lack(before[first.bus], scene)}
         lines.append(text.format(bus=first.bus, **lacks))
         if others := [bus for bus in still if bus != first.bus]:
-            lines.append(tr("Also short either way: {buses}.").format(buses=_some(others)))
+            lines.append(tr("Also short either way: {buses}.").format(buses=some(others)))
         return "\n".join(lines), Tone.WARNING
     return "\n".join([tr("Every bus would leave charged."), *lines]), Tone.ACCENT
 
@@ -52,11 +51,6 @@ def _is_worse(short: ShortBus, before: ShortBus | None) -> bool:
 def _lack(short: ShortBus, scene: Scene) -> str:
     lack = tr("{energy} short at {time}")
     return lack.format(energy=kwh(max(short.kwh, 1)), time=at(short.departs, scene))
-
-
-def _some(buses: list[str]) -> str:
-    more = len(buses) - MOST_NAMED
-    return ", ".join(buses[:MOST_NAMED]) + (f" (+{more})" if more > 0 else "")
 
 
 class PreviewPanel(QWidget):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from pebgui.domain.actions import Shelve
 from pebgui.domain.alarms import Alarm
 from pebgui.domain.desk import Scene
-from pebgui.ui.acting.commands import acknowledge, point_to, refusal
+from pebgui.ui.acting.commands import acknowledge, has_place, point_to, refusal
 from pebgui.ui.acting.entries import ShelveDialog
+from pebgui.ui.acting.offer import OfferButton
 from pebgui.ui.context import Context
 from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import tr
@@ -64,6 +65,8 @@ class AlarmsCard(Card):
         )
         self.acknowledge_all = Button(tr("Acknowledge all"), self._acknowledge_all)
         self.acknowledge = Button(tr("Acknowledge"), self._acknowledge, kind="primary")
+        self.offer = OfferButton(context)
+        self.detail.line.addWidget(self.offer)
         for tool in (self.point, self.shelve, self.acknowledge_all, self.acknowledge):
             self.tools.addWidget(tool)
         self.shelve.setMinimumWidth(92)
@@ -96,16 +99,19 @@ class AlarmsCard(Card):
         self.acknowledge_all.disable_because(
             barred or (None if self._new() else tr("None is new."))
         )
+        self.offer.show_for(alarm)
         if alarm is None:
             self.detail.say("")
             for button in (self.point, self.shelve, self.acknowledge):
                 button.disable_because(tr("Select an alarm first."))
             return
         lines = [alarm.text, alarm.remedy]
+        if len(alarm.buses) > 1:
+            lines.append(tr("It concerns {buses}.").format(buses=", ".join(alarm.buses)))
         if alarm.shelved_until:
             lines.append(tr("Shelved: {reason}").format(reason=alarm.shelved_reason))
         self.detail.say("\n".join(lines), Tone.MUTED)
-        placed = alarm.bus or alarm.pile
+        placed = has_place(alarm)
         self.point.disable_because(None if placed else tr("It concerns no one bus or pile."))
         self.shelve.setText(tr("Unshelve") if alarm.shelved_until else tr("Shelve…"))
         self.shelve.disable_because(barred)

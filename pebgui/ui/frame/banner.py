@@ -5,35 +5,59 @@ from PySide6.QtWidgets import QBoxLayout, QFrame, QSizePolicy, QWidget
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.alarms import Alarm
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import Mode, Wait
-from pebgui.ui.acting.commands import acknowledge, overrides_of, point_to, refusal, resume
+from pebgui.domain.moves import NextMove, next_moves
+from pebgui.domain.snapshot import Mode
+from pebgui.ui.acting.commands import (
+    acknowledge,
+    has_place,
+    overrides_of,
+    point_to,
+    refusal,
+    resume,
+)
+from pebgui.ui.acting.offer import OfferButton
 from pebgui.ui.context import Context
 from pebgui.ui.frame.header import stalled
 from pebgui.ui.kit.text import tr, trn
 from pebgui.ui.kit.theme import MARGIN, Tone
 from pebgui.ui.kit.widgets import Button, ElidedLabel, Glyph, Label, restyle, row
-from pebgui.ui.overview.buses import next_calls
-from pebgui.ui.wording import MODE_HINTS, MODES, PRIORITIES, Look, at, override_story
+from pebgui.ui.overview.buses import arrivals, is_arriving
+from pebgui.ui.wording import (
+    MODE_HINTS,
+    MODES,
+    PRIORITIES,
+    Look,
+    at,
+    override_story,
+    some,
+    stop_caveat,
+)
 
-CALLS_NAMED = 3
+
+def _move(move: NextMove) -> str:
+    words = tr("{bus} to pile {n}") if move.plugs_in else tr("{bus} off pile {n}")
+    return words.format(bus=move.bus, n=move.pile)
 
 
 def calls(scene: Scene) -> str:
     """What there is to do when nothing is wrong."""
-    called = next_calls(scene.snapshot)
-    due = [bus for bus in called if bus.wait is Wait.CALLED]
-    moves = [
-        tr("{bus} to pile {n}").format(bus=bus.id, n=bus.call_pile)
-        for bus in (due or called)[:CALLS_NAMED]
-    ]
-    if due:
-        more = f" (+{len(due) - CALLS_NAMED})" if len(due) > CALLS_NAMED else ""
-        return tr("Take {moves} now.").format(moves=", ".join(moves) + more)
-    if called:
-        return tr("Next call: {move} for {time}.").format(
-            move=moves[0], time=at(called[0].starts, scene)
+    moves = next_moves(scene)
+    if due := [_move(move) for move in moves if move.due]:
+        return tr("Take {moves} now.").format(moves=some(due))
+    told = tr("No bus is to be moved.")
+    if moves:
+        words = (
+            tr("Next move: {move} at {time}.")
+            if scene.depot.crew
+            else tr("Next call: {move} for {time}.")
         )
-    return tr("No bus is to be moved.")
+        told = words.format(move=_move(moves[0]), time=at(moves[0].at, scene))
+    coming = [
+        tr("{bus} to pile {n}").format(bus=bus.id, n=bus.call_pile)
+        for bus in arrivals(scene)
+        if is_arriving(bus, scene)
+    ]
+    return f"{told} " + tr("Arriving: {buses}.").format(buses=some(coming)) if coming else told
 
 
 class Strip(QFrame):
@@ -79,7 +103,8 @@ class Banner(Strip):
         self.more = Button("", self._show_list, kind="quiet")
         self.point = Button(tr("Show"), self._point, hint=tr("Go to its bus or pile."))
         self.acknowledge = Button(tr("Acknowledge"), self.acknowledge_shown, hint="F9")
-        for button in (self.more, self.point, self.acknowledge):
+        self.offer = OfferButton(context)
+        for button in (self.offer, self.more, self.point, self.acknowledge):
             self.line.addWidget(button)
 
     def tick(self) -> None:
@@ -110,7 +135,8 @@ class Banner(Strip):
             trn("{n} more", "{n} more", others) if shown else tr("{n} shelved").format(n=others)
         )
         self.more.setVisible(others > 0)
-        self.point.setVisible(bool(shown and (shown.bus or shown.pile)))
+        self.point.setVisible(bool(shown and has_place(shown)))
+        self.offer.show_for(shown)
         self.acknowledge.setVisible(shown is not None)
         self.acknowledge.disable_because(
             None if new else tr("It is acknowledged, and still active.")
@@ -150,6 +176,7 @@ class HoldStrip(Strip):
         if scene and (holds or observing):
             mode = scene.snapshot.mode
             told = ". ".join([*(override_story(hold, scene) for hold in holds), MODE_HINTS[mode]])
-            self.say(MODES[mode], "", told, loud=True)
+            caveat = stop_caveat(scene.snapshot.piles) if mode is Mode.STOPPED else ""
+            self.say(MODES[mode], caveat, told, loud=True)
             self.resume.setVisible(bool(holds))
             self.resume.disable_because(refusal(self._context))

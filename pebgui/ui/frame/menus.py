@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenuBar
 
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.simulation import DisturbanceKind
-from pebgui.ui.acting import commands, overrides
+from pebgui.ui.acting import commands, entries, limits, overrides
 from pebgui.ui.acting.in_force import OverridesDialog
 from pebgui.ui.context import Context
 from pebgui.ui.frame import files, help
@@ -22,6 +22,7 @@ from pebgui.ui.kit.menu import Menu
 from pebgui.ui.kit.style import apply_theme
 from pebgui.ui.kit.text import literal, tr
 from pebgui.ui.kit.theme import DARK, LIGHT, theme
+from pebgui.ui.overview.moves import show_moves
 from pebgui.ui.registry import FILE_COMMANDS, SCREENS
 
 
@@ -67,8 +68,7 @@ class MenuBar(QMenuBar):
 
     def _command(self, action: QAction, why_not: Callable[[], str | None] = lambda: None) -> None:
         def refusal() -> str | None:
-            lost = self._context.desk.lost and tr("Control is not running")
-            return lost or commands.refusal(self._context) or why_not()
+            return commands.refusal(self._context) or why_not()
 
         self._rules.append((action, action.text(), refusal))
 
@@ -110,6 +110,13 @@ class MenuBar(QMenuBar):
             menu.add(tr("Set the storage's power…"), partial(overrides.set_storage_power, context)),
             lambda: None if context.depot.storage else tr("There is no storage"),
         )
+        self._command(menu.add(tr("Cap the site's power…"), partial(limits.cap_site, context)))
+        self._command(
+            menu.add(tr("Expect trips to use more…"), partial(limits.expect_more, context))
+        )
+        self._command(menu.add(tr("Enter the peak so far…"), partial(entries.enter_peak, context)))
+        menu.addSeparator()
+        menu.add(tr("Moves…"), partial(show_moves, context))
         menu.add(tr("Overrides in force…"), lambda: OverridesDialog(context).pop_up())
         menu.add(tr("Acknowledge the alarm"), self.acknowledge_wanted.emit, keys="F9")
         menu.addSeparator()

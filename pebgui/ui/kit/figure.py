@@ -6,9 +6,9 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
-from pebgui.ui.kit.paint import Bar, draw_bar, draw_icon, draw_panel, draw_text
+from pebgui.ui.kit.paint import RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text
 from pebgui.ui.kit.text import DASH, tip
-from pebgui.ui.kit.theme import MARGIN, Tone, font
+from pebgui.ui.kit.theme import GAP, MARGIN, Tone, font
 from pebgui.ui.kit.widgets import TONE_ICONS
 
 
@@ -22,6 +22,8 @@ class Readout:
     """Of several wordings, the first that fits is shown."""
     tone: Tone = Tone.NORMAL
     bar: Bar | None = None
+    aside: tuple[str, ...] = ()
+    """Stands beside the title, where there is no bar."""
 
 
 class Figure(QAbstractButton):
@@ -44,7 +46,7 @@ class Figure(QAbstractButton):
         if reading != self.reading:
             self.reading = reading
             note = reading.note if isinstance(reading.note, str) else reading.note[0]
-            told = f"{reading.value} {reading.unit}\n{note}".strip()
+            told = "\n".join([f"{reading.value} {reading.unit}", note, *reading.aside[:1]]).strip()
             self.setAccessibleDescription(told)
             self.setToolTip(tip(f"{told}\n\n{self._hint}".strip()))
             self.update()
@@ -61,6 +63,8 @@ class Figure(QAbstractButton):
             if reading.bar and width - taken > 50:
                 span = min(width - taken - MARGIN, 160)
                 draw_bar(painter, QRectF(left + width - span, 14, span, 6), reading.bar)
+            beside = QRect(left + taken + GAP, 7, width - taken - GAP, 18)
+            draw_text(painter, beside, reading.aside, "accent", font(12), RIGHT)
             box = QRect(left, 24, width, 32)
             if urgent:
                 draw_icon(painter, left, 31, TONE_ICONS[reading.tone], reading.tone, 18)

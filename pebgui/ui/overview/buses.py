@@ -2,11 +2,14 @@
 
 import math
 
+from pebgui.domain.clock import MINUTE
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, Mode, PileState, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.wording import MODES, at
 
+ARRIVING_SPAN = 30 * MINUTE
+"""A bus joins the queue this long before it is back, where drivers plug in."""
 _WAITS = {
     Wait.READY: tr("Ready for its trip"),
     Wait.CHEAPER_LATER: tr("Cheaper from {time}"),
@@ -54,9 +57,7 @@ def why_short(bus: BusView, scene: Scene) -> str:
 
 def doing(bus: BusView, scene: Scene) -> str:
     if bus.place is Place.AWAY:
-        if bus.arrives and bus.arrives < scene.snapshot.at:
-            return tr("Away, was due at {time}").format(time=at(bus.arrives, scene))
-        return tr("Away, back at {time}").format(time=at(bus.arrives, scene))
+        return _away(bus, scene)
     if bus.place is Place.CHARGING:
         if bus.ends is None or bus.target_soc is None:
             return tr("Charging")
@@ -70,15 +71,42 @@ def doing(bus: BusView, scene: Scene) -> str:
     return _WAITS[bus.wait].format(time=at(bus.starts, scene), pile=bus.call_pile)
 
 
+def _away(bus: BusView, scene: Scene) -> str:
+    late = bus.arrives and bus.arrives < scene.snapshot.at
+    if scene.depot.crew and bus.call_pile:
+        overdue = tr("Was due at {time}, to plug in at pile {pile}")
+        words = overdue if late else tr("Back at {time}, to plug in at pile {pile}")
+    else:
+        words = tr("Away, was due at {time}") if late else tr("Away, back at {time}")
+    return words.format(time=at(bus.arrives, scene), pile=bus.call_pile)
+
+
 def _on_silent_pile(bus: BusView, snapshot: Snapshot) -> bool:
     return any(p.number == bus.pile and p.state is PileState.OFFLINE for p in snapshot.piles)
 
 
-def next_calls(snapshot: Snapshot) -> list[BusView]:
-    """The buses in the depot that someone has yet to take to a pile, soonest first."""
-    called = (
-        bus
-        for bus in snapshot.buses
-        if bus.place in (Place.PARKED, Place.PLUGGED) and bus.call_pile not in (None, bus.pile)
-    )
-    return sorted(called, key=lambda bus: (bus.wait is not Wait.CALLED, bus.starts or snapshot.at))
+def arrivals(scene: Scene) -> list[BusView]:
+    """The buses that are away, soonest back first."""
+    away = (bus for bus in scene.snapshot.buses if bus.place is Place.AWAY and bus.arrives)
+    return sorted(away, key=lambda bus: bus.arrives or scene.snapshot.at)
+
+
+def is_arriving(bus: BusView, scene: Scene) -> bool:
+    """Its driver will soon have to know where to plug in."""
+    soon = bus.arrives is not None and bus.arrives <= scene.snapshot.at + ARRIVING_SPAN
+    return soon and scene.depot.crew is not None and bus.call_pile is not None
+
+
+def oddities(bus: BusView) -> list[str]:
+    """How it stands out from the fleet, or from its settings."""
+    traits, told = bus.traits, []
+    if traits.consumption != 1:
+        more = tr("Uses {share} more") if traits.consumption > 1 else tr("Uses {share} less")
+        told.append(more.format(share=percent(abs(traits.consumption - 1))))
+    if traits.capacity != 1:
+        told.append(tr("Holds {share} of its rating").format(share=percent(traits.capacity)))
+    if traits.charging_rate != 1:
+        told.append(tr("Charges at {share} speed").format(share=percent(traits.charging_rate)))
+    if traits.stops_at_soc is not None:
+        told.append(tr("Stops charging at {soc}").format(soc=percent(traits.stops_at_soc)))
+    return told

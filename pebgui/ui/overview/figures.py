@@ -1,16 +1,37 @@
 """The five figures at the top of the overview."""
 
+from dataclasses import replace
+from math import inf
+
+from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import Mode, Quality
+from pebgui.ui.acting.commands import overrides_of
 from pebgui.ui.kit.figure import Readout
 from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.text import kw, kwh, number, tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.overview.buses import at_risk
-from pebgui.ui.wording import at, doubt, marked
+from pebgui.ui.wording import at, doubt, marked, override_end
+
+NOTICED_SHARE = 0.05
+"""A forecast that is nearer than this to the timetable's consumption is not worth a word."""
 
 
 def readiness(scene: Scene) -> Readout:
+    off = scene.snapshot.consumption - 1
+    if abs(off) < NOTICED_SHARE:
+        return _ready_buses(scene)
+    change = number(100 * off, signed=True) + "%"
+    wordings = (
+        tr("Consumption forecast at {change} on the timetable's"),
+        tr("Consumption {change}"),
+        tr("Use {change}"),
+    )
+    return replace(_ready_buses(scene), aside=tuple(w.format(change=change) for w in wordings))
+
+
+def _ready_buses(scene: Scene) -> Readout:
     snapshot = scene.snapshot
     count, short = len(snapshot.buses), at_risk(snapshot)
     value, unit = number(count - len(short)), tr("of {n}").format(n=count)
@@ -41,8 +62,22 @@ def peak_aim_kw(scene: Scene) -> float | None:
     return scene.snapshot.bill.target_peak_kw if scene.depot.tariff.demand.price_per_kw else None
 
 
+def site_cap(scene: Scene) -> Override | None:
+    """The operator's cap, if it is below the grid limit."""
+    limit_kw = scene.depot.site.grid_limit_kw or inf
+    caps = overrides_of(scene.snapshot, OverrideKind.SITE_CAP)
+    return next((cap for cap in caps if (cap.power_kw or inf) < limit_kw), None)
+
+
 def site_power(scene: Scene) -> Readout:
-    grid, limit_kw = scene.snapshot.grid_kw, scene.depot.site.grid_limit_kw
+    grid, cap, grid_limit_kw = (
+        scene.snapshot.grid_kw,
+        site_cap(scene),
+        scene.depot.site.grid_limit_kw,
+    )
+    if (grid.value or 0) > (grid_limit_kw or inf):
+        cap = None  # The connection is what matters then.
+    limit_kw = cap.power_kw if cap else grid_limit_kw
     value = marked(grid, number)
     unit = tr("of {limit}").format(limit=kw(limit_kw)) if limit_kw else "kW"
     if grid.value is None or grid.quality is not Quality.GOOD:
@@ -53,6 +88,12 @@ def site_power(scene: Scene) -> Readout:
     room = {"power": kw(abs(limit_kw - grid.value))}
     aim_kw = peak_aim_kw(scene)
     mark = None if aim_kw is None else aim_kw / limit_kw
+    if cap:
+        if round(grid.value) > limit_kw:
+            note = tr("{power} over the cap").format(**room)
+            return Readout(value, unit, note, Tone.WARNING, Bar(1, None, "warning"))
+        notes = tr("Capped {until}").format(until=override_end(cap, scene)), tr("Capped")
+        return Readout(value, unit, notes, bar=Bar(grid.value / limit_kw))
     if grid.value > limit_kw:
         note = tr("{power} over the limit").format(**room)
         return Readout(value, unit, note, Tone.ALARM, Bar(1, mark, "alarm"))

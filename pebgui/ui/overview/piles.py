@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import PileState
-from pebgui.ui.acting.commands import refusal, release
+from pebgui.ui.acting.commands import pile_overrides, refusal, release
 from pebgui.ui.acting.menus import pile_menu
 from pebgui.ui.context import Context
 from pebgui.ui.kit.paint import CENTRE, RIGHT, draw_icon, draw_text
@@ -25,6 +25,7 @@ from pebgui.ui.kit.text import tip, tr
 from pebgui.ui.kit.theme import font
 from pebgui.ui.kit.widgets import Card
 from pebgui.ui.overview import tiles
+from pebgui.ui.overview.tile_painting import paint_tile
 from pebgui.ui.wording import PILE_STATES
 
 LARGEST = QSize(260, 112)
@@ -70,14 +71,7 @@ class PileGrid(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def draw(self, scene: Scene) -> None:
-        self._scene, snapshot = scene, scene.snapshot
-        buses = {bus.id: bus for bus in snapshot.buses}
-        held = {override.pile: override for override in snapshot.overrides}
-        old = self.tiles
-        self.tiles = [
-            tiles.make_tile(pile, buses.get(pile.bus or ""), held.get(pile.number), scene)
-            for pile in snapshot.piles
-        ]
+        self._scene, old, self.tiles = scene, self.tiles, tiles.make_tiles(scene)
         if len(old) != len(self.tiles):
             self.current = 0
             self._arrange()
@@ -120,7 +114,7 @@ class PileGrid(QWidget):
     def _release(self) -> None:
         if self._scene and self.tiles:
             number = self.tiles[self.current].number
-            release(self._context, *(o for o in self._scene.snapshot.overrides if o.pile == number))
+            release(self._context, *pile_overrides(self._scene.snapshot, number))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -174,7 +168,7 @@ class PileGrid(QWidget):
                 draw_text(painter, self.rect(), text, "muted", align=CENTRE)
             for index, (box, tile) in enumerate(zip(self.boxes, self.tiles, strict=True)):
                 if region.intersects(box):
-                    tiles.paint_tile(painter, box, tile, "accent" if index == focused else None)
+                    paint_tile(painter, box, tile, "accent" if index == focused else None)
 
 
 class Tally(QWidget):

@@ -19,7 +19,7 @@ from pebgui.ui.kit.cursor import Cursor, Lines
 from pebgui.ui.kit.plot import Plot
 from pebgui.ui.kit.text import kw, number, tr
 from pebgui.ui.kit.widgets import Card, Choice
-from pebgui.ui.overview.figures import peak_aim_kw, price_decimals
+from pebgui.ui.overview.figures import peak_aim_kw, price_decimals, site_cap
 from pebgui.ui.wording import at, flow
 
 SPANS = ((1, 3, 1), (4, 8, 5), (12, 24, 5))
@@ -147,6 +147,7 @@ class PowerCard(Card):
         )
         self.peak = self.plot.level("muted", tr("Peak"))
         self.limit = self.plot.level("text", tr("Limit"), solid=True)
+        self.cap = self.plot.line("text", tr("Cap"), dashed=True, antialias=False)
         self.now = self.plot.level("muted", vertical=True)
         self.prices = self.plot.shading("price", tr("Price"))
         self.cursor_line = Cursor(self.plot, self._read)
@@ -163,6 +164,7 @@ class PowerCard(Card):
         elif not self._timer.isActive() and (
             scene.schedule is not drawn.schedule
             or scene.depot is not drawn.depot
+            or site_cap(scene) != site_cap(drawn)
             or floor_time(scene.snapshot.at, MINUTE) != floor_time(drawn.snapshot.at, MINUTE)
             or scene.trend is not drawn.trend
         ):
@@ -189,13 +191,17 @@ class PowerCard(Card):
         limit_kw, peak_kw = scene.depot.site.grid_limit_kw, peak_aim_kw(scene)
         self.limit.setVisible(limit_kw is not None)
         self.peak.setVisible(peak_kw is not None)
-        levels = {tr("Limit"): limit_kw, tr("Peak"): peak_kw}
+        cap = site_cap(scene)
+        capped = [cap.since.timestamp(), (cap.until or end).timestamp()] if cap else []
+        cap_kw = cap.power_kw if cap else None
+        self.cap.setData(capped, [cap_kw] * len(capped))
+        levels = {tr("Limit"): limit_kw, tr("Peak"): peak_kw, tr("Cap"): cap_kw}
         self.plot.legend.left_out = {name for name, level in levels.items() if level is None}
         self.plot.legend.update()
         self.limit.setValue(limit_kw or 0)
         self.peak.setValue(peak_kw or 0)
         self.now.setValue(now.timestamp())
-        powers = np.concatenate([measured[1], planned[1], [0, 10, peak_kw or 0, limit_kw or 0]])
+        powers = np.concatenate([measured[1], planned[1], [0, 10, *filter(None, levels.values())]])
         high_kw = 1.06 * np.nanmax(powers)
         low_kw = np.nanmin(powers) - 0.02 * high_kw
         self.prices.set_runs(price_runs(scene))

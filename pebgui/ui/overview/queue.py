@@ -1,12 +1,13 @@
 """The queue: which bus is most urgent, where it is to go, and why it waits."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtWidgets import QLineEdit
 
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import BusView, Place, Quality, Wait
+from pebgui.domain.snapshot import BusView, Place, Quality, Traits, Wait
 from pebgui.ui.acting.commands import bus_overrides, refusal, release
 from pebgui.ui.acting.menus import bus_menu
 from pebgui.ui.context import Context
@@ -15,13 +16,30 @@ from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Button, Card, Choice
-from pebgui.ui.overview.buses import doing, is_settled, urgency, why_short
+from pebgui.ui.overview.buses import (
+    arrivals,
+    doing,
+    is_arriving,
+    is_settled,
+    oddities,
+    urgency,
+    why_short,
+)
+from pebgui.ui.overview.moves import show_moves
 from pebgui.ui.wording import at, doubt, marked, override_story, override_word, qualified, term
 
 
 class QueueRow(NamedTuple):
     bus: BusView
     scene: Scene
+    odd_first: bool = False
+
+
+class QueueFilter(IntEnum):
+    IN_DEPOT = 0
+    ALL = 1
+    ARRIVING = 2
+    UNUSUAL = 3
 
 
 def _quiet(row: QueueRow) -> Tone:
@@ -30,7 +48,7 @@ def _quiet(row: QueueRow) -> Tone:
 
 def _name(row: QueueRow) -> Cell:
     hint = "  ·  ".join(filter(None, (row.bus.id, row.bus.route)))
-    return Cell(row.bus.id, _quiet(row), strong=True, hint=hint)
+    return Cell(row.bus.id, _quiet(row), strong=True, hint="\n".join([hint, *oddities(row.bus)]))
 
 
 def _soc(row: QueueRow) -> Cell:
@@ -85,7 +103,7 @@ def _starts(row: QueueRow) -> Cell:
 
 
 def _status(row: QueueRow) -> Cell:
-    bus, scene = row
+    bus, scene = row.bus, row.scene
     held = bus_overrides(scene.snapshot, bus.id)
     parts = [*map(override_word, held), doing(bus, scene)]
     if bus.at_risk:
@@ -93,7 +111,8 @@ def _status(row: QueueRow) -> Cell:
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
         parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
-    text = " · ".join(parts)
+    odd = oddities(bus)
+    text = " · ".join([*odd, *parts] if row.odd_first else [*parts, *odd])
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
     if bus.at_risk:
         return Cell(text, Tone.ALARM, "alarm", hint=hint)
@@ -121,7 +140,6 @@ class QueueCard(Card):
         super().__init__(tr("Queue"), term("laxity"))
         self._context = context
         self._scene: Scene | None = None
-        self.note.setText(tr("Least laxity first"))
         self.table = Table(COLUMNS, lambda row: row.bus.id)
         self.table.setAccessibleName(tr("Queue"))
         self.table.setMinimumHeight(140)
@@ -130,8 +148,9 @@ class QueueCard(Card):
         self.search = QLineEdit(placeholderText=tr("Find a bus"), clearButtonEnabled=True)
         self.search.setAccessibleName(tr("Find a bus"))
         self.search.setFixedWidth(116)
-        self.which = Choice(tr("In depot"), tr("All"))
-        for tool in (self.back, self.which, self.search):
+        self.which = Choice(tr("In depot"), tr("All"), tr("Arriving"), tr("Unusual"))
+        self.moves = Button(tr("Moves…"), lambda: show_moves(context), hint=term("move"))
+        for tool in (self.back, self.which, self.search, self.moves):
             self.tools.addWidget(tool)
         self.back.hide()
         self.body.addWidget(self.table)
@@ -150,12 +169,18 @@ class QueueCard(Card):
         buses = scene.snapshot.buses
         for index, times in ((3, [b.departs for b in buses]), (6, [b.starts for b in buses])):
             self.table.fit_column(index, [at(max(filter(None, times), default=None), scene)])
+        unusual = any(bus.traits != Traits() for bus in buses)
+        for which, wanted in (
+            (QueueFilter.ARRIVING, scene.depot.crew),
+            (QueueFilter.UNUSUAL, unusual),
+        ):
+            self.which.buttons[which].setVisible(bool(wanted) or self.which.index == which)
         self._fill()
 
     def show_bus(self, bus: str) -> None:
         self.search.clear()
         if all(row.bus.id != bus for row in self.table.rows):
-            self.which.buttons[1].click()
+            self.which.buttons[QueueFilter.ALL].click()
         self.table.select(bus)
         self.table.setFocus()
 
@@ -163,12 +188,23 @@ class QueueCard(Card):
         if (scene := self._scene) is None:
             return
         wanted, chosen = self.search.text().strip().casefold(), self.table.current
-        buses = [bus for bus in scene.snapshot.buses if wanted in bus.id.casefold()]
-        if not wanted and self.which.index == 0:
-            kept = chosen and chosen.bus.id
-            buses = [b for b in buses if b.place is not Place.AWAY or b.at_risk or b.id == kept]
-        self.table.empty = tr("No bus has that name.") if wanted else tr("No bus is in the depot.")
-        self.table.set_rows([QueueRow(bus, scene) for bus in sorted(buses, key=urgency)])
+        which = QueueFilter.ALL if wanted else QueueFilter(self.which.index)
+        buses = sorted((b for b in scene.snapshot.buses if wanted in b.id.casefold()), key=urgency)
+        order, empty = tr("Least laxity first"), tr("No bus has that name.")
+        if which is QueueFilter.IN_DEPOT:
+            kept, empty = chosen and chosen.bus.id, tr("No bus is in the depot.")
+            buses = [
+                b
+                for b in buses
+                if b.place is not Place.AWAY or b.at_risk or b.id == kept or is_arriving(b, scene)
+            ]
+        elif which is QueueFilter.ARRIVING:
+            buses, order, empty = arrivals(scene), tr("Soonest back first"), tr("No bus is away.")
+        elif which is QueueFilter.UNUSUAL:
+            buses, empty = [bus for bus in buses if oddities(bus)], tr("No bus stands out.")
+        self.note.setText(order)
+        self.table.empty = empty
+        self.table.set_rows([QueueRow(bus, scene, which is QueueFilter.UNUSUAL) for bus in buses])
         self._offer_release()
 
     def _take_first(self) -> None:

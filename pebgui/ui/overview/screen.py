@@ -1,18 +1,23 @@
 """The overview's layout."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from pebgui.domain.desk import Scene
+from pebgui.ui.acting.menus import peak_menu, site_menu
 from pebgui.ui.context import Context
 from pebgui.ui.kit.figure import Figure
+from pebgui.ui.kit.menu import Menu
 from pebgui.ui.kit.splitter import Splitter
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import MARGIN
 from pebgui.ui.kit.widgets import column, row
 from pebgui.ui.overview import figures
 from pebgui.ui.overview.buses import at_risk
+from pebgui.ui.overview.circuits import CircuitsCard
 from pebgui.ui.overview.piles import PilesCard
 from pebgui.ui.overview.power import PowerCard
 from pebgui.ui.overview.queue import QueueCard
@@ -29,24 +34,26 @@ class OverviewScreen(ScenePage):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.ready = Figure(tr("Buses ready"), term("ready"), clickable=True)
-        self.site = Figure(
-            tr("Site power"), term("limit") + " " + tr("The mark is the peak aimed at.")
-        )
+        site_hint = tr("The mark is the peak aimed at. Click to cap the site's power.")
+        self.site = Figure(tr("Site power"), f"{term('limit')} {site_hint}", clickable=True)
+        peak_hint = tr("Click to correct it.")
+        self.peak = Figure(tr("Billing peak"), f"{term('peak')} {peak_hint}", clickable=True)
         self._figures = {
             self.ready: figures.readiness,
             self.site: figures.site_power,
-            Figure(tr("Billing peak"), term("peak")): figures.billing_peak,
+            self.peak: figures.billing_peak,
             Figure(tr("Price now")): figures.price,
             Figure(tr("Cost today"), tr("Without the demand charge.")): figures.cost_today,
         }
         self.piles, self.queue = PilesCard(context), QueueCard(context)
         self.storage, self.power = StorageCard(context), PowerCard()
+        self.circuits = CircuitsCard()
         saved = context.preferences
         self._left = Splitter(saved, "overview/rows", Qt.Orientation.Vertical)
         self._left.share((self.piles, 44), (self.queue, 56))
         right = QWidget()
-        stack = column(self.storage, self.power, gap=MARGIN)
-        stack.setStretch(1, 1)
+        stack = column(self.storage, self.circuits, self.power, gap=MARGIN)
+        stack.setStretch(2, 1)
         right.setLayout(stack)
         self._columns = Splitter(saved, "overview/columns", Qt.Orientation.Horizontal)
         self._columns.share((self._left, 67), (right, 33))
@@ -56,11 +63,13 @@ class OverviewScreen(ScenePage):
         self._queue_due = QTimer(self, singleShot=True, interval=STAGGER_MS)
         self._queue_due.timeout.connect(self._draw_queue)
         self.ready.clicked.connect(self._show_next_at_risk)
+        self.site.clicked.connect(lambda: self._open_menu(self.site, site_menu))
+        self.peak.clicked.connect(lambda: self._open_menu(self.peak, peak_menu))
 
     def draw(self, scene: Scene) -> None:
         for figure, read in self._figures.items():
             figure.show_reading(read(scene))
-        for card in (self.piles, self.storage, self.power):
+        for card in (self.piles, self.storage, self.circuits, self.power):
             card.draw(scene)
         if len(scene.snapshot.piles) > MANY_PILES and self.queue.table.rows:
             self._queue_due.start()
@@ -80,6 +89,10 @@ class OverviewScreen(ScenePage):
     def start_search(self) -> None:
         self.queue.search.setFocus()
         self.queue.search.selectAll()
+
+    def _open_menu(self, figure: Figure, make: Callable[[Context, Scene], Menu]) -> None:
+        if scene := self.context.scene:
+            make(self.context, scene).pop_up(figure.mapToGlobal(figure.rect().bottomLeft()))
 
     def _show_next_at_risk(self) -> None:
         if self.context.scene and (short := [b.id for b in at_risk(self.context.scene.snapshot)]):

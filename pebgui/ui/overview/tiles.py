@@ -1,11 +1,11 @@
-"""What a pile's tile says, and how it is drawn at three sizes."""
+"""What a pile's tile says, and the sizes that it comes in."""
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QRect, QRectF, QSize
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QRect, QSize
 
 from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.depot import Pile
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import (
     Authority,
@@ -16,9 +16,11 @@ from pebgui.domain.snapshot import (
     PileView,
     Quality,
 )
-from pebgui.ui.kit.paint import RIGHT, Bar, draw_bar, draw_icon, draw_panel, draw_text, text_width
-from pebgui.ui.kit.text import kw, percent, tr
-from pebgui.ui.kit.theme import Tone, font
+from pebgui.ui.acting.commands import pile_overrides
+from pebgui.ui.kit.paint import Bar
+from pebgui.ui.kit.text import kw, number, percent, tr
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.overview.circuits import circuit_loads
 from pebgui.ui.wording import (
     AUTHORITIES,
     COMMAND_STATES,
@@ -30,6 +32,7 @@ from pebgui.ui.wording import (
     override_story,
     override_word,
     qualified,
+    stop_caveat,
 )
 
 LARGE, FULL, MEDIUM, SMALL = QSize(196, 96), QSize(132, 72), QSize(98, 44), QSize(42, 26)
@@ -47,14 +50,27 @@ class Tile:
     note_icon: str
     note_tone: Tone
     held: bool
+    power_of_rating: str = ""
+    gauge: Bar | None = None
+    """These two are for a modulated pile that charges. The gauge's mark is its setpoint."""
 
 
+_STOPS = OverrideKind.FORCE_OFF, OverrideKind.OUT_OF_SERVICE
 Note = tuple[tuple[str, ...], str, Tone]
+
+
+def _loose_stop_note(pile: PileView, word: str) -> Note | None:
+    """For a pile that is held off. That the stop has not arrived yet would come first."""
+    if pile.keeps_stop or pile.command is not CommandState.CONFIRMED:
+        return None
+    return (tr("{what}, not fail-safe").format(what=word), tr("Not fail-safe")), "", Tone.WARNING
 
 
 def _override_note(pile: PileView, override: Override, scene: Scene) -> Note:
     word, state = override_word(override), COMMAND_STATES[pile.command]
     held = word
+    if override.kind in _STOPS and (note := _loose_stop_note(pile, word)):
+        return note
     if override.kind is OverrideKind.FORCE_ON and not pile.plugged:
         return (
             (
@@ -83,21 +99,35 @@ def _trouble_note(pile: PileView, scene: Scene) -> Note | None:
         return (failed, tr("Command failed")), "alarm", Tone.ALARM
     if scene.snapshot.mode is Mode.STOPPED:
         state, word = COMMAND_STATES[pile.command], tr("Stop")
-        return (f"{word} {state.word}",), state.icon, Tone.NORMAL
+        told = f"{word} {state.word}"
+        return _loose_stop_note(pile, told) or ((told,), state.icon, Tone.NORMAL)
     if pile.authority is Authority.GUARD:
         held = tr("Guard holds it at {power}").format(power=kw(pile.commanded_kw))
         return (held, tr("Held by the guard")), "shield", Tone.NORMAL
     return None
 
 
-def _plan_note(pile: PileView, scene: Scene) -> Note:
+def _plan_note(pile: PileView, rated: Pile, scene: Scene) -> Note:
     if pile.command is CommandState.PENDING:
         return (tr("{power} pending").format(power=kw(pile.commanded_kw)),), "clock", Tone.MUTED
     if pile.plugged and pile.bus is None:
         return (tr("Say which bus this is"), tr("Which bus?")), "", Tone.WARNING
     parts = {"bus": pile.next_bus, "time": at(pile.next_at, scene)}
     wordings: tuple[str, ...] = ()
-    if pile.until:
+    if rated.modulates and pile.state is PileState.CHARGING and pile.commanded_kw < rated.power_kw:
+        power = {"power": kw(pile.commanded_kw), "time": at(pile.until, scene)}
+        wordings = (
+            tr("Set to {power} by plan").format(**power),
+            tr("Set to {power}").format(**power),
+        )
+        if pile.until:
+            wordings = tr("Set to {power}, ends {time}").format(**power), *wordings
+    elif rated.modulates and pile.state is PileState.WAITING and pile.next_bus == pile.bus:
+        wordings = (
+            tr("Rests as planned until {time}").format(**parts),
+            tr("Rests until {time}").format(**parts),
+        )
+    elif pile.until:
         until = tr("Until {time}").format(time=at(pile.until, scene))
         then = tr("{until}, then {bus}").format(until=until, bus=pile.next_bus)
         wordings = (then, until) if pile.next_bus else (until,)
@@ -108,10 +138,30 @@ def _plan_note(pile: PileView, scene: Scene) -> Note:
     return wordings, "", Tone.MUTED
 
 
-def make_tile(pile: PileView, bus: BusView | None, held: Override | None, scene: Scene) -> Tile:
+def make_tiles(scene: Scene) -> list[Tile]:
+    snapshot = scene.snapshot
+    rated = {pile.number: pile for pile in scene.depot.piles}
+    buses = {bus.id: bus for bus in snapshot.buses}
+    # A pile may be both capped and forced. The later one in this order is what its tile tells.
+    overrides = sorted(snapshot.overrides, key=lambda o: o.kind is not OverrideKind.PILE_CAP)
+    held = {override.pile: override for override in overrides}
+    return [
+        _tile(pile, rated[pile.number], buses.get(pile.bus or ""), held.get(pile.number), scene)
+        for pile in snapshot.piles
+    ]
+
+
+def _tile(
+    pile: PileView, rated: Pile, bus: BusView | None, held: Override | None, scene: Scene
+) -> Tile:
     note = _trouble_note(pile, scene) or (
-        _override_note(pile, held, scene) if held else _plan_note(pile, scene)
+        _override_note(pile, held, scene) if held else _plan_note(pile, rated, scene)
     )
+    of_rating, gauge = "", None
+    if rated.modulates and pile.state is PileState.CHARGING:
+        of_rating = f"{marked(pile.power_kw, number)}/{kw(rated.power_kw)}"
+        share = (pile.power_kw.value or 0) / rated.power_kw
+        gauge = Bar(share, pile.commanded_kw / rated.power_kw, "piles")
     name = pile.bus or (tr("Unknown") if pile.plugged else "")
     bar = None
     if bus and bus.soc.value is not None:
@@ -126,6 +176,8 @@ def make_tile(pile: PileView, bus: BusView | None, held: Override | None, scene:
         bar,
         *note,
         held is not None,
+        of_rating,
+        gauge,
     )
 
 
@@ -145,97 +197,25 @@ def story(pile: PileView, scene: Scene) -> str:
             state=COMMAND_STATES[pile.command].word,
         )
     )
-    lines += _plan_note(pile, scene)[0][:1]
-    lines += (override_story(o, scene) for o in scene.snapshot.overrides if o.pile == pile.number)
+    rated = next(other for other in scene.depot.piles if other.number == pile.number)
+    if rated.modulates:
+        span = tr(
+            "It modulates from {least} to {most}. Less than full power, or a rest, is normal."
+        )
+        lines.append(span.format(least=number(rated.min_kw), most=kw(rated.power_kw)))
+    lines += _plan_note(pile, rated, scene)[0][:1]
+    lines += (str(load) for load in circuit_loads(scene) if pile.number in load.circuit.piles)
+    held = pile_overrides(scene.snapshot, pile.number)
+    lines += (override_story(override, scene) for override in held)
+    if scene.snapshot.mode is Mode.STOPPED or any(override.kind in _STOPS for override in held):
+        lines.append(stop_caveat([pile]))
     return "\n".join(filter(None, lines))
 
 
-def _fits(box: QRect, size: QSize) -> bool:
+def fits(box: QRect, size: QSize) -> bool:
     return box.width() >= size.width() and box.height() >= size.height()
 
 
 def release_button(box: QRect) -> QRect:
     """Where an overridden tile has its way back to automatic. Small tiles have only their menu."""
-    return QRect(box.right() - 26, box.y() + 3, 24, 20) if _fits(box, MEDIUM) else QRect()
-
-
-def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> None:
-    """`edge` marks the tile that has the focus."""
-    tone = Tone.ALARM if tile.note_tone is Tone.ALARM else tile.state.tone
-    fill = "raised" if tone in (Tone.NORMAL, Tone.MUTED) else f"{tone}_soft"
-    own_edge = tone if tone in (Tone.ALARM, Tone.WARNING) else "text" if tile.held else "line"
-    draw_panel(painter, box, fill, edge or own_edge, 2 if edge else 1)
-    if _fits(box, FULL):
-        _paint_full(painter, box, tile)
-    elif _fits(box, MEDIUM):
-        _paint_medium(painter, box, tile)
-    else:
-        _paint_small(painter, box, tile)
-    if tile.held and (button := release_button(box)).isValid():
-        draw_panel(painter, button, "card", "strong_line", radius=5)
-        draw_icon(painter, button.x() + 4, button.y() + 2, "undo", "text", 15)
-
-
-def _paint_heading(painter: QPainter, line: QRect, tile: Tile, size: int) -> None:
-    line = line.adjusted(0, 0, -26 * tile.held, 0)
-    taken = draw_text(painter, line, str(tile.number), "text", font(size + 1, strong=True)) + 4
-    state = tile.state
-    draw_icon(painter, line.x() + taken, line.center().y() - 6, state.icon, state.tone, 14)
-    draw_text(
-        painter,
-        line.adjusted(taken + 17, 0, 5, 0),
-        (state.word, state.word.split()[0], ""),
-        state.tone,
-        font(size),
-    )
-
-
-def _paint_full(painter: QPainter, box: QRect, tile: Tile) -> None:
-    spare, size = (box.height() - FULL.height()) // 4, 14 if _fits(box, LARGE) else 12
-    line = QRect(box.x() + size - 3, box.y() + 3 + spare, box.width() - 2 * (size - 3), 20)
-    _paint_heading(painter, line, tile, size + 1)
-    line.translate(0, 19 + spare)
-    soc_room = text_width(tile.soc, font(size)) + 5
-    # A long name goes before the power, which is in the tooltip too.
-    left_over = soc_room + text_width(tile.bus, font(size + 1, strong=True)) + 4
-    powers = tile.power, ""
-    taken = draw_text(painter, line.adjusted(left_over, 0, 0, 0), powers, "text", font(size), RIGHT)
-    room = line.width() - taken
-    name = QRect(line.x(), line.y(), room - soc_room, 20)
-    taken = draw_text(painter, name, tile.bus, "text", font(size + 1, strong=True))
-    draw_text(painter, line.adjusted(taken + 5, 0, 0, 0), tile.soc, "muted", font(size))
-    if tile.bar:
-        draw_bar(painter, QRectF(line.x(), line.y() + size + 10, line.width(), size - 8), tile.bar)
-    line.translate(0, 27 + spare)
-    if tile.note_icon:
-        draw_icon(painter, line.x(), line.y() + 4, tile.note_icon, tile.note_tone, 12)
-        line.setLeft(line.x() + 15)
-    draw_text(painter, line.adjusted(0, 0, 5, 0), tile.note, tile.note_tone, font(min(size, 13)))
-
-
-def _paint_medium(painter: QPainter, box: QRect, tile: Tile) -> None:
-    line = QRect(box.x() + 6, box.center().y() - 18, box.width() - 12, 18)
-    if box.height() >= 52:
-        line.translate(0, -4)
-        if tile.bar:
-            draw_bar(painter, QRectF(line.x(), line.y() + 39, line.width(), 3), tile.bar)
-    _paint_heading(painter, line, tile, 11)
-    line.translate(0, 18)
-    if tile.note_icon or tile.note_tone is not Tone.MUTED or not tile.bus:
-        draw_text(painter, line, tile.note, tile.note_tone, font(11))
-    else:
-        taken = draw_text(painter, line, tile.soc, "muted", font(11), RIGHT)
-        draw_text(painter, line.adjusted(0, 0, -taken - 4, 0), tile.bus, "text", font(11))
-
-
-def _paint_small(painter: QPainter, box: QRect, tile: Tile) -> None:
-    failed = tile.note_tone is Tone.ALARM
-    icon, tone = ("alarm", Tone.ALARM) if failed else (tile.state.icon, tile.state.tone)
-    draw_icon(painter, box.x() + 4, box.center().y() - 6, icon, tone, 12)
-    face = font(11 if tile.number > 99 else 12, strong=tile.held)
-    line = box.adjusted(19, 0, -2 if box.width() < 50 else -5, -1)
-    line.setLeft(line.x() + draw_text(painter, line, str(tile.number), "text", face) + 3)
-    draw_text(painter, line, (tile.bus, ""), "muted", font(11), RIGHT)
-    if tile.bar and box.height() > 30:
-        strip = QRectF(box.x() + 5, box.bottom() - 5, box.width() - 10, 3)
-        draw_bar(painter, strip, Bar(tile.bar.level, None, tile.bar.colour))
+    return QRect(box.right() - 26, box.y() + 3, 24, 20) if fits(box, MEDIUM) else QRect()
