@@ -8,10 +8,10 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRect, QSize, Qt
-from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QBrush, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from pebgui.ui.kit.paint import draw_text
+from pebgui.ui.kit.paint import HATCH, draw_text
 from pebgui.ui.kit.text import number
 from pebgui.ui.kit.theme import font, theme
 from pebgui.ui.kit.timescale import tick_label, time_ticks
@@ -54,14 +54,20 @@ class Legend(QWidget):
         super().__init__()
         self.unit = ""
         self.left_out: set[str] = set()
-        self._entries: list[tuple[str, str, Qt.PenStyle | None, float]] = []
+        self._entries: list[tuple[str, str, Qt.PenStyle | None, float, bool]] = []
         self.setFixedHeight(18)
 
     def add(
-        self, name: str, colour: str, line: Qt.PenStyle | None = None, alpha: float = 1
+        self,
+        name: str,
+        colour: str,
+        line: Qt.PenStyle | None = None,
+        alpha: float = 1,
+        *,
+        hatched: bool = False,
     ) -> None:
         """Without a line, its mark is a patch."""
-        self._entries.append((name, colour, line, alpha))
+        self._entries.append((name, colour, line, alpha, hatched))
         self.update()
 
     def clear(self) -> None:
@@ -77,10 +83,12 @@ class Legend(QWidget):
         with QPainter(self) as painter:
             x = draw_text(painter, self.rect(), self.unit, "muted", font(12))
             x = max(x + 14, AXIS_WIDTH) if self.unit else 0
-            for name, colour, line, alpha in self._entries:
+            for name, colour, line, alpha, hatched in self._entries:
                 if name in self.left_out:
                     continue
-                if line is None:
+                if hatched:
+                    painter.fillRect(x, 2, 14, 14, QBrush(theme.colour(colour, alpha), HATCH))
+                elif line is None:
                     painter.fillRect(x + 2, 4, 10, 10, theme.colour(colour, alpha))
                 else:
                     pen = QPen(theme.colour(colour), 2, line, Qt.PenCapStyle.FlatCap)

@@ -1,9 +1,10 @@
 """The zoomable chart of who charges where and when."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import (
+    QBrush,
     QHelpEvent,
     QKeyEvent,
     QMouseEvent,
@@ -14,53 +15,20 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
-from pebgui.ui.kit.paint import CENTRE, draw_icon, draw_text
+from pebgui.ui.kit.paint import CENTRE, HATCH, draw_icon, draw_text
 from pebgui.ui.kit.plot import shares
-from pebgui.ui.kit.text import clock, kwh, tip, tr
+from pebgui.ui.kit.text import tip, tr
 from pebgui.ui.kit.theme import font, theme
 from pebgui.ui.kit.timescale import tick_label, time_ticks
-from pebgui.ui.schedule.lanes import Lanes, Stretch, StretchKind
+from pebgui.ui.schedule.lanes import Lanes, Stretch
+from pebgui.ui.schedule.marks import MOVE_WIDTH, box_of, describe, paint_stretches
 
-HEADER, ROW, TALL = 22, 22, 16
+HEADER, ROW = 22, 22
 RIGHT_MARGIN = 46
 SHORTEST_S = 3600.0
 ZOOM = 1.5
 BAND_ROWS, BAND_MS = 10, 15
 """What changes by itself is repainted a few rows at a time, which keeps each frame short."""
-LOOKS = {
-    StretchKind.STAY: ("strong_line", 2),
-    StretchKind.TRIP: ("other", 8),
-    StretchKind.SHORT_TRIP: ("alarm", TALL),
-    StretchKind.BLOCKED: ("strong_line", TALL),
-    StretchKind.CHARGE: ("accent", TALL),
-}
-"""Colour and height."""
-
-
-def describe(stretch: Stretch, zone: tzinfo) -> str:
-    start, end = (
-        clock(datetime.fromtimestamp(s, UTC), zone) for s in (stretch.start_s, stretch.end_s)
-    )
-    text = {
-        StretchKind.STAY: tr("{bus} is in the depot"),
-        StretchKind.TRIP: tr("{bus} is on a trip of {energy}")
-        if stretch.kwh
-        else tr("{bus} is away"),
-        StretchKind.SHORT_TRIP: tr("{bus} leaves {short} short for a trip of {energy}"),
-        StretchKind.BLOCKED: tr("Pile {pile} is not available"),
-        StretchKind.CHARGE: tr("{bus} takes {energy} on pile {pile}"),
-    }[stretch.kind].format(
-        bus=stretch.bus, pile=stretch.pile, energy=kwh(stretch.kwh), short=kwh(stretch.short_kwh)
-    )
-    return f"{start}–{end}  {text}"
-
-
-def _label(stretch: Stretch, by_pile: bool) -> tuple[str, ...]:
-    if stretch.kind is StretchKind.BLOCKED:
-        return tr("Not available"), ""
-    if stretch.kind is StretchKind.SHORT_TRIP:
-        return tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
-    return str(stretch.bus if by_pile else stretch.pile), ""
 
 
 class Gantt(QAbstractScrollArea):
@@ -163,8 +131,12 @@ class Gantt(QAbstractScrollArea):
         if not self.lanes or point.y() < HEADER or row >= len(self.lanes.keys):
             return None, None
         lane, x = self.lanes[row], point.x()
-        hits = [s for s in lane.stretches if self.x_of(s.start_s) <= x <= self.x_of(s.end_s)]
+        hits = [s for s in lane.stretches if self._touches(s, x)]
         return lane.key, hits[-1] if hits and x >= self.names_width else None
+
+    def _touches(self, stretch: Stretch, x: int) -> bool:
+        reach = MOVE_WIDTH * (stretch.start_s == stretch.end_s)
+        return self.x_of(stretch.start_s) - reach <= x <= self.x_of(stretch.end_s) + reach
 
     def _fit_scroll_bar(self) -> None:
         seen = max((self.viewport().height() - HEADER) // ROW, 1)
@@ -243,6 +215,10 @@ class Gantt(QAbstractScrollArea):
             for start_s, end_s, share in self._prices:
                 left, right = self.x_of(start_s), self.x_of(end_s)
                 painter.fillRect(left, 0, right - left, height, theme.colour("price", 0.16 * share))
+            hatch = QBrush(theme.colour("muted", 0.3), HATCH)
+            for start_s, end_s in self.lanes.unstaffed:
+                left, right = self.x_of(start_s), self.x_of(end_s)
+                painter.fillRect(left, 0, right - left, height, hatch)
             self._paint_stretches(painter, self.lanes, rows)
             painter.fillRect(self.x_of(self._now_s), 0, 1, height, theme.colour("text"))
 
@@ -271,9 +247,7 @@ class Gantt(QAbstractScrollArea):
             draw_icon(painter, self.names_width - 18, y + 4, "alarm", "alarm", 14)
 
     def _paint_stretches(self, painter: QPainter, lanes: Lanes, rows: range) -> None:
-        """There are a thousand of them, so each kind is drawn in one call."""
-        boxes: dict[StretchKind, list[QRect]] = {kind: [] for kind in LOOKS}
-        labels: list[tuple[QRect, Stretch]] = []
+        boxes: list[tuple[QRect, Stretch]] = []
         first_s, last_s = self.start_s, self.start_s + self.length_s
         edge, per_s = self.names_width, self._chart_width / self.length_s
         for row in rows:
@@ -282,15 +256,5 @@ class Gantt(QAbstractScrollArea):
                 if stretch.end_s >= first_s and stretch.start_s <= last_s:
                     left = edge + round(max(stretch.start_s - first_s, 0) * per_s)
                     right = edge + round((min(stretch.end_s, last_s) - first_s) * per_s)
-                    height = LOOKS[stretch.kind][1]
-                    box = QRect(left, middle - height // 2, max(right - left - 1, 2), height)
-                    boxes[stretch.kind].append(box)
-                    if height == TALL and right - left > 12:
-                        labels.append((box, stretch))
-        painter.setPen(Qt.PenStyle.NoPen)
-        for kind, (colour, _) in LOOKS.items():
-            painter.setBrush(theme.colour(colour))
-            painter.drawRects(boxes[kind])
-        for box, stretch in labels:
-            colour = "text" if stretch.kind is StretchKind.BLOCKED else "on_accent"
-            draw_text(painter, box, _label(stretch, lanes.by_pile), colour, font(11), CENTRE)
+                    boxes.append((box_of(stretch, left, right, middle), stretch))
+        paint_stretches(painter, boxes, lanes.by_pile)

@@ -1,9 +1,10 @@
 """A plan as rows of stretches and as SOC curves. Times are timestamps."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from pebgui.domain.case import Case, CaseBus
@@ -18,6 +19,14 @@ class StretchKind(StrEnum):
     SHORT_TRIP = "short-trip"
     BLOCKED = "blocked"
     CHARGE = "charge"
+    """At full power, by a bus that is called to its pile for it."""
+    PLUGGED = "plugged"
+    POWER = "power"
+    """In a yard the bus holds its pile for longer, and takes power at some times within that."""
+    PRECONDITIONING = "preconditioning"
+    PLUG_IN = "plug-in"
+    UNPLUG = "unplug"
+    """These two are the crew's moves, and take no time."""
 
 
 class Stretch(NamedTuple):
@@ -28,6 +37,9 @@ class Stretch(NamedTuple):
     pile: int | None = None
     kwh: float = 0.0
     short_kwh: float = 0.0
+    power_kw: float = 0.0
+    share: float = 1.0
+    """`power_kw` as a share of the pile's rating."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,28 +59,63 @@ class Lanes:
         self.case, plan, self.by_pile = schedule.case, schedule.plan, by_pile
         self._start_s, self._step_s = self.case.start.timestamp(), self.case.step_min * 60
         self._buses = {bus.id: bus for bus in self.case.buses}
-        self._blocked = {pile.number: pile.blocked for pile in self.case.piles.each or ()}
+        self._piles = {pile.number: pile for pile in self.case.piles.listed()}
         self._short = {(short.bus, short.stay): short.kwh for short in plan.short_departures}
         self._blocks: defaultdict[str | int, list[Block]] = defaultdict(list)
-        for block in plan.charging:
+        for block in (*plan.charging, *_idle_holds(self.case, plan)):
             self._blocks[block.pile if by_pile else block.bus].append(block)
-        piles = list(self._blocked) or range(1, self.case.piles.count + 1)
-        self.keys: list[str | int] = list(piles if by_pile else self._buses)
+        self._moves: defaultdict[str | int, list[Stretch]] = defaultdict(list)
+        for move in plan.moves:
+            kind, at_s = (
+                StretchKind.PLUG_IN if move.plugs_in else StretchKind.UNPLUG,
+                self._time(move.step),
+            )
+            stretch = Stretch(kind, at_s, at_s, move.bus, move.pile)
+            self._moves[move.pile if by_pile else move.bus].append(stretch)
+        staffed = map(bool, self.case.crew.moves_per_step if self.case.crew else ())
+        self.unstaffed = [(self._time(a), self._time(b)) for a, b, on in _runs(staffed) if not on]
+        self.keys: list[str | int] = list(self._piles if by_pile else self._buses)
         self._made: dict[int, Lane] = {}
 
     def __getitem__(self, row: int) -> Lane:
         if row not in self._made:
             key = self.keys[row]
             under = self._outages(key) if isinstance(key, int) else self._duties(self._buses[key])
-            charges = (
-                Stretch(
-                    StretchKind.CHARGE, self._time(b.start), self._time(b.end), b.bus, b.pile, b.kwh
-                )
-                for b in self._blocks[key]
-            )
+            charges = (stretch for block in self._blocks[key] for stretch in self._charge(block))
+            over = [] if isinstance(key, int) else self._preconditioning(self._buses[key])
             short = any(stretch.kind is StretchKind.SHORT_TRIP for stretch in under)
-            self._made[row] = Lane(key, (*under, *charges), short)
+            self._made[row] = Lane(key, (*under, *charges, *over, *self._moves[key]), short)
         return self._made[row]
+
+    def _charge(self, block: Block) -> Iterator[Stretch]:
+        def stretch(kind: StretchKind, start: int, end: int) -> Stretch:
+            return Stretch(
+                kind, self._time(start), self._time(end), block.bus, block.pile, block.kwh
+            )
+
+        if block.kw is None or block.plug_in is None or block.unplug is None:
+            yield stretch(StretchKind.CHARGE, block.start, block.end)
+            return
+        yield stretch(StretchKind.PLUGGED, block.plug_in, block.unplug)
+        for start, end, power_kw in _runs(map(round, block.kw), block.start):
+            if power_kw:
+                share = min(power_kw / self._piles[block.pile].power_kw, 1)
+                yield stretch(StretchKind.POWER, start, end)._replace(
+                    power_kw=power_kw, share=share
+                )
+
+    def _preconditioning(self, bus: CaseBus) -> list[Stretch]:
+        return [
+            Stretch(
+                StretchKind.PRECONDITIONING,
+                self._time(max(stay.depart - stay.precondition_steps, stay.arrive)),
+                self._time(stay.depart),
+                bus.id,
+                power_kw=stay.precondition_kw,
+            )
+            for stay in bus.stays
+            if stay.precondition_steps and stay.precondition_kw
+        ]
 
     def _time(self, step: int) -> float:
         return self._start_s + step * self._step_s
@@ -81,7 +128,7 @@ class Lanes:
                 self._time(min(end, self.case.steps)),
                 pile=pile,
             )
-            for start, end in self._blocked.get(pile, ())
+            for start, end in self._piles[pile].blocked
         ]
 
     def _duties(self, bus: CaseBus) -> list[Stretch]:
@@ -105,19 +152,46 @@ class Lanes:
         return stretches
 
 
+def _runs(values: Iterable[int], first: int = 0) -> Iterator[tuple[int, int, int]]:
+    """The first step, the end and the value of each run of equal values."""
+    for value, run in groupby(values):
+        end = first + len(list(run))
+        yield first, end, value
+        first = end
+
+
+def _idle_holds(case: Case, plan: Plan) -> Iterator[Block]:
+    """In a yard, a bus that is to take nothing more still holds the pile that it is on."""
+    if case.crew is None:
+        return
+    held = {(block.bus, block.pile) for block in plan.charging if block.plug_in == 0}
+    taken_off = {(m.bus, m.pile): m.step for m in reversed(plan.moves) if not m.plugs_in}
+    for bus in case.buses:
+        if bus.on_pile is not None and bus.stays and (bus.id, bus.on_pile) not in held:
+            until = min(taken_off.get((bus.id, bus.on_pile), case.steps), bus.stays[0].depart)
+            yield Block(
+                bus=bus.id, pile=bus.on_pile, start=0, end=0, kwh=0, plug_in=0, unplug=until, kw=()
+            )
+
+
 def bus_soc(case: Case, plan: Plan, bus: CaseBus, *, away: bool = False) -> list[tuple[int, float]]:
-    """The corners of its planned SOC, by step. A taper within one charge is not drawn."""
-    blocks = sorted((b for b in plan.charging if b.bus == bus.id), key=lambda b: b.start)
+    """The corners of its planned SOC, by step. A block without `kw` is drawn without its taper."""
+    gains_kwh: defaultdict[int, float] = defaultdict(float)
+    for block in plan.charging:
+        if block.bus == bus.id:
+            weights = block.kw or [1.0] * (block.end - block.start)
+            for step, weight in enumerate(weights, block.start):
+                gains_kwh[step] += block.kwh * weight / (sum(weights) or 1)
     soc = bus.soc
     corners = [] if away else [(0, soc)]
     for stay in bus.stays:
         corners.append((stay.arrive, soc))
-        for block in blocks:
-            if stay.arrive <= block.start < stay.depart:
-                corners.append((block.start, soc))
-                soc += block.kwh / bus.capacity_kwh
-                corners.append((block.end, soc))
-        corners.append((stay.depart, soc))
+        for step in range(stay.arrive, stay.depart):
+            warms = step >= stay.depart - stay.precondition_steps
+            soc += (
+                gains_kwh[step] - warms * stay.precondition_kw * case.step_hours
+            ) / bus.capacity_kwh
+            corners.append((step + 1, soc))
         soc -= stay.trip_kwh / bus.capacity_kwh
     if corners and corners[-1][0] < case.steps:
         corners.append((case.steps, soc))

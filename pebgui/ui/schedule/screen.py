@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtGui import QFontMetrics
 
 from pebgui.domain.desk import Scene
@@ -17,35 +17,28 @@ from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import MARGIN, font
 from pebgui.ui.kit.widgets import Button, Card, Choice, row
 from pebgui.ui.overview.buses import at_risk
+from pebgui.ui.overview.moves import show_moves
 from pebgui.ui.overview.power import price_runs
 from pebgui.ui.scene_page import STAGGER_MS, ScenePage
 from pebgui.ui.schedule.curves import BusPlot, StoragePlot
 from pebgui.ui.schedule.gantt import ZOOM, Gantt
 from pebgui.ui.schedule.lanes import Lanes
+from pebgui.ui.schedule.marks import fill_legend
 from pebgui.ui.schedule.summary import Summary
-
-
-def _legend() -> Legend:
-    legend = Legend()
-    legend.add(tr("Charging, with its pile or bus"), "accent")
-    legend.add(tr("Trip"), "other")
-    legend.add(tr("In the depot"), "strong_line", Qt.PenStyle.SolidLine)
-    legend.add(tr("Leaves short"), "alarm")
-    legend.add(tr("Darker: dearer"), "price", alpha=0.35)
-    return legend
+from pebgui.ui.wording import term
 
 
 class ScheduleScreen(ScenePage):
     def __init__(self, context: Context) -> None:
         super().__init__(context, tr("Schedule"))
         self._drawn: Schedule | None = None
-        self.gantt, self.summary = Gantt(), Summary()
+        self.gantt, self.legend, self.summary = Gantt(), Legend(), Summary()
         self.bus_plot, self.storage_plot = BusPlot(), StoragePlot()
         self.note.setText(tr("Ctrl+wheel zooms, dragging moves"))
         self._add_tools()
         chart = Card()
         chart.body.setSpacing(4)
-        chart.body.addWidget(_legend())
+        chart.body.addWidget(self.legend)
         for part, stretch in ((self.gantt, 14), (self.bus_plot, 4), (self.storage_plot, 4)):
             chart.body.addWidget(part, stretch)
         self.content.setLayout(row(chart, self.summary, gap=MARGIN))
@@ -64,7 +57,8 @@ class ScheduleScreen(ScenePage):
         self.whole = Button(tr("Whole plan"), lambda: gantt.show_span(0, float("inf")))
         hint = tr("Save all that the planner knew, as a file for `pebgui plan`.")
         self.export = Button(tr("Export case…"), self._export, icon="export", hint=hint)
-        for tool in (self.by, self.zoom_out, self.zoom_in, self.whole, self.export):
+        self.moves = Button(tr("Moves…"), lambda: show_moves(self.context), hint=term("move"))
+        for tool in (self.by, self.zoom_out, self.zoom_in, self.whole, self.moves, self.export):
             self.tools.addWidget(tool)
 
     def lack(self, scene: Scene | None) -> tuple[str, str] | None:
@@ -95,6 +89,7 @@ class ScheduleScreen(ScenePage):
         longest = max((bus.id for bus in schedule.case.buses), key=len, default="")
         width = QFontMetrics(font(12, strong=True)).horizontalAdvance(longest)
         gantt.names_width, gantt.zone = min(max(width + 30, 64), 180), scene.depot.site.zone
+        fill_legend(self.legend, schedule.case, schedule.plan)
         gantt.show_lanes(lanes, price_runs(replace(scene, trend=())))
         if gantt.key not in lanes.keys and lanes.keys:
             likely = [gantt.bus, *(bus.id for bus in at_risk(scene.snapshot))]

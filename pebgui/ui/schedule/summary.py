@@ -41,6 +41,7 @@ class Summary(Card):
         self.demand = self._line(
             tr("Higher peak"), tr("What the plan adds to this period's demand charge.")
         )
+        self.moves = self._line(tr("Moves"), term("move"))
         self._rule()
         self.peak = self._line(tr("Highest power"))
         self.gap = self._line(tr("Proven gap"), term("gap"))
@@ -76,6 +77,8 @@ class Summary(Card):
         self.energy.setText(money(plan.energy_cost, case.currency))
         self.wear.setText(money(plan.wear_cost, case.currency))
         self.demand.setText(money(plan.capacity_cost - due_anyway(schedule), case.currency))
+        moves = f"{len(plan.moves)}, {money(plan.move_cost, case.currency)}"
+        self.moves.setText(moves if case.crew else tr("Not priced"))
         self.peak.setText(kw(plan.peak_kw))
         gap = proven_gap(schedule)
         if gap is None or plan.lower_bound is None:

@@ -56,14 +56,14 @@ class YardStep(Section):
 
     def __init__(self) -> None:
         parking = {
-            tr("One for each bus"): Parking.ANY_PILE,
-            tr("Each bus has its own"): Parking.OWN_PILE,
+            tr("One for each bus, any"): Parking.ANY_PILE,
+            tr("One for each bus, fixed"): Parking.OWN_PILE,
             tr("Fewer, and shared"): Parking.SHARED,
         }
         power = {tr("Can be turned down"): True, tr("Only on or off"): False}
         feeding = {tr("Its piles together"): False, tr("One pile at a time"): True}
         plugging = {tr("Drivers, on arrival"): True, tr("Staff, at any hour"): False}
-        own = tr("A bus that has its own is never sent to another.")
+        own = tr("A bus with a fixed pile is known there, and never sent to another.")
         cabinet = tr("1 if each pile has its own supply.")
         moves = tr("Only then can a bus be moved to another pile.")
         fields = [
