@@ -1,24 +1,27 @@
+from datetime import UTC, datetime
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from db import Store
 from pebgui.app.workspace import OpenDepot
-from pebgui.domain.clock import SystemClock
+from pebgui.domain.clock import SteppedClock
 from pebgui.importing.depot_file import read_depot
 from pebgui.ui.kit.dialogs import Dialog
 from resources import ROOT
 
 EXAMPLES = ROOT / "examples"
 PATIENCE_MS = 60_000
+NOW = datetime(2026, 3, 2, 4, tzinfo=UTC)
 
 
 @pytest.fixture
 def running(open_window, tmp_path):
     """The window on the example depot, with its real file and controller."""
     depot = read_depot(EXAMPLES / "depot.toml")
-    store = Store.create(tmp_path / "example.sqlite", depot, SystemClock().now(), "test")
-    workspace = OpenDepot(store, speed=1, past_days=False)
+    store = Store.create(tmp_path / "example.sqlite", depot, NOW, "test")
+    workspace = OpenDepot(store, speed=1, clock=SteppedClock(NOW), past_days=False)
     yield open_window(workspace)
     workspace.close()
 

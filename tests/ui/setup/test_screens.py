@@ -4,9 +4,9 @@ import pytest
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from pebgui.domain.clock import SystemClock
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.setup import notation
+from tests.ui.setup.conftest import NOW
 
 MONDAY = date(2030, 1, 7)
 
@@ -133,7 +133,7 @@ def test_nothing_is_saved_if_the_question_is_declined(site, demo, retype, monkey
 def test_a_change_reaches_the_running_depot_and_the_past_keeps_its_own(running, retype, until):
     context = running.context
     until(lambda: context.live)
-    before = min(context.live.snapshot.at, SystemClock().now())
+    before = NOW
     until(lambda: context.live.snapshot.at > before)
     site = running.show_screen("site")
     retype(site.sections["site"].form.inputs["grid_limit_kw"], "321")
