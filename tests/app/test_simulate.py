@@ -95,3 +95,12 @@ def test_bad_options_exit_with_2_and_make_no_file(pebgui, tmp_path, arguments):
     outcome = pebgui("simulate", "--db", tmp_path / "new.sqlite", *arguments)
     assert (outcome.code, arguments[0] in outcome.err) == (2, True)
     assert not (tmp_path / "new.sqlite").exists()
+
+
+def test_simulated_days_keep_the_strategy_that_they_ran_with(pebgui, tmp_path):
+    path = tmp_path / "own.sqlite"
+    Store.create(path, small_depot(buses=0, piles=1), at("12:00", "2030-01-01"), "").close()
+    pebgui("simulate", "--db", path, "--start", "2026-03-10", "--strategy", "uncoordinated")
+    with Store.open(path) as store:
+        strategies = store.depot_at(at("12:00")).policy.strategy, store.depot().policy.strategy
+    assert strategies == ("uncoordinated", "fast")

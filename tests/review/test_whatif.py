@@ -4,7 +4,7 @@ from pebgui.app.headless import simulate
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import DAY as ONE_DAY
 from pebgui.domain.errors import Cancelled, InputError
-from pebgui.domain.simulation import DisturbanceKind
+from pebgui.domain.simulation import DisturbanceKind, Stress
 from pebgui.review.whatif import Changes, WhatIf
 from tests.loop import BERLIN, FLAT, at, small_depot
 from tests.review.recorded import DAY
@@ -74,3 +74,8 @@ def test_a_bus_keeps_the_piles_that_remain():
     )
     with pytest.raises(InputError, match="B1 fits"):
         Changes(piles=1).applied(small_depot(piles=3, bus={"piles": [2, 3]}))
+
+
+def test_a_cold_day_is_cold_from_its_start(what_if):
+    run = what_if.run(Changes(stress=Stress(cold=1.8)), simulate)
+    assert run.arrivals_below_min_soc > what_if.recorded.arrivals_below_min_soc

@@ -65,8 +65,8 @@ class StoryView(DayView):
         stay.body.addWidget(self.why)
         stay.body.addWidget(self.events, 1)
         cards = row(fleet, self._course, stay, gap=MARGIN)
-        cards.setStretch(1, 3)
-        cards.setStretch(2, 2)
+        cards.setStretch(1, 7)
+        cards.setStretch(2, 4)
         self.content.setLayout(cards)
 
     def _clock(self, when: datetime) -> str:
