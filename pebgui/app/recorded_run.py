@@ -60,6 +60,8 @@ def simulate_into(
         raise InputError(f"{store.path}: {day} is already recorded. Choose another --start.")
     resumes = last is not None and last.at == start
     memory = recall(store, start) if resumes else Memory(series=recall_series(store, start))
+    for sentence in memory.damage:
+        logger.warning("%s", sentence)
     depot = depot.but(policy=depot.policy.but(strategy=strategy or depot.policy.strategy))
     scenario = Scenario(depot, start, end, seed, memory.snapshot, memory.series, stress=stress)
     with closing(store.recorder(depot=depot)) as recorder:
