@@ -9,15 +9,20 @@ from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Depot
 from pebgui.domain.snapshot import BillView
 from pebgui.domain.tariff import DemandKind
-from pebgui.domain.wiring import Device, Role
+from pebgui.domain.wiring import Role
 
 
 class Billing:
+    """The period's peak so far, the interval under way, and the peak that control holds to."""
+
     def __init__(self, depot: Depot, now: datetime) -> None:
         self.expected_peak_kw = 0.0
         """What a usual day needs. A period starts from this, since it will be reached anyway."""
-        self.window_kwh = self._kwh_before_step = 0.0
         self.window = now, now
+        """The meter's interval that is under way."""
+        self._kwh = self._hours = 0.0
+        """What has been measured of it."""
+        self._before_step = 0.0, 0.0
         self._peaks_kw: dict[datetime, float] = {}
         """By period, so that a clock that is wrong for a while loses nothing."""
         self._step_start: datetime | None = None
@@ -28,11 +33,17 @@ class Billing:
         self._demand, self._zone = depot.tariff.demand, depot.site.zone
         self.period = self._demand.period(now, self._zone)
         if _meter(depot) != self._meter:  # What a wrongly set meter read was never billed.
-            self._meter, self._peaks_kw, self.window_kwh = _meter(depot), {}, 0.0
+            self._meter, self._peaks_kw = _meter(depot), {}
+            self._forget_window()
 
     def resume(self, bill: BillView) -> None:
         self._peaks_kw[bill.period_start] = bill.peak_kw
         self.expected_peak_kw = bill.target_peak_kw
+
+    def enter_peak(self, peak_kw: float) -> None:
+        """A false peak may lie in the interval under way, so that is forgotten too."""
+        self._peaks_kw[self.period[0]] = peak_kw
+        self._forget_window()
 
     @property
     def peak_kw(self) -> float:
@@ -60,27 +71,42 @@ class Billing:
         if not self.window[0] <= now < self.window[1]:
             start = window_start(now, self._demand, self._zone)
             self.window = start, start + self._demand.interval_min * MINUTE
-            self.window_kwh = self._kwh_before_step = 0.0
+            self._forget_window()
             self.period = self._demand.period(now, self._zone)
         step_start = now - (now - self.window[0]) % STEP
         if step_start != self._step_start:
-            self._step_start, self._kwh_before_step = step_start, self.window_kwh
+            self._step_start, self._before_step = step_start, (self._kwh, self._hours)
 
-    def add(self, start: datetime, import_kwh: float) -> None:
+    def add(self, start: datetime, hours: float, import_kwh: float) -> None:
         """Count energy that was imported from `start` on, within one clock minute."""
         self.move_to(start)
-        self.window_kwh += import_kwh
-        mean_kw = self.window_kwh * 60 / self._demand.interval_min
+        self._kwh, self._hours = self._kwh + import_kwh, self._hours + hours
+        mean_kw = self._kwh * 60 / self._demand.interval_min
         self._peaks_kw[self.period[0]] = max(self.peak_kw, mean_kw)
+
+    def window_kwh(self, now: datetime) -> float:
+        """What the interval under way has imported so far."""
+        return self._imported_kwh(now, self._kwh, self._hours)
 
     def demand_window(self, step_start: datetime) -> DemandWindow:
         elapsed = step_start - self.window[0]
+        kwh = self._imported_kwh(step_start, *self._before_step)
         return DemandWindow(
             steps=(self.window[1] - self.window[0]) // STEP,
             elapsed_steps=elapsed // STEP,
-            elapsed_mean_kw=round(self._kwh_before_step / (elapsed / HOUR), 1) if elapsed else 0.0,
+            elapsed_mean_kw=round(kwh / (elapsed / HOUR), 1) if elapsed else 0.0,
         )
 
+    def _imported_kwh(self, until: datetime, kwh: float, hours: float) -> float:
+        """Time that was not measured is taken to have used up its whole share of the target."""
+        return kwh + self.target_kw * max(0.0, (until - self.window[0]) / HOUR - hours)
 
-def _meter(depot: Depot) -> Device | None:
-    return depot.wiring.only(Role.METER) if depot.wiring else None
+    def _forget_window(self) -> None:
+        self._kwh = self._hours = 0.0
+        self._before_step = 0.0, 0.0
+
+
+def _meter(depot: Depot) -> tuple[str, bool] | None:
+    """The settings that decide what the meter's registers mean. Its line and address do not."""
+    meter = depot.wiring.only(Role.METER) if depot.wiring else None
+    return (meter.profile, meter.invert_power) if meter else None

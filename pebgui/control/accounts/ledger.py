@@ -58,6 +58,8 @@ class _OpenMinute:
 
 
 class Ledger:
+    """Adds up each cycle's powers into minutes of usage, for the bill, history and forecast."""
+
     def __init__(
         self, log: Logbook, billing: Billing, forecast: SiteForecast, past: Sequence[Usage]
     ) -> None:
@@ -70,9 +72,10 @@ class Ledger:
         self._cost_today = 0.0
         for usage in past:
             forecast.learn(usage)
+        billing.move_to(log.now)
         for usage in self._recent:
-            if log.now - usage.start < HOUR:
-                billing.add(usage.start, usage.import_kwh)
+            if billing.window[0] <= usage.start < billing.window[1]:
+                billing.add(usage.start, usage.hours, usage.import_kwh)
         self._trim()
 
     def cost_today(self, depot: Depot, now: datetime) -> float:
@@ -136,7 +139,7 @@ class Ledger:
     ) -> None:
         minute = self._minute = self._minute or _OpenMinute(start, end)
         hours, minute.end = (end - start) / HOUR, end
-        self._billing.add(start, in_kw * hours)
+        self._billing.add(start, hours, in_kw * hours)
         minute.import_kwh += in_kw * hours
         minute.export_kwh += out_kw * hours
         minute.estimated |= not situation.metered

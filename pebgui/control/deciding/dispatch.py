@@ -44,11 +44,11 @@ def hold_peak(
     piles_kw = sum(draw_kw(situation, *pile) for pile in decision.piles.items())
     grid_kw = situation.other_kw + piles_kw + decision.storage.power_kw
     step_hours, window_hours = (step_end - now) / HOUR, (end - start) / HOUR
-    planned_kwh = bill.window_kwh + plan.grid_kw[step] * step_hours + later_kwh
+    planned_kwh = bill.window_kwh(now) + plan.grid_kw[step] * step_hours + later_kwh
     allowed_kwh = bill.target_kw * window_hours
     if plan.peak_kw > bill.target_kw * PLANNED_RAISE:
         allowed_kwh = max(allowed_kwh, min(planned_kwh, plan.peak_kw * window_hours))
-    excess_kwh = bill.window_kwh + max(grid_kw, 0.0) * step_hours + later_kwh - allowed_kwh
+    excess_kwh = bill.window_kwh(now) + max(grid_kw, 0.0) * step_hours + later_kwh - allowed_kwh
     if excess_kwh <= 0:
         return decision
     relief_kw = excess_kwh / (max(end - now, MINUTE / 4) / HOUR)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from math import exp
+from math import ceil, exp
 from statistics import fmean, median
 
 from pebgui.control.situation import STEP, STEPS
@@ -18,10 +18,15 @@ LIKE_DAYS = 7
 """A slot follows the median of so many days, so that one odd day does not move it."""
 SURPRISE_STEPS = 18
 """Today's departure from the forecast fades over this many steps."""
+HIGHEST_HOLDS = 0.9
+"""The piles' fallbacks follow the highest load, and devices keep those in flash memory that wears.
+So it is lowered only to less than this share of itself."""
 _FADE = tuple(exp(-step / SURPRISE_STEPS) for step in range(STEPS))
 _ANY_DAY = 0
 _Slot = tuple[int, int]
 """A day type, and a quarter-hour of the day."""
+_Measured = tuple[datetime, float]
+"""A minute's other load in kW, with the start of its step."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,28 +45,38 @@ class SiteForecast:
     """
 
     def __init__(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
-        self._seen_kw: dict[_Slot, list[float]] = {}
-        """Each day's mean difference from the settings' usual day."""
+        self._seen: dict[_Slot, list[list[_Measured]]] = {}
+        """Each of the last like days' minutes."""
         self._learnt_kw: dict[_Slot, float] = {}
+        """How far the median of those days lies from the settings' usual day."""
         self._open: _Slot = _ANY_DAY, 0
-        self._open_kw: list[float] = []
+        self._open_minutes: list[_Measured] = []
         self._surprise_kw = 0.0
+        self._learnt_until: datetime | None = None
+        self._highest: tuple[datetime | None, float] = None, 0.0
         self.configure(depot, series)
 
     def configure(self, depot: Depot, series: Mapping[SeriesKind, Series]) -> None:
+        """New settings or solar change the baseline, but not what has been measured."""
+        last = self._learnt_until
+        measured_kw = self.load_kw(last) if last else 0.0
         self._depot = depot
         self._series = {kind: series.get(kind, Series()) for kind in SeriesKind}
         self._steps: dict[datetime, _Step] = {}
+        self._learnt_kw = {slot: self._offset_kw(days) for slot, days in self._seen.items()}
+        self._surprise_kw = measured_kw - self._load_kw(self._step(last)) if last else 0.0
+        self._highest = None, 0.0
 
     def learn(self, usage: Usage) -> None:
         if usage.estimated or usage.end - usage.start < MINUTE / 2:
             return
-        step, load_kw = self._step(floor_time(usage.start, STEP)), usage.other_kwh / usage.hours
+        start, self._learnt_until = floor_time(usage.start, STEP), floor_time(usage.end, STEP)
+        step, load_kw = self._step(start), usage.other_kwh / usage.hours
         self._surprise_kw += (load_kw - self._load_kw(step) - self._surprise_kw) / 3
         if (slot := (step.day_type, step.slot)) != self._open:
             self._close_slot()
             self._open = slot
-        self._open_kw.append(load_kw - step.usual_kw)
+        self._open_minutes.append((start, load_kw))
         if usage.end.minute % SLOT_MIN == 0:
             self._close_slot()
 
@@ -79,6 +94,16 @@ class SiteForecast:
         steps = zip(self._horizon(start), _FADE, strict=True)
         return [round(self._load_kw(step) + surprise_kw * fade, 1) for step, fade in steps]
 
+    def highest_kw(self, now: datetime) -> float:
+        """The most load of the next day. It rises at once, but falls only by a good step."""
+        found_at, highest_kw = self._highest
+        if (start := floor_time(now, STEP)) != found_at:
+            coming_kw = max(self.loads_kw(start))
+            if not highest_kw * HIGHEST_HOLDS <= coming_kw <= highest_kw:
+                highest_kw = float(ceil(coming_kw))
+            self._highest = start, highest_kw
+        return highest_kw
+
     def _horizon(self, start: datetime) -> list[_Step]:
         return [self._step(start + index * STEP) for index in range(STEPS)]
 
@@ -90,16 +115,19 @@ class SiteForecast:
 
     def _close_slot(self) -> None:
         """A slot is learnt only once it is over, or its surprise would count twice."""
-        if len(self._open_kw) >= SLOT_MIN * 2 // 3:
+        if len(self._open_minutes) >= SLOT_MIN * 2 // 3:
             for slot in self._open, (_ANY_DAY, self._open[1]):
-                seen = [*self._seen_kw.get(slot, ()), fmean(self._open_kw)][-LIKE_DAYS:]
-                self._seen_kw[slot], self._learnt_kw[slot] = seen, median(seen)
-        self._open_kw = []
+                days = [*self._seen.get(slot, ()), self._open_minutes][-LIKE_DAYS:]
+                self._seen[slot], self._learnt_kw[slot] = days, self._offset_kw(days)
+        self._open_minutes = []
+
+    def _offset_kw(self, days: list[list[_Measured]]) -> float:
+        return median(fmean(kw - self._step(start).usual_kw for start, kw in day) for day in days)
 
     def _step(self, start: datetime) -> _Step:
         if step := self._steps.get(start):
             return step
-        if len(self._steps) > 10 * STEPS:
+        if len(self._steps) > 30 * STEPS:
             self._steps.clear()
         site, series, end = self._depot.site, self._series, start + STEP
         local = start.astimezone(site.zone)

@@ -37,10 +37,7 @@ class Estimator:
         site_forecast: SiteForecast,
         journeys: Sequence[Journey],
     ) -> None:
-        self.trip_forecast = TripForecast(depot)
-        for journey in journeys:
-            self.trip_forecast.learn_energy(journey)
-            self.trip_forecast.learn_time(journey)
+        self.trip_forecast = TripForecast(depot, None, journeys)
         self.board = TripBoard(depot, self.trip_forecast, journeys)
         self.buses: dict[str, BusTracker] = {}
         self.piles: dict[int, PileTracker] = {}
@@ -58,7 +55,7 @@ class Estimator:
     def configure(self, depot: Depot) -> None:
         """Take new settings. Whatever they keep of the old ones keeps its state."""
         self._depot = depot
-        self.trip_forecast.configure(depot)
+        self.trip_forecast.configure(depot, None)
         self.board.configure(depot)
         self.buses = {bus.id: self.buses.get(bus.id) or self._new(bus.id) for bus in depot.buses}
         self.piles = {p.number: self.piles.get(p.number) or PileTracker(p) for p in depot.piles}
