@@ -91,6 +91,7 @@ class Loop:
         if (storage_soc := options.pop("storage_soc", None)) is not None:
             self.mock.storage.soc = storage_soc
         self.mock.advance(self.clock.now())
+        self.tolerates_faults = False
         self.options = {"planner": plan_case, "launch": at_once, **options}
         self.sent, self.snapshots = [], []
         self.clock_error = timedelta(0)
@@ -100,11 +101,16 @@ class Loop:
         """A new controller that knows only what is in the file, as after a kill."""
         memory = recall(self.store, self.now()) if self.store else Memory(series=self.series)
         self.log = Log(self.store.recorder() if self.store else None)
-        self.controller = Controller(self.depot, self, self, self.log, memory, **self.options)
+        self.controller = Controller(
+            self.depot, self, self, self.log, memory, uptime=self.uptime, **self.options
+        )
         self.step(timedelta(0))
 
     def now(self):
         return self.clock.now() + self.clock_error
+
+    def uptime(self):
+        return self.clock.now().timestamp()
 
     def read(self):
         readings = self.mock.read()
@@ -119,6 +125,8 @@ class Loop:
         self.scene = self.controller.cycle()
         self.snapshot = self.scene.snapshot
         self.snapshots.append(self.snapshot)
+        faults = [key for key in self.alarms if key.startswith("program:")]
+        assert self.tolerates_faults or not faults
         return self.snapshot
 
     def run(self, minutes):

@@ -2,19 +2,22 @@
 
 from datetime import datetime
 
+from pebgui.control.stages import Stage, Stages
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.history import Record, Recorder
 
 
 class Logbook:
-    def __init__(self, recorder: Recorder, now: datetime) -> None:
+    """Takes records and events for the history, and collects the news that calls for a plan."""
+
+    def __init__(self, recorder: Recorder, stages: Stages, now: datetime) -> None:
         self.now = now
         self.news: list[str] = []
         """What has happened that the plan does not know of."""
-        self._recorder = recorder
+        self._recorder, self._stages = recorder, stages
 
     def record(self, record: Record) -> None:
-        self._recorder.record(record)
+        self._stages.run(Stage.HISTORY, self._recorder.record, record)
 
     def event(
         self,

@@ -1,5 +1,6 @@
 """Time: instants are UTC, and what people write follows the site's wall clock."""
 
+import datetime as dt
 import re
 import time
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -58,6 +59,8 @@ def format_minutes(minutes: int) -> str:
 
 
 def parse_minutes(text: object) -> object:
+    if isinstance(text, dt.time) and not text.second:  # TOML has times of its own.
+        return text.hour * 60 + text.minute
     if not isinstance(text, str):
         return text
     if not (match := re.fullmatch(r"\s*(\d{1,3}):([0-5]\d)\s*", text)):

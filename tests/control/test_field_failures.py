@@ -277,7 +277,7 @@ def test_19_two_buses_do_not_overbook_one_cheap_hour():
     depot = busy_depot(2, bands=bands, grid_limit_kw=117, other_load_kw=[0] * 24)
     loop = Loop(depot, at("11:55"), 0.4, cycle_s=15)
     loop.run(1)
-    named = {key.removeprefix("short:") for key in loop.alarms if key.startswith("short:")}
+    named = {bus for alarm in loop.alarms.values() for bus in alarm.buses}
     assert max(snapshot.grid_kw.value for snapshot in loop.run(95)) <= 117
     short = {journey.bus for journey in loop.log.journeys.values() if journey.short_kwh}
     assert short

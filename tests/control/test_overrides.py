@@ -77,9 +77,9 @@ def test_stop_all_stops_everything_and_release_resumes(charging):
     assert (snapshot.mode, charging.drawing()) == (Mode.STOPPED, set())
     assert snapshot.storage.power_kw.value == 0
     charging.step()
-    assert "resume" in charging.alarms["short:B1"].remedy
+    assert "resume" in charging.alarms["short-stopped"].remedy
     charging.act(Release(stop.id, "Operator"))
-    assert "resume" in charging.alarms["short:B1"].remedy  # Not yet advice from the stopped plan.
+    assert "resume" in charging.alarms["short-stopped"].remedy  # No advice from the stopped plan.
     charging.until(lambda: len(charging.drawing()) == 2, within_min=6)
     assert charging.snapshot.storage.power_kw.value == 200
 
@@ -93,7 +93,7 @@ def test_pause_lets_running_charges_go_on_and_starts_none():
     assert loop.snapshot.mode is Mode.PAUSED
     assert loop.log.journeys["2026-03-10 B1 13:30"].soc_out > 0.75
     assert loop.true_soc("B2") == 0.38
-    assert "short:B2" in loop.alarms
+    assert "B2" in loop.alarms["short-paused"].buses
 
 
 def test_the_storage_takes_the_operators_power_but_keeps_its_floor():
@@ -120,8 +120,7 @@ def test_the_guard_outranks_a_forced_pile():
 def test_a_delay_mends_a_short_departure_and_ends_when_the_bus_leaves():
     loop = Loop(busy_depot(1), at("12:45"), 0.38, cycle_s=15)
     loop.run(1)
-    minutes = int(loop.alarms["short:B1"].remedy.split()[3])
-    loop.override("delay", bus="B1", trip=loop.bus("B1").trip, minutes=minutes)
+    minutes = loop.act(loop.alarms["short:B1"].offer).minutes
     loop.run(1)
     assert "short:B1" not in loop.alarms
     left = loop.until(lambda: loop.bus("B1").place is Place.AWAY, within_min=120)
@@ -133,10 +132,11 @@ def test_the_proposed_swap_mends_a_short_departure():
     duties = [duty("B1", "12:20", "15:00"), duty("B2", "16:00", "19:00")]
     loop = Loop(small_depot(duties), at("12:00"), [0.3, 0.9], cycle_s=15)
     loop.run(1)
-    assert "swap it with B2" in loop.alarms["short:B1"].remedy
-    loop.override("swap", 8 * 60, bus="B1", other_bus="B2")
+    assert loop.alarms["short:B1"].remedy.startswith("Swap B1 with B2")
+    loop.act(loop.alarms["short:B1"].offer)
     loop.run(4 * 60)
-    assert [(j.bus, j.short_kwh) for j in loop.log.journeys.values()] == [("B2", 0), ("B1", 0)]
+    assert [journey.short_kwh for journey in loop.log.journeys.values()] == [0, 0]
+    assert loop.log.journeys["2026-03-10 B1 12:20"].bus == "B2"
 
 
 def test_a_withdrawn_bus_hands_its_trip_on_or_raises_an_alarm():

@@ -8,6 +8,7 @@ import pytest
 
 from pebgui.domain.actions import Acknowledge, EnterSoc
 from pebgui.domain.clock import DAY, HOUR, MINUTE
+from pebgui.domain.devices import Commands
 from pebgui.domain.errors import NotSaved
 from pebgui.domain.snapshot import Mode, Place
 from tests.loop import Loop, at, blind, busy_depot, duty, small_depot
@@ -29,6 +30,7 @@ def test_a_trip_made_while_the_program_was_down_is_counted(store_of):
     depot = small_depot([duty("B1", "13:00", "14:00", 90), duty("B1", "20:00", "21:00")], buses=1)
     loop = Loop(depot, at("12:00"), 0.9, store=store_of(depot), tamper=blind)
     loop.act(EnterSoc("B1", 0.9, "Operator"))
+    loop.mock.send(Commands(calls={}))
     loop.mock.advance(loop.clock.advance(3 * HOUR))
     loop.restart()
     assert loop.bus("B1").soc.value == pytest.approx(0.9 - 1.33 * 0.3, abs=0.002)

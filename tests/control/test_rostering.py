@@ -4,7 +4,7 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pebgui.control.sensing.rostering import roster_in_force
+from pebgui.control.roster.rostering import roster_in_force
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.roster import roster
 from tests.loop import at

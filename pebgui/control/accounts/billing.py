@@ -1,12 +1,14 @@
 """The peak as the meter bills it: the highest mean over fixed intervals in a billing period."""
 
-from datetime import datetime
+from collections.abc import Iterable
+from datetime import date, datetime
 
 from pebgui.control.situation import STEP
 from pebgui.domain.case import DemandWindow
 from pebgui.domain.clock import DAY, HOUR, MINUTE
-from pebgui.domain.costs import window_start
+from pebgui.domain.costs import billed_peak_kw, window_start
 from pebgui.domain.depot import Depot
+from pebgui.domain.records import Usage
 from pebgui.domain.snapshot import BillView
 from pebgui.domain.tariff import DemandKind
 from pebgui.domain.wiring import Role
@@ -18,6 +20,8 @@ class Billing:
     def __init__(self, depot: Depot, now: datetime) -> None:
         self.expected_peak_kw = 0.0
         """What a usual day needs. A period starts from this, since it will be reached anyway."""
+        self.expected_for: date | None = None
+        """The day for which that was found. None asks for it afresh."""
         self.window = now, now
         """The meter's interval that is under way."""
         self._kwh = self._hours = 0.0
@@ -31,7 +35,7 @@ class Billing:
 
     def configure(self, depot: Depot, now: datetime) -> None:
         self._demand, self._zone = depot.tariff.demand, depot.site.zone
-        self.period = self._demand.period(now, self._zone)
+        self.period, self.expected_for = self._demand.period(now, self._zone), None
         if _meter(depot) != self._meter:  # What a wrongly set meter read was never billed.
             self._meter, self._peaks_kw = _meter(depot), {}
             self._forget_window()
@@ -40,9 +44,14 @@ class Billing:
         self._peaks_kw[bill.period_start] = bill.peak_kw
         self.expected_peak_kw = bill.target_peak_kw
 
+    def recall(self, usage: Iterable[Usage]) -> None:
+        """With no snapshot to resume from, the recorded minutes give the peak so far."""
+        since = (minute for minute in usage if minute.start >= self.period[0])
+        self._peaks_kw[self.period[0]] = billed_peak_kw(since, self._demand, self._zone)
+
     def enter_peak(self, peak_kw: float) -> None:
         """A false peak may lie in the interval under way, so that is forgotten too."""
-        self._peaks_kw[self.period[0]] = peak_kw
+        self._peaks_kw[self.period[0]], self.expected_for = peak_kw, None
         self._forget_window()
 
     @property

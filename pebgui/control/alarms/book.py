@@ -1,18 +1,20 @@
 """The life cycle of alarms: raised, acknowledged, shelved, cleared."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from operator import attrgetter
 
 from pebgui.control.logbook import Logbook
-from pebgui.domain.actions import Acknowledge, Shelve
+from pebgui.domain.actions import Acknowledge, Override, Shelve
 from pebgui.domain.alarms import Alarm, EventKind, Priority
 from pebgui.domain.clock import DAY, MINUTE
 from pebgui.domain.errors import InputError
 
 CLEAR_AFTER_S = 5.0
+"""A condition that goes for less than this has not cleared."""
 ECHO = 10 * MINUTE
-"""An acknowledged alarm that comes back this soon, and no worse, is still acknowledged."""
+"""An alarm that comes back this soon, and no worse, is the same one, and asks nothing anew."""
 LONGEST_SHELF = DAY
 
 
@@ -32,9 +34,15 @@ class Condition:
     """What it concerns, if that can change. An acknowledgement covers only those of its time."""
     replans: bool = False
     """The plan depends on it, so its coming, changing and going call for a new one."""
+    buses: tuple[str, ...] = ()
+    offer: Override | None = None
+    cause: str = ""
+    """Conditions of one cause are one alarm, even if the key changes as more or fewer are hit."""
 
 
 class AlarmBook:
+    """Turns the conditions of each cycle into alarms that neither chatter nor go unseen."""
+
     def __init__(self, log: Logbook, restored: Iterable[Alarm] = ()) -> None:
         self._log = log
         self._listed = {alarm.key: alarm for alarm in restored}
@@ -43,6 +51,7 @@ class AlarmBook:
         self._quiet_s: dict[str, float] = {}
         self._replanning: set[str] = set()
         self._subjects: dict[str, frozenset[str]] = {}
+        self._key_of_cause: dict[str, str] = {}
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
@@ -51,6 +60,9 @@ class AlarmBook:
     def update(self, conditions: Iterable[Condition], seconds: float, replanning: bool) -> None:
         """While `replanning`, texts stand: a new situation with the old plan gives wrong advice."""
         holding = {condition.key: condition for condition in conditions}
+        for condition in holding.values():
+            if condition.cause:
+                self._rename(self._key_of_cause.get(condition.cause), condition, holding)
         self._held_s = {key: self._held_s.get(key, -seconds) + seconds for key in holding}
         for key, condition in holding.items():
             self._quiet_s.pop(key, None)
@@ -66,6 +78,13 @@ class AlarmBook:
                 self._quiet_s[key] = self._quiet_s.get(key, 0.0) + seconds
                 if self._quiet_s[key] >= CLEAR_AFTER_S:
                     self._clear(alarm)
+
+    def add(self, conditions: Iterable[Condition]) -> None:
+        """Raise these, and clear nothing: not everything could be checked in this cycle."""
+        for condition in conditions:
+            listed = self._listed.get(condition.key)
+            if not (listed and listed.active) and not condition.after_s:
+                self._raise(condition)
 
     def acknowledge(self, action: Acknowledge) -> None:
         alarm = self._listed.get(action.alarm_key)
@@ -89,6 +108,16 @@ class AlarmBook:
         until = self._log.now + action.span
         self._keep(replace(alarm, shelved_until=until, shelved_reason=action.reason))
 
+    def _rename(self, old: str | None, condition: Condition, holding: Container[str]) -> None:
+        """Carry an alarm over to its cause's new key."""
+        new = self._key_of_cause[condition.cause] = condition.key
+        if old is None or old in holding or new in self._listed:
+            return
+        if (alarm := self._listed.get(old)) and alarm.active:
+            self._listed[new] = replace(self._listed.pop(old), key=new, bus=condition.bus)
+            self._subjects[new] = self._subjects.pop(old, condition.subjects)
+            self._quiet_s.pop(old, None)
+
     def _raise(self, condition: Condition) -> None:
         key, now = condition.key, self._log.now
         alarm = Alarm(
@@ -99,18 +128,22 @@ class AlarmBook:
             raised=now,
             bus=condition.bus,
             pile=condition.pile,
+            buses=condition.buses,
+            offer=condition.offer,
         )
         before, went = self._gone.pop(key, (self._listed.get(key), now))
+        before, kind = self._listed.get(key, before), EventKind.ALARM
         if before and not self._worse(condition, before):
             if before.shelved_until and before.shelved_until > now:
                 until, reason = before.shelved_until, before.shelved_reason
                 alarm = replace(alarm, shelved_until=until, shelved_reason=reason)
             if not before.active and now - went < ECHO:
-                alarm = replace(alarm, acknowledged_by=before.acknowledged_by)
+                alarm = replace(alarm, raised=before.raised, acknowledged_by=before.acknowledged_by)
+                kind = EventKind.SYSTEM
         self._listed[key], self._subjects[key] = alarm, condition.subjects
         if condition.replans:
             self._replanning.add(key)
-        self._tell(EventKind.ALARM, alarm.text, alarm)
+        self._tell(kind, alarm.text if kind is EventKind.ALARM else f"Again: {alarm.text}", alarm)
 
     def _worse(self, condition: Condition, seen: Alarm) -> bool:
         known = self._subjects.get(seen.key, condition.subjects)
@@ -121,8 +154,18 @@ class AlarmBook:
             self._subjects[alarm.key] = condition.subjects
         if self._worse(condition, alarm):
             self._raise(condition)
-        elif not replanning and (alarm.text, alarm.remedy) != (condition.text, condition.remedy):
-            self._listed[alarm.key] = replace(alarm, text=condition.text, remedy=condition.remedy)
+        elif not replanning:
+            self._listed[alarm.key] = (
+                replace(
+                    alarm,
+                    text=condition.text,
+                    remedy=condition.remedy,
+                    buses=condition.buses,
+                    offer=condition.offer,
+                )
+                if _differs(alarm, condition)
+                else alarm
+            )
             if condition.replans and alarm.text != condition.text:
                 self._log.news.append(condition.text)
 
@@ -130,7 +173,8 @@ class AlarmBook:
         del self._quiet_s[alarm.key]
         self._tell(EventKind.CLEARED, f"Cleared: {alarm.text}", alarm)
         self._replanning.discard(alarm.key)
-        self._keep(replace(alarm, active=False))
+        self._gone[alarm.key] = replace(alarm, active=False), self._log.now
+        self._keep(replace(alarm, active=False, offer=None))
 
     def _keep(self, alarm: Alarm) -> None:
         if alarm.active or alarm.needs_attention:
@@ -142,6 +186,11 @@ class AlarmBook:
     def _tell(self, kind: EventKind, text: str, alarm: Alarm, by: str = "") -> None:
         replan = not by and alarm.key in self._replanning
         self._log.event(kind, text, by=by, bus=alarm.bus, pile=alarm.pile, replan=replan)
+
+
+def _differs(alarm: Alarm, condition: Condition) -> bool:
+    shown = attrgetter("text", "remedy", "buses", "offer")
+    return bool(shown(alarm) != shown(condition))
 
 
 def _worst_first(alarm: Alarm) -> tuple[bool, bool, Priority, datetime]:

@@ -1,12 +1,15 @@
 """What can be wrong with the lines, the devices and the connection."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
 
 from pebgui.control.alarms.book import Condition
 from pebgui.control.alarms.floods import without_floods
 from pebgui.control.alarms.wording import listed, piles_named
-from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.decision import Decision, Setpoint
 from pebgui.control.deciding.dispatch import NAMELESS_GRACE_S
+from pebgui.control.deciding.limits import unmetered_kw
 from pebgui.control.situation import PileStatus, Situation
 from pebgui.domain.actions import OverrideKind
 from pebgui.domain.alarms import Priority
@@ -15,6 +18,10 @@ from pebgui.domain.snapshot import Authority, CommandState, Quality
 
 CHECK_THE_WIRE = "Check its power and its cable, then test it on the Devices screen."
 SOC_SLACK = 0.005
+"""A storage that stands at its floor drifts this far below it by itself."""
+WEAK_PILE_S = 45.0
+"""Long enough for other charges to show whether it is the buses that are slow."""
+_SHED_FOR_THE_SITE = Setpoint(0.0, Authority.GUARD)
 
 
 def device_conditions(situation: Situation, decision: Decision) -> Iterator[Condition]:
@@ -48,7 +55,7 @@ def _meter(situation: Situation) -> Iterator[Condition]:
         return
     invalid = situation.grid_kw.quality is Quality.INVALID
     text = "The meter gives no usable power" if invalid else "The meter does not answer"
-    if situation.safe_kw is not None:
+    if unmetered_kw(situation) < inf:
         text += ": charging is held to the safe power"
     yield Condition("meter", Priority.HIGH, text, CHECK_THE_WIRE, replans=True)
 
@@ -64,6 +71,8 @@ def _storage(situation: Situation) -> Iterator[Condition]:
         trouble = f"The storage has a fault: {status.fault}", service
     elif status.soc.value is None:
         trouble = "The storage reports no SOC, so it is not used", CHECK_THE_WIRE
+    elif not status.trusted:
+        trouble = "The storage did not discharge when it had to hold the grid limit", service
     elif status.command is CommandState.FAILED:
         trouble = "The storage does not follow its setpoint", service
     if trouble:
@@ -111,22 +120,28 @@ def _pile(pile: PileStatus) -> Iterator[Condition]:
     elif pile.derated:
         text = f"Pile {number} gives much less than its {pile.pile.power_kw:,.0f} kW"
         remedy = "Check its cooling and the cable. The plan counts on the lower power."
-        yield alarm("pile-weak", Priority.MEDIUM, text, remedy)
+        yield replace(alarm("pile-weak", Priority.MEDIUM, text, remedy), after_s=WEAK_PILE_S)
+    elif pile.ignores_limit:
+        text = f"Pile {number} draws more than the limit that it is given"
+        remedy = "Check its power limiting. Until this bus leaves, it is run as on or off."
+        yield alarm("pile-unlimited", Priority.MEDIUM, text, remedy)
     elif pile.plugged and pile.bus is None and pile.plugged_s >= NAMELESS_GRACE_S:
         text = f"An unknown bus is on pile {number}"
-        text += f" (vehicle id {pile.vehicle_id})" if pile.vehicle_id else ""
+        vehicle_id = pile.last_reading and pile.last_reading.vehicle_id
+        text += f" (vehicle id {vehicle_id})" if vehicle_id else ""
         yield alarm("pile-nameless", Priority.MEDIUM, text, "Say which bus it is.")
 
 
 def _grid(situation: Situation, decision: Decision) -> Iterator[Condition]:
-    limit_kw = situation.depot.site.grid_limit_kw
-    if limit_kw is None or not situation.metered:
+    """Turning piles down, and keeping a circuit or the operator's own cap, are ordinary work."""
+    limit_kw = situation.limit_kw
+    if not situation.metered:
         return
-    shed = [n for n, setpoint in decision.piles.items() if setpoint.authority is Authority.GUARD]
+    shed = [n for n, setpoint in decision.piles.items() if setpoint == _SHED_FOR_THE_SITE]
     remedy = "Switch off other loads if you can."
-    if (situation.grid_kw.value or 0.0) > limit_kw:
+    if situation.over_limit:
         text = f"The site draws more than its limit of {limit_kw:,.0f} kW"
         yield Condition("over-limit", Priority.HIGH, text, remedy, after_s=30)
-    if shed:
+    if shed and limit_kw == situation.depot.site.grid_limit_kw:
         text = f"The grid limit holds back {piles_named(shed)}"
         yield Condition("shedding", Priority.MEDIUM, text, remedy, replans=True)

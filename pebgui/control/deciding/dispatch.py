@@ -1,67 +1,57 @@
-"""Follow the plan: which piles run now, who is called where, and what the storage does."""
+"""Follow the plan: what each pile and the storage give now."""
 
 from math import inf
 
-from pebgui.control.accounts.billing import Billing
-from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
+from pebgui.control.deciding import crew
+from pebgui.control.deciding.decision import Decision, Setpoint
 from pebgui.control.plans.active_plan import NOTABLE_KWH, ActivePlan, PlannedCharge
 from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
-from pebgui.domain.case import Strategy
-from pebgui.domain.clock import HOUR, MINUTE, floor_time
+from pebgui.domain.clock import MINUTE
+from pebgui.domain.curve import power_share
 from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import Authority
 
 NAMELESS_GRACE_S = 30.0
 """A bus that nobody can name by then is charged anyway: it may have a trip to make."""
-PLANNED_RAISE = 1.03
-"""A plan that goes further than this above the target peak means to."""
+PROBE = 1.15
+"""A bus that is planned at all it was seen to take is offered this much more, or it could never
+show that it has recovered."""
 _OFF = Setpoint(0.0, Authority.PLAN)
-_STORAGE_IDLE = {Strategy.UNCOORDINATED, Strategy.NO_STORAGE}
 
 
 def follow(situation: Situation, active: ActivePlan) -> Decision:
-    calls = _calls(situation, active)
+    storage = Setpoint(active.schedule.plan.storage_kw[active.step(situation.now)], Authority.PLAN)
+    has_crew = situation.depot.crew is not None
+    calls = crew.calls(situation, active) if has_crew else _calls(situation, active)
     wanted = set(calls.values())
     piles = {
         number: _setpoint(situation, active, pile, number in wanted)
         for number, pile in situation.piles.items()
     }
-    storage_kw = active.schedule.plan.storage_kw[active.step(situation.now)]
-    return Decision(piles, Setpoint(storage_kw, Authority.PLAN), calls)
-
-
-def hold_peak(
-    decision: Decision, situation: Situation, active: ActivePlan, bill: Billing
-) -> Decision:
-    """Take from the storage's planned power whatever would lift this interval over the peak."""
-    plan, now, (start, end) = active.schedule.plan, situation.now, bill.window
-    automatic = decision.storage.authority is Authority.PLAN and plan.strategy not in _STORAGE_IDLE
-    if not automatic or not bill.price_per_kw or situation.storage is None:
-        return decision
-    step, step_end = active.step(now), floor_time(now, STEP) + STEP
-    later = range(step + 1, active.step(end - STEP) + 1)
-    later_kwh = sum(max(plan.grid_kw[index], 0.0) for index in later) * (STEP / HOUR)
-    piles_kw = sum(draw_kw(situation, *pile) for pile in decision.piles.items())
-    grid_kw = situation.other_kw + piles_kw + decision.storage.power_kw
-    step_hours, window_hours = (step_end - now) / HOUR, (end - start) / HOUR
-    planned_kwh = bill.window_kwh(now) + plan.grid_kw[step] * step_hours + later_kwh
-    allowed_kwh = bill.target_kw * window_hours
-    if plan.peak_kw > bill.target_kw * PLANNED_RAISE:
-        allowed_kwh = max(allowed_kwh, min(planned_kwh, plan.peak_kw * window_hours))
-    excess_kwh = bill.window_kwh(now) + max(grid_kw, 0.0) * step_hours + later_kwh - allowed_kwh
-    if excess_kwh <= 0:
-        return decision
-    relief_kw = excess_kwh / (max(end - now, MINUTE / 4) / HOUR)
-    storage = Setpoint(decision.storage.power_kw - relief_kw, Authority.PLAN)
-    return Decision(decision.piles, storage, decision.calls)
+    if not has_crew:
+        return Decision(piles, storage, calls)
+    parking, unplug = crew.parking(situation, active), crew.unplugs(situation, active)
+    return Decision(piles, storage, calls, parking, unplug)
 
 
 def cannot_wait(pile: PileStatus, bus: BusStatus) -> bool:
-    """A charge below the next trip's need goes on, and one with no laxity left starts."""
-    missing_kwh = bus.need_min / 60 * pile.pile.power_kw
-    if pile.running and not pile.borrowed:
+    """A charge with no laxity left starts, and an unbroken one below the trip's need goes on."""
+    missing_kwh = bus.need_min / 60 * bus.bus.power_kw(pile.pile)
+    if pile.running and not pile.borrowed and not pile.pile.modulates:
         return missing_kwh > NOTABLE_KWH / 2
-    return missing_kwh > NOTABLE_KWH and bus.laxity_min is not None and bus.laxity_min <= 0
+    least_kwh = NOTABLE_KWH / 2 if pile.running else NOTABLE_KWH
+    return missing_kwh > least_kwh and bus.laxity_min is not None and bus.laxity_min <= 0
+
+
+def next_charge(situation: Situation, active: ActivePlan, number: int) -> PlannedCharge | None:
+    """The pile's first planned charge that has yet to begin."""
+    pile = situation.piles[number]
+    for charge in active.on_pile(number):
+        if charge.end > situation.now and charge.bus in situation.buses:
+            done = pile.running or pile.state is Connector.FINISHED
+            if not (done and pile.bus == charge.bus and charge.start <= situation.now):
+                return charge
+    return None
 
 
 def _setpoint(situation: Situation, active: ActivePlan, pile: PileStatus, wanted: bool) -> Setpoint:
@@ -74,8 +64,10 @@ def _setpoint(situation: Situation, active: ActivePlan, pile: PileStatus, wanted
     if bus is None:
         waited = pile.running or pile.plugged_s >= NAMELESS_GRACE_S
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF
-    if _planned(situation, active, pile, bus):
-        return Setpoint(on_kw, Authority.PLAN)
+    if bus.is_full:
+        return _OFF
+    if power_kw := _planned_kw(situation, active, pile, bus):
+        return Setpoint(power_kw, Authority.PLAN)
     if cannot_wait(pile, bus) and not wanted and _has_room(situation, active, pile):
         return Setpoint(on_kw, Authority.LAXITY)
     return _OFF
@@ -83,33 +75,36 @@ def _setpoint(situation: Situation, active: ActivePlan, pile: PileStatus, wanted
 
 def _has_room(situation: Situation, active: ActivePlan, pile: PileStatus) -> bool:
     """Whether it can run beside all that the plan runs. Scarce power is the plan's to give."""
-    plan, step = active.schedule.plan, active.step(situation.now)
+    plan, step, number = active.schedule.plan, active.step(situation.now), pile.pile.number
     planned_kw = plan.grid_kw[step] - max(plan.storage_kw[step], 0.0)
-    return planned_kw + pile.pile.power_kw <= (active.schedule.case.grid_limit_kw or inf)
+    limit_kw = min(active.schedule.case.grid_limit_kw or inf, situation.limit_kw)
+    fits = planned_kw + pile.pile.power_kw <= limit_kw
+    return fits and situation.circuits_have_room(number, pile.pile.power_kw)
 
 
-def _planned(situation: Situation, active: ActivePlan, pile: PileStatus, bus: BusStatus) -> bool:
+def _planned_kw(
+    situation: Situation, active: ActivePlan, pile: PileStatus, bus: BusStatus
+) -> float:
     """A plan neither cuts nor revives a charge that began or ended while it was being made."""
     made, now, charge = active.schedule.made, situation.now, active.charge(bus, situation.now)
-    if charge and charge.pile != pile.pile.number:
-        charge = None
-    if pile.running_since is None:
-        ended_since = bus.charged is not None and bus.charged > made
-        return charge is not None and charge.start <= now < charge.end and not ended_since
-    if charge and charge.start <= now:
-        return now < charge.end
-    return pile.running_since > made
+    if charge and charge.pile == pile.pile.number and charge.start <= now:
+        ended_since = not pile.running and bus.charged is not None and bus.charged > made
+        return 0.0 if now >= charge.end or ended_since else _step_kw(situation, pile, bus, charge)
+    return pile.commanded_kw if pile.running_since and pile.running_since > made else 0.0
 
 
-def next_charge(situation: Situation, active: ActivePlan, number: int) -> PlannedCharge | None:
-    """The pile's first planned charge that has yet to begin."""
-    pile = situation.piles[number]
-    for charge in active.on_pile(number):
-        if charge.end > situation.now and charge.bus in situation.buses:
-            begun = pile.running and pile.bus == charge.bus and charge.start <= situation.now
-            if not begun:
-                return charge
-    return None
+def _step_kw(
+    situation: Situation, pile: PileStatus, bus: BusStatus, charge: PlannedCharge
+) -> float:
+    settings = pile.pile
+    if charge.kw is None or settings.min_kw is None:
+        return settings.power_kw
+    power_kw = charge.kw[(situation.now - charge.start) // STEP]
+    if pile.weak_kw or bus.traits.charging_rate < 1:
+        seen_kw = min(pile.weak_kw or inf, bus.bus.power_kw(settings))
+        if power_kw >= 0.95 * seen_kw * power_share(bus.bus.curve, bus.working_soc):
+            power_kw *= PROBE
+    return round(max(settings.min_kw, min(settings.power_kw, power_kw)), 1)
 
 
 def _calls(situation: Situation, active: ActivePlan) -> dict[str, int]:
@@ -121,9 +116,7 @@ def _calls(situation: Situation, active: ActivePlan) -> dict[str, int]:
         if charge is None or charge.start > soon or pile.bus == charge.bus or not pile.usable:
             continue
         bus, occupant = situation.buses[charge.bus], situation.bus_on(pile)
-        taken = pile.running and (occupant is None or _planned(situation, active, pile, occupant))
-        own = situation.piles[bus.pile] if bus.pile else None
-        elsewhere = own is not None and own.online and own.running
-        if bus.present and bus.trip_id == charge.trip and not taken and not elsewhere:
+        taken = pile.running and (not occupant or _planned_kw(situation, active, pile, occupant))
+        if bus.trip_id == charge.trip and not taken and situation.can_be_moved(bus):
             calls[charge.bus] = number
     return calls

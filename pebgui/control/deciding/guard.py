@@ -1,100 +1,130 @@
 """The last word before the devices. It knows no plan, and outranks the operator.
 
-It holds the grid limit with the storage first and then by shedding the piles with most laxity,
-never lets the storage export, and keeps it within its power and SOC.
+It holds the site's limit with the storage first. Then, for that and for each circuit, it turns
+piles down and at last sheds them, most laxity first.
 """
 
-from math import inf
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import floor, inf
 
 from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
-from pebgui.control.deciding.fallback import laxity
-from pebgui.control.situation import Situation, StorageStatus
-from pebgui.domain.snapshot import Authority, CommandState
+from pebgui.control.deciding.limits import Limit, limits
+from pebgui.control.deciding.storage_limits import guarded_storage
+from pebgui.control.situation import IDLE_KW, Situation, laxity
+from pebgui.domain.snapshot import Authority
 
-AIM_BELOW_LIMIT = 0.01
-"""The storage aims this far below the limit, since the load moves between two cycles."""
-EXPORT_MARGIN_KW = 3.0
 RESTART_AFTER_S = 180.0
 """A pile that was shed rests for this long, so that a load near the limit does not toggle it."""
+TURN_UP_AFTER_S = 30.0
+"""One that was turned down stays down for this long, so that it does not follow the noise."""
 RUNNING_ADVANTAGE_MIN = 30.0
 """A running charge makes way only for a bus with this much less laxity."""
-SUSTAIN_S = 300.0
-"""A pile starts on the storage's help only if that can last so long."""
-PATIENCE_CYCLES = 2
-"""Over the limit for this many cycles, the storage is no longer taken at its word."""
-_SHED = Setpoint(0.0, Authority.GUARD)
+STORAGE_PATIENCE_S = 2.0
+"""Over the limit for this long, the storage counts only for what it is measured to give."""
+_ROUNDING_KW = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class _Ceiling:
+    setpoint: Setpoint
+    left_s: float
+
+
+class _Budget:
+    """What is left of each limit, as piles are given their power one after another."""
+
+    def __init__(self, all_limits: Sequence[Limit], drawn_kw: Callable[[int], float]) -> None:
+        self._limits = all_limits
+        self._drawn_kw = [sum(map(drawn_kw, limit.piles)) for limit in all_limits]
+        self._delivering = [0] * len(all_limits)
+        self._over: dict[int, list[int]] = {}
+        for index, limit in enumerate(all_limits):
+            for number in limit.piles:
+                self._over.setdefault(number, []).append(index)
+
+    def room(self, number: int, to_run: bool) -> tuple[float, Limit]:
+        """How much more the pile may draw, and the limit that says so."""
+        rooms = (
+            ((limit.run_kw if to_run else limit.start_kw) - self._drawn_kw[index], limit)
+            for index in self._over[number]
+            for limit in [self._limits[index]]
+        )
+        return min(rooms, key=lambda room: room[0])
+
+    def full_cabinet(self, number: int) -> Limit | None:
+        over = self._over[number]
+        full = (i for i in over if self._delivering[i] >= self._limits[i].at_once)
+        return next((self._limits[index] for index in full), None)
+
+    def take(self, number: int, more_kw: float, outlet: bool = False) -> None:
+        for index in self._over[number]:
+            self._drawn_kw[index] += more_kw
+            self._delivering[index] += outlet
 
 
 class Guard:
+    """Lowers a decision until it keeps every limit, and remembers enough not to chatter."""
+
     def __init__(self) -> None:
-        self._resting_s: dict[tuple[int, bool], float] = {}
+        self._ceilings: dict[tuple[int, bool], _Ceiling] = {}
         """By pile, and whether it was forced on: a new order does not wait for an old rest."""
-        self._over_cycles = 0
+        self._over_s: float | None = None
 
     def apply(self, decision: Decision, situation: Situation) -> Decision:
-        limit_kw = situation.depot.site.grid_limit_kw or inf
-        over = situation.metered and (situation.grid_kw.value or 0.0) > limit_kw
-        self._over_cycles = self._over_cycles + 1 if over else 0
-        self._resting_s = {
-            key: left_s - situation.seconds
-            for key, left_s in self._resting_s.items()
-            if left_s > situation.seconds
+        seconds = situation.seconds
+        over_s = 0.0 if self._over_s is None else self._over_s + seconds
+        self._over_s = over_s if situation.over_limit else None
+        self._ceilings = {
+            key: _Ceiling(ceiling.setpoint, ceiling.left_s - seconds)
+            for key, ceiling in self._ceilings.items()
+            if ceiling.left_s > seconds
         }
-        piles = self._shed(decision, situation, *self._budgets_kw(situation, limit_kw))
-        storage = _storage(decision.storage, piles, situation, limit_kw)
-        return Decision(piles, storage, decision.calls)
-
-    def _budgets_kw(self, situation: Situation, limit_kw: float) -> tuple[float, float]:
-        """What the piles may draw together: to go on running, and to start one more."""
-        if not situation.metered:
-            silent_kw = sum(p.commanded_kw for p in situation.piles.values() if not p.online)
-            safe_kw = inf if situation.safe_kw is None else situation.safe_kw - silent_kw
-            return safe_kw, safe_kw
-        room_kw = limit_kw - situation.other_kw
-        now_kw = lasting_kw = 0.0
-        if (status := situation.storage) and status.usable:
-            now_kw = _discharge_kw(status, _reaction_s(situation))
-            lasting_kw = _discharge_kw(status, SUSTAIN_S)
-            if self._over_cycles >= PATIENCE_CYCLES or status.command is CommandState.FAILED:
-                now_kw = min(now_kw, -situation.storage_kw)
-                lasting_kw = min(lasting_kw, now_kw)
-        to_run_kw = room_kw + now_kw
-        if not self._over_cycles and now_kw >= -situation.storage_kw:
-            # Devices are polled one after another, so for a moment their sum can mislead. While
-            # the meter is within the limit and the storage can go on, so can every charge.
-            running_kw = sum(
-                draw_kw(situation, number, Setpoint(pile.commanded_kw, Authority.GUARD))
-                for number, pile in situation.piles.items()
-            )
-            to_run_kw = max(to_run_kw, running_kw)
-        return to_run_kw, room_kw + lasting_kw
-
-    def _shed(
-        self, decision: Decision, situation: Situation, to_run_kw: float, to_start_kw: float
-    ) -> dict[int, Setpoint]:
         piles = dict(decision.piles)
         wanted = [n for n, wish in piles.items() if wish.power_kw and situation.piles[n].online]
-        rest = {**piles, **dict.fromkeys(wanted, _SHED)}
-        drawn_kw = sum(draw_kw(situation, number, setpoint) for number, setpoint in rest.items())
-        stopping_kw = sum(
-            max(0.0, (pile.power_kw.value or 0.0) - draw_kw(situation, number, _SHED))
-            for number, pile in situation.piles.items()
-            if pile.online and number not in wanted
-        )
-        for number in sorted(wanted, key=lambda number: _rank(situation, number, piles[number])):
-            running = situation.piles[number].running
-            key = number, piles[number].authority is Authority.OPERATOR
-            more_kw = draw_kw(situation, number, piles[number]) - draw_kw(situation, number, _SHED)
-            fits = drawn_kw + more_kw <= (to_run_kw if running else to_start_kw) + 1e-6
-            if fits and (running or key not in self._resting_s):
-                drawn_kw += more_kw
-                if not running and drawn_kw + stopping_kw > to_start_kw + 1e-6:
-                    piles[number] = Setpoint(0.0, piles[number].authority)  # In a few seconds.
+        if wanted:
+            wanted.sort(key=lambda number: _rank(situation, number, piles[number]))
+            kept = limits(situation, (self._over_s or 0.0) >= STORAGE_PATIENCE_S)
+            piles |= self._share_out(situation, {n: piles[n] for n in wanted}, kept)
+            piles |= _hand_over(situation, piles, wanted, kept)
+        storage = guarded_storage(decision.storage, piles, situation)
+        return replace(decision, piles=piles, storage=storage)
+
+    def _share_out(
+        self, situation: Situation, wishes: Mapping[int, Setpoint], kept: Sequence[Limit]
+    ) -> dict[int, Setpoint]:
+        """First each pile gets the least that it can run on, and then the rest of its wish."""
+        budget = _Budget(kept, lambda number: draw_kw(situation, number, 0.0))
+        granted = {number: self._under_ceiling(number, wish) for number, wish in wishes.items()}
+        least_kw = {n: _least_kw(situation, n, wish) for n, wish in granted.items()}
+        for number, wish in wishes.items():
+            if not granted[number].power_kw:
                 continue
-            piles[number] = _SHED
+            running = situation.piles[number].running
+            more_kw = draw_kw(situation, number, least_kw[number]) - draw_kw(situation, number, 0.0)
+            room_kw, limit = budget.room(number, running)
+            cabinet = budget.full_cabinet(number)
+            if cabinet is None and more_kw <= room_kw + _ROUNDING_KW:
+                budget.take(number, more_kw, outlet=True)
+                continue
+            granted[number] = Setpoint(0.0, Authority.GUARD, (cabinet or limit).circuit)
             if running:
-                self._resting_s[key] = RESTART_AFTER_S
-        return piles
+                self._ceilings[_key(number, wish)] = _Ceiling(granted[number], RESTART_AFTER_S)
+        for number, wish in wishes.items():
+            if granted[number].power_kw > least_kw[number]:
+                raised = _turned_up(situation, number, least_kw[number], granted[number], budget)
+                if raised != granted[number]:
+                    self._ceilings[_key(number, wish)] = _Ceiling(raised, TURN_UP_AFTER_S)
+                granted[number] = raised
+        return granted
+
+    def _under_ceiling(self, number: int, wish: Setpoint) -> Setpoint:
+        ceiling = self._ceilings.get(_key(number, wish))
+        return ceiling.setpoint if ceiling and ceiling.setpoint.power_kw < wish.power_kw else wish
+
+
+def _key(number: int, wish: Setpoint) -> tuple[int, bool]:
+    return number, wish.authority is Authority.OPERATOR
 
 
 def _rank(situation: Situation, number: int, wish: Setpoint) -> tuple[bool, bool, float]:
@@ -106,36 +136,56 @@ def _rank(situation: Situation, number: int, wish: Setpoint) -> tuple[bool, bool
     return wish.authority is not Authority.OPERATOR, not (needy or pile.running), margin_min
 
 
-def _reaction_s(situation: Situation) -> float:
-    """How long a setpoint may stay in force."""
-    return max(10.0, 2 * situation.seconds)
+def _least_kw(situation: Situation, number: int, wish: Setpoint) -> float:
+    min_kw = situation.piles[number].pile.min_kw
+    return min(wish.power_kw, inf if min_kw is None else max(min_kw, IDLE_KW))
 
 
-def _discharge_kw(status: StorageStatus, seconds: float) -> float:
-    storage = status.storage
-    spare_kwh = max(0.0, (status.soc.value or 0.0) - storage.min_soc) * storage.capacity_kwh
-    return min(storage.discharge_kw, spare_kwh * storage.discharge_efficiency * 3600 / seconds)
-
-
-def _charge_kw(status: StorageStatus, seconds: float) -> float:
-    storage = status.storage
-    room_kwh = max(0.0, 1 - (status.soc.value or 0.0)) * storage.capacity_kwh
-    return min(storage.charge_kw, room_kwh / storage.charge_efficiency * 3600 / seconds)
-
-
-def _storage(
-    wish: Setpoint, piles: dict[int, Setpoint], situation: Situation, limit_kw: float
+def _turned_up(
+    situation: Situation, number: int, least_kw: float, wish: Setpoint, budget: _Budget
 ) -> Setpoint:
-    status, power_kw = situation.storage, 0.0
-    if status and status.usable and situation.metered:
-        # Piles take seconds to follow, so each rule assumes the worse of now and soon.
-        soon_kw = sum(draw_kw(situation, number, setpoint) for number, setpoint in piles.items())
-        least_kw, most_kw = (
-            situation.other_kw + kw for kw in sorted((situation.piles_kw, soon_kw))
-        )
-        seconds = _reaction_s(situation)
-        power_kw = min(wish.power_kw, limit_kw * (1 - AIM_BELOW_LIMIT) - most_kw)
-        power_kw = max(power_kw, -max(0.0, least_kw - EXPORT_MARGIN_KW))
-        power_kw = max(-_discharge_kw(status, seconds), min(_charge_kw(status, seconds), power_kw))
-    corrected = abs(power_kw - wish.power_kw) > 2 * EXPORT_MARGIN_KW
-    return Setpoint(round(power_kw, 1) + 0.0, Authority.GUARD if corrected else wish.authority)
+    """As much of a modulating pile's wish as there is room for."""
+    pile, base_kw = situation.piles[number], draw_kw(situation, number, least_kw)
+    (run_kw, _), (start_kw, limit) = budget.room(number, True), budget.room(number, False)
+    present_kw = draw_kw(situation, number, pile.commanded_kw) if pile.running else 0.0
+    kept_kw = min(present_kw, base_kw + run_kw)
+    if draw_kw(situation, number, wish.power_kw) > max(kept_kw, base_kw + start_kw) + _ROUNDING_KW:
+        kept_kw -= limit.margin_kw * (kept_kw < present_kw)
+        power_kw = max(least_kw, floor(max(kept_kw, base_kw + start_kw - limit.margin_kw)))
+        wish = Setpoint(float(power_kw), Authority.GUARD, limit.circuit)
+    budget.take(number, draw_kw(situation, number, wish.power_kw) - base_kw)
+    return wish
+
+
+def _hand_over(
+    situation: Situation,
+    piles: Mapping[int, Setpoint],
+    wanted: Sequence[int],
+    kept: Sequence[Limit],
+) -> dict[int, Setpoint]:
+    """A pile starts or is turned up only once those that make way for it have really done so."""
+
+    def before_kw(number: int) -> float:
+        pile = situation.piles[number]
+        return min(piles[number].power_kw, pile.commanded_kw if pile.running else 0.0)
+
+    def busy_kw(number: int) -> float:
+        pile = situation.piles[number]
+        measured_kw = (pile.power_kw.value or 0.0) if pile.online else 0.0
+        lowered = piles[number].power_kw < measured_kw - IDLE_KW
+        return max(measured_kw * lowered, draw_kw(situation, number, before_kw(number)))
+
+    if not (rising := [n for n in wanted if piles[n].power_kw > before_kw(n)]):
+        return {}
+    budget, waiting = _Budget(kept, busy_kw), {}
+    for number, pile in situation.piles.items():
+        budget.take(number, 0.0, outlet=pile.online and (pile.delivers or before_kw(number) > 0))
+    for number in rising:
+        more_kw = draw_kw(situation, number, piles[number].power_kw) - busy_kw(number)
+        starts = not before_kw(number) and not situation.piles[number].delivers
+        fits = more_kw <= max(0.0, budget.room(number, False)[0]) + _ROUNDING_KW
+        if fits and not (starts and budget.full_cabinet(number)):
+            budget.take(number, max(0.0, more_kw), outlet=starts)
+        else:
+            waiting[number] = Setpoint(before_kw(number), piles[number].authority)
+    return waiting

@@ -13,7 +13,7 @@ def overridden(decision: Decision, situation: Situation) -> Decision:
     if not overrides.all:
         return decision
     piles = {
-        number: _pile(situation, pile) or decision.piles[number]
+        number: _capped(situation, number, _pile(situation, pile) or decision.piles[number])
         for number, pile in situation.piles.items()
     }
     storage = decision.storage
@@ -25,11 +25,12 @@ def overridden(decision: Decision, situation: Situation) -> Decision:
         if not (overrides.pause or overrides.holding(number) or bus in overrides.withdrawn)
         if not (overrides.forcing(number) and situation.piles[number].running)
     }
-    return Decision(piles, storage, calls)
+    unplug = frozenset() if overrides.pause or overrides.stop else decision.unplug
+    return Decision(piles, storage, calls, decision.parking, unplug)
 
 
 def _pile(situation: Situation, pile: PileStatus) -> Setpoint | None:
-    overrides, number = situation.overrides, pile.pile.number
+    overrides, number, bus = situation.overrides, pile.pile.number, situation.bus_on(pile)
     on = Setpoint(pile.pile.power_kw, Authority.OPERATOR)
     if overrides.holding(number):
         return _OFF
@@ -37,7 +38,16 @@ def _pile(situation: Situation, pile: PileStatus) -> Setpoint | None:
         return on if pile.plugged and pile.state is not Connector.FAULT else _OFF
     if pile.bus and pile.bus in overrides.withdrawn:
         return _OFF
+    full = bus is not None and bus.is_full
     if overrides.pause:
-        return on if pile.running else _OFF
-    able = pile.usable and pile.state is not Connector.FINISHED
+        return Setpoint(pile.commanded_kw, on.authority) if pile.running and not full else _OFF
+    able = pile.usable and pile.state is not Connector.FINISHED and not full
     return on if able and pile.bus and pile.bus in overrides.prioritised else None
+
+
+def _capped(situation: Situation, number: int, setpoint: Setpoint) -> Setpoint:
+    """A pile that turns out not to follow its limit keeps its cap only by being off."""
+    cap = situation.overrides.pile_caps.get(number)
+    if cap is None or setpoint.power_kw <= (cap_kw := cap.power_kw or 0.0):
+        return setpoint
+    return Setpoint(cap_kw, setpoint.authority) if situation.piles[number].pile.modulates else _OFF

@@ -1,6 +1,8 @@
 """The life of an override: given, recorded, and ended by the operator, the clock or a departure."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from pebgui.control.logbook import Logbook
 from pebgui.control.overrides.active import ActiveOverrides, describe, fault_in
@@ -12,8 +14,11 @@ from pebgui.domain.records import OverrideRecord
 
 
 class OverrideManager:
+    """Checks, records and ends overrides, and holds those in force."""
+
     def __init__(self, log: Logbook, restored: Iterable[Override]) -> None:
-        self.overrides = ActiveOverrides(restored)
+        self.active = ActiveOverrides(restored)
+        self.changed_at: datetime | None = None
         self._log = log
 
     def give(self, override: Override, depot: Depot, coming_trips: Collection[str]) -> None:
@@ -23,9 +28,9 @@ class OverrideManager:
             raise InputError("The override would already be over.")
         if override.kind is OverrideKind.DELAY and override.trip not in coming_trips:
             raise InputError(f"{override.bus} has already left on that trip.")
-        for old in self.overrides.replaced_by(override):
+        for old in self.active.replaced_by(override):
             self._end(old, "replaced", override.by)
-        self.overrides = self.overrides.adding(override)
+        self.active = self.active.adding(override)
         self._log.record(OverrideRecord(override))
         until = override.until.astimezone(depot.site.zone) if override.until else None
         text = describe(override) + (f" until {until:%H:%M}" if until else "")
@@ -34,30 +39,43 @@ class OverrideManager:
 
     def release(self, release: Release) -> None:
         """Releasing one that has just ended is no error: the operator has what they wanted."""
-        for override in self.overrides.all:
+        for override in self.active.all:
             if override.id == release.override_id:
                 self._end(override, "released", release.by)
 
     def expire(self) -> None:
-        for override in self.overrides.expired(self._log.now):
+        for override in self.active.expired(self._log.now):
             self._end(override, "expired")
 
-    def departed(self, bus: str, trip: str) -> None:
-        for override in self.overrides.all:
+    def shift(self, clock_step: timedelta) -> None:
+        """The clock has been set. Each override still lasts for the time that it had left."""
+        if not clock_step:
+            return
+        shifted = [
+            replace(override, until=override.until + clock_step) if override.until else override
+            for override in self.active.all
+        ]
+        self.active = ActiveOverrides(shifted)
+        for override in shifted:
+            self._log.record(OverrideRecord(override))
+
+    def departed(self, bus: str | None, trip: str) -> None:
+        for override in self.active.all:
             served = override.kind is OverrideKind.PRIORITISE and override.bus == bus
             if served or (override.kind is OverrideKind.DELAY and override.trip == trip):
                 self._end(override, "the bus has left")
 
     def fit(self, depot: Depot) -> None:
         """End those that new settings have left without a subject."""
-        for override in self.overrides.all:
+        for override in self.active.all:
             if fault_in(override, depot):
                 self._end(override, "the settings have changed")
 
     def _end(self, override: Override, why: str, by: str = "") -> None:
-        self.overrides = self.overrides.without(override)
+        self.active = self.active.without(override)
         self._log.record(OverrideRecord(override, self._log.now, by))
         self._tell(EventKind.RELEASED, f"Ended ({why}): {describe(override)}", override, by)
 
     def _tell(self, kind: EventKind, text: str, override: Override, by: str) -> None:
+        self.changed_at = self._log.now
         self._log.event(kind, text, by=by, bus=override.bus, pile=override.pile, replan=True)

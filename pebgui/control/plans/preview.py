@@ -1,6 +1,6 @@
 """What an override would do, found by planning with it and without."""
 
-from pebgui.control.plans.active_plan import NOTABLE_KWH
+from pebgui.control.plans.active_plan import short_departures
 from pebgui.control.plans.replanner import Planner, quick
 from pebgui.domain.actions import Preview, ShortBus
 from pebgui.domain.case import Case, Strategy
@@ -49,10 +49,7 @@ def _best(case: Case, plans: list[Plan]) -> Plan:
 
 
 def _short(case: Case, plan: Plan) -> tuple[ShortBus, ...]:
-    stays = {bus.id: bus.stays for bus in case.buses}
     first: dict[str, ShortBus] = {}
-    for short in sorted(plan.short_departures, key=lambda s: stays[s.bus][s.stay].depart):
-        if short.kwh >= NOTABLE_KWH:
-            departs = case.time_of(stays[short.bus][short.stay].depart)
-            first.setdefault(short.bus, ShortBus(short.bus, short.kwh, departs))
+    for short in short_departures(case, plan):
+        first.setdefault(short.bus, short)
     return tuple(first.values())

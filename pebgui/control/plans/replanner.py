@@ -20,7 +20,9 @@ LATE_AFTER = 11 * MINUTE
 SETTLE = MINUTE / 2
 """A step's plan is made this long into it, when its piles have stopped and started."""
 USELESS_AFTER = 30 * MINUTE
+"""By then too many buses have come and gone that the plan does not know of."""
 MOST_HUNG = 2
+"""Each hung planner keeps a thread, so no more are started after so many."""
 PEAK_MARGIN = 0.002
 """Plans aim this far below the peak that is paid for, which dispatch holds only so exactly."""
 
@@ -28,11 +30,15 @@ logger = logging.getLogger(__name__)
 
 
 class Planner(Protocol):
+    """`plan_case`, or a stand-in for it."""
+
     def __call__(self, case: Case, strategy: Strategy, *, previous: Plan | None) -> Plan: ...
 
 
 @dataclass(frozen=True, slots=True)
 class PlanRequest:
+    """All that the planner's thread needs, so that it touches nothing of the cycle's."""
+
     id: str
     made: datetime
     trigger: str
@@ -45,10 +51,8 @@ class PlanRequest:
     """If given, the expected peak is found afresh from it."""
 
 
-@dataclass(frozen=True, slots=True)
-class PlanResult:
-    active: ActivePlan
-    expected_peak_kw: float | None
+_Made = tuple[ActivePlan, float | None]
+"""A plan, and the expected peak if that was asked for."""
 
 
 def quick(strategy: Strategy) -> Strategy:
@@ -61,18 +65,25 @@ def paid_peak_kw(target_kw: float) -> float:
 
 
 class Replanner:
+    """Has one plan made at a time, and keeps the newest."""
+
     def __init__(self, planner: Planner, launch: Launch, restored: Schedule | None) -> None:
         self.planner, self.launch = planner, launch
         self.newest = ActivePlan(restored) if restored else None
         self.error = ""
         """Why the last attempt gave no plan."""
         self.asked: datetime | None = None
-        self._running: Future[PlanResult] | None = None
-        self._hung: list[Future[PlanResult]] = []
+        self._running: Future[_Made] | None = None
+        self._hung: list[Future[_Made]] = []
 
     @property
     def busy(self) -> bool:
         return self._running is not None and not self._running.done()
+
+    @property
+    def previous(self) -> Plan | None:
+        """Where the next search starts from."""
+        return self.newest.schedule.plan if self.newest else None
 
     def active(self, now: datetime) -> ActivePlan | None:
         """The newest plan, for as long as it is fit to follow."""
@@ -89,12 +100,12 @@ class Replanner:
 
     def ask(self, now: datetime, build: Callable[[], PlanRequest]) -> None:
         """A case that cannot be built is the planner's failure, not the cycle's."""
-        previous = self.newest.schedule.plan if self.newest else None
+        previous = self.previous
         self.asked, request = now, at_once(build)
-        self._running = self.launch(lambda: self._answer(request.result(), previous))
+        self._running = self.launch(lambda: self._make(request.result(), previous))
 
-    def collect(self, now: datetime) -> PlanResult | None:
-        """The answer that has come since the last call, if any."""
+    def collect(self, now: datetime) -> tuple[Schedule, float | None] | None:
+        """The plan that has come since the last call, and the expected peak if that is new."""
         if (running := self._running) is None or self.asked is None:
             return None
         if not running.done():
@@ -109,11 +120,10 @@ class Replanner:
                 logger.error("The planner failed", exc_info=error)
             self.error = repr(error)
             return None
-        answer = running.result()
-        self.newest, self.error = answer.active, ""
-        return answer
+        (self.newest, expected_peak_kw), self.error = running.result(), ""
+        return self.newest.schedule, expected_peak_kw
 
-    def _answer(self, request: PlanRequest, previous: Plan | None) -> PlanResult:
+    def _make(self, request: PlanRequest, previous: Plan | None) -> _Made:
         strategy, found_kw = request.strategy, None
         if request.usual_day:
             found_kw = self.planner(request.usual_day, quick(strategy), previous=None).peak_kw
@@ -124,4 +134,4 @@ class Replanner:
         schedule = Schedule(
             request.id, request.made, request.trigger, case, plan, request.prices_end
         )
-        return PlanResult(ActivePlan(schedule), found_kw)
+        return ActivePlan(schedule), found_kw

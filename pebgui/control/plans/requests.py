@@ -2,32 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from uuid import uuid4
 
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.forecasts.site import SiteForecast
+from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.overrides.active import fault_in
+from pebgui.control.plans.active_plan import short_departures
 from pebgui.control.plans.case_builder import Outlook, build_case
 from pebgui.control.plans.preview import compare
-from pebgui.control.plans.replanner import PlanRequest, Replanner, paid_peak_kw
+from pebgui.control.plans.replanner import PlanRequest, Replanner, paid_peak_kw, quick
 from pebgui.control.plans.typical import busiest_day, usual_case
-from pebgui.control.sensing.estimator import Estimator
+from pebgui.control.roster.trip_board import TripBoard
 from pebgui.control.situation import STEP, Situation
-from pebgui.domain.actions import Override, Preview
+from pebgui.domain.actions import Override, OverrideKind, Preview, ShortBus
 from pebgui.domain.case import Case
 from pebgui.domain.clock import floor_time
 from pebgui.domain.errors import InputError
 
 
 class Requests:
+    """Gathers forecasts and the terms of the peak, and writes the cases."""
+
     def __init__(
-        self, estimator: Estimator, forecast: SiteForecast, billing: Billing, replanner: Replanner
+        self,
+        board: TripBoard,
+        trips: TripForecast,
+        forecast: SiteForecast,
+        billing: Billing,
+        replanner: Replanner,
     ) -> None:
-        self.peak_found: date | None = None
-        """The day for which the expected peak is known. None asks for it afresh."""
-        self._estimator, self._forecast = estimator, forecast
+        self._board, self._trips, self._forecast = board, trips, forecast
         self._billing, self._replanner = billing, replanner
 
     def plan(self, situation: Situation, trigger: str) -> PlanRequest:
@@ -49,10 +55,46 @@ class Requests:
         """The job that makes the preview. It may run in any thread."""
         if fault := fault_in(override, situation.depot):
             raise InputError(fault)
-        board, overrides = self._estimator.board, situation.overrides.adding(override)
+        trial, uncovered = self._under(situation, override)
+        outlook, before = self._outlook(situation), situation.overrides
+        same_trips = trial.overrides.roster == before.roster
+        return partial(
+            compare,
+            self._replanner.planner,
+            situation.depot.policy.strategy,
+            self._replanner.previous,
+            (self._case(situation, outlook), self._case(trial, outlook)),
+            uncovered,
+            only_restricts=same_trips and not before.replaced_by(override),
+        )
+
+    def shortages_as_planned(self) -> list[ShortBus]:
+        newest = self._replanner.newest
+        return short_departures(newest.schedule.case, newest.schedule.plan) if newest else []
+
+    def shortages_under(
+        self, situation: Situation, override: Override
+    ) -> Callable[[], list[ShortBus]] | None:
+        """The job that plans with an override. None if that would leave a trip without a bus."""
+        trial, uncovered = self._under(situation, override)
+        case, strategy = (
+            self._case(trial, self._outlook(situation)),
+            situation.depot.policy.strategy,
+        )
+        plan = partial(
+            self._replanner.planner, case, quick(strategy), previous=self._replanner.previous
+        )
+        return None if uncovered else lambda: short_departures(case, plan())
+
+    def _under(self, situation: Situation, override: Override) -> tuple[Situation, int]:
+        """The situation with one more override, and how many more trips would have no bus."""
+        board, overrides = self._board, situation.overrides.adding(override)
         trips = board.under(overrides)
         # Trips keep the forecast that they have, so that only the override tells the cases apart.
         known = {leg.trip.id: leg for bus in situation.buses.values() for leg in bus.legs}
+        if override.kind is OverrideKind.EXPECT:
+            known = {}
+        self._trips.expect(overrides.expectation)
         buses = {
             name: replace(
                 situation.buses[name],
@@ -60,19 +102,10 @@ class Requests:
             )
             for name, legs in board.legs(trips).items()
         }
-        outlook, newest = self._outlook(situation), self._replanner.newest
-        trial = replace(situation, overrides=overrides, buses=buses)
+        self._trips.expect(situation.overrides.expectation)
         uncovered = [len(board.without_bus(t, situation.now)) for t in (trips, board.trips)]
-        return partial(
-            compare,
-            self._replanner.planner,
-            situation.depot.policy.strategy,
-            newest.schedule.plan if newest else None,
-            (self._case(situation, outlook), self._case(trial, outlook)),
-            max(0, uncovered[0] - uncovered[1]),
-            overrides.roster == situation.overrides.roster
-            and not situation.overrides.replaced_by(override),
-        )
+        trial = replace(situation, overrides=overrides, buses=buses)
+        return trial, max(0, uncovered[0] - uncovered[1])
 
     def _case(self, situation: Situation, outlook: Outlook) -> Case:
         newest = self._replanner.newest
@@ -93,9 +126,9 @@ class Requests:
         today = now.astimezone(depot.site.zone).date()
         # If the usual day is what fails, a plan without it gets its turn in between.
         settled = self._billing.expected_peak_kw > 0 or bool(self._replanner.error)
-        known = self.peak_found == today and settled
+        known = self._billing.expected_for == today and settled
         if known or not self._billing.price_per_kw:
             return None
-        self.peak_found, day = today, busiest_day(depot, today)
-        case = usual_case(depot, day, self._estimator.trip_forecast, self._forecast)
+        self._billing.expected_for, day = today, busiest_day(depot, today)
+        case = usual_case(depot, day, self._trips, self._forecast)
         return case.but(capacity_charge_per_kw=self._billing.daily_price_per_kw(now))

@@ -29,7 +29,9 @@ def typical_day(depot: Depot, day: date, series: Mapping[SeriesKind, Series] | N
     It starts when half of the fleet has left, so that the night's charging lies inside it whole.
     The peak costs one day's share of the demand charge, so a plan's cost is a day's cost.
     """
-    return usual_case(depot, day, TripForecast(depot), SiteForecast(depot, series or {}))
+    series = series or {}
+    trips = TripForecast(depot, series.get(SeriesKind.TEMPERATURE))
+    return usual_case(depot, day, trips, SiteForecast(depot, series))
 
 
 def busiest_day(depot: Depot, first: date) -> date:
@@ -57,7 +59,7 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
         window=DemandWindow(steps=demand.interval_min * MINUTE // STEP),
     )
     situation = Situation(
-        start, 0.0, depot, ActiveOverrides(), buses, piles, storage, Value(0.0), 0.0, None
+        start, 0.0, depot, ActiveOverrides(), buses, piles, storage, Value(0.0), 0.0, 0.0
     )
     case = build_case(situation, outlook)
     return case.but(
@@ -65,6 +67,8 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
         storage=case.storage and case.storage.but(end_soc=MORNING_SOC),
         end_value_per_kwh=0.0,
         steady_steps=0,
+        shortest_charge_steps=0,
+        slack_steps=0,
     )
 
 
@@ -72,7 +76,9 @@ def _status(bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
     """The trips that it has made by the start come round again at the end."""
     made = [leg for leg in legs if leg.trip.departs < start]
     again = [replace(leg, trip=replace(leg.trip, departs=leg.trip.departs + DAY)) for leg in made]
-    soc = max(bus.min_soc, MORNING_SOC - sum(leg.kwh for leg in made) / bus.capacity_kwh)
+    soc = max(
+        bus.min_soc, min(MORNING_SOC, bus.max_soc) - sum(leg.kwh for leg in made) / bus.capacity_kwh
+    )
     back = max((leg.trip.departs + leg.length for leg in made), default=start)
     return BusStatus(bus, Value(soc), (*legs[len(made) :], *again), back if back > start else None)
 
@@ -82,4 +88,6 @@ def _refilled(bus: CaseBus, case: Case) -> CaseBus:
     hours = max(stay.depart - stay.arrive for stay in bus.stays) * case.step_hours
     power_kw = min(case.piles.power_kw, bus.max_power_kw or case.piles.power_kw)
     reachable = bus.min_soc + 0.7 * hours * power_kw * bus.charge_efficiency / bus.capacity_kwh
-    return bus.but(end_soc=max(0.0, bus.soc - max(0.0, MORNING_SOC - reachable)))
+    morning_soc = min(MORNING_SOC, bus.max_soc)
+    stays = [stay.but(leave_full=False) for stay in bus.stays]
+    return bus.but(end_soc=max(0.0, bus.soc - max(0.0, morning_soc - reachable)), stays=stays)

@@ -1,34 +1,45 @@
 """Where one bus is and how full, from whatever evidence the depot has.
 
-A pile or the yard gateway proves that it is here, and only the gateway that it is not. With
-neither, it is taken to keep to the timetable.
+A pile, the yard gateway or a telematics post proves that it is here, and only the last two that it
+is not. With none, it is taken to keep to the timetable. Where drivers plug in on arrival, the pile
+tells that too: a bus is not back until it is plugged in, and has left once it is unplugged.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from pebgui.control.forecasts.trips import TripForecast
 from pebgui.control.logbook import Logbook
+from pebgui.control.roster.trip_board import EARLY_DEPARTURE
+from pebgui.control.sensing.battery import Battery
+from pebgui.control.sensing.journey_log import JourneyLog
 from pebgui.control.sensing.soc import SocEstimate
-from pebgui.control.situation import RESERVE_SLACK, BusStatus, Call, Leg
+from pebgui.control.sensing.telemetry import Posts
+from pebgui.control.situation import Call, Leg, precondition_kwh
+from pebgui.domain.actions import RESERVE_SLACK, Telemetry
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import MINUTE
-from pebgui.domain.depot import Bus, Pile
-from pebgui.domain.records import Journey
-from pebgui.domain.snapshot import Quality
+from pebgui.domain.depot import Bus
+from pebgui.domain.snapshot import Quality, Traits
 
-EARLY_DEPARTURE = 20 * MINUTE
-"""A bus that goes this long before its trip has gone on that trip."""
 ERRAND = 15 * MINUTE
 """How soon a bus that left without a trip is expected back."""
+DRIVER_PLUGS_WITHIN = 8 * MINUTE
+"""From the gate to the pile. After this the driver has gone, and plugging in is the crew's work."""
+UNSEEN_FOR = 45 * MINUTE
+"""A bus that is this late at its pile is taken to stand in the yard unplugged, so that it is
+looked for while there is time to charge it."""
 ROUNDING_KWH = 0.05
 SOC_NEWS = 0.02
 """A measured SOC this far from the estimate calls for a new plan."""
+ARRIVAL_NEWS = 3 * MINUTE
+"""So does an expected arrival that moves by this much."""
 
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
+    """What the devices say of one bus in one cycle."""
+
     present: bool | None
     pile: int | None = None
     drawn_kw: float = 0.0
@@ -39,30 +50,45 @@ class Evidence:
 
 
 class BusTracker:
+    """Follows one bus out and back, and carries its SOC between measurements."""
+
     def __init__(
         self,
-        bus: Bus,
+        rated: Bus,
         log: Logbook,
-        forecast: TripForecast,
+        journeys: JourneyLog,
         on_trip_over: Callable[[str, str | None], None],
     ) -> None:
         """`on_trip_over` is told each trip that no longer lies ahead, and who drove it."""
-        self.bus = bus
-        self.soc = SocEstimate()
+        self.rated = self.bus = rated
+        """As the settings have it, and with what has been learnt of it."""
+        self.has_crew = False
+        self.soc, self.battery, self.journeys = SocEstimate(), Battery(Traits()), journeys
         self.legs: tuple[Leg, ...] = ()
-        self.expected: datetime | None = None
-        self.journey: Journey | None = None
+        self.driving: Leg | None = None
         """The trip that it is on, or the last one while its SOC has yet to be measured."""
+        self.expected: datetime | None = None
+        self.lateness = timedelta(0)
+        self.arrived: datetime | None = None
+        self.arriving = False
+        """Its driver is still with it, on the way to a pile."""
         self.charged: datetime | None = None
-        self.call: Call | None = None
         self.pile: int | None = None
-        self._lateness = timedelta(0)
-        self._left_anchored = False
-        self._log, self._forecast, self._on_trip_over = log, forecast, on_trip_over
+        self.call: Call | None = None
+        self.parking: int | None = None
+        self.unplugging = False
+        """These three are what the yard has been told about it."""
+        self._unmeasured = 1.0
+        """The share of `driving` that lies after the last measurement."""
+        self._finished = False
+        self._posts, self._log, self._on_trip_over = Posts(), log, on_trip_over
+
+    @property
+    def sent_to(self) -> int | None:
+        return self.call.pile if self.call else self.parking
 
     def catch_up(self, evidence: Evidence, now: datetime, blind_since: datetime | None) -> None:
         """Account for the trips that left while nobody was watching."""
-        self.soc.loosen()
         while self.legs and self.legs[0].trip.departs < now:
             leg = self.legs[0]
             if now < leg.trip.departs + leg.length * (0.5 if evidence.present else 1):
@@ -72,50 +98,93 @@ class BusTracker:
                 self.soc.doubt(leg.reserve_kwh / self.bus.capacity_kwh)
                 self.charged = None
             self._pass(self.bus.id)
-        if self.soc.value is None and evidence.present is False:
-            self.soc.observe(now, 0.0, None, evidence.yard_soc)  # As it was last seen.
+        if blind_since is not None:
+            self.soc.loosen()
 
     def observe(self, evidence: Evidence, now: datetime, seconds: float) -> None:
+        if evidence.present is None and (present := self._presence(evidence, now)) is not None:
+            evidence = replace(evidence, present=present)
+        if self.soc.value is None and evidence.present is False:
+            self.soc.presume(evidence.yard_soc)
+            self.soc.add(-self.driving.kwh / self.bus.capacity_kwh if self.driving else 0.0)
+        self._note_move(evidence, seconds)
         self.pile = evidence.pile
         if self.expected is not None and self._is_back(evidence, self.expected, now):
             self._arrive(evidence, now, seconds)
         elif self.expected is None and evidence.present is not False:
             self._measure(evidence, now, seconds)
+        if self.arriving and self.arrived:
+            self.arriving = self.pile is None and now - self.arrived < DRIVER_PLUGS_WITHIN
+            if not self.arriving and self.pile is None:
+                self._log.news.append(f"{self.bus.id} was not plugged in")
         while self.legs and self._missed(now):
             self._pass(None)
-        on_trip = self.expected is not None and self.journey is not None
+        on_trip = self.expected is not None and self.journeys.open is not None
         if not on_trip and not evidence.present:
             self._maybe_leave(evidence, now, seconds)
 
     def enter_soc(self, soc: float, now: datetime) -> None:
         self.soc.enter(soc, now)
-        self._learn_energy()
+        self._close_journey()
 
-    def status(self, now: datetime, best_pile: Pile | None) -> BusStatus:
-        """`best_pile` is the one it is on, or else the strongest that it fits."""
-        need_min, laxity_min = 0.0, None
-        expected = max(self.expected, now) if self.expected else None
-        if self.legs:
-            leg, bus = self.legs[0], self.bus
-            soc = bus.min_soc if self.soc.value is None else self.soc.value
-            if best_pile and soc < (need_soc := min(1.0, leg.need_soc(bus))):
-                need_min = 60 * bus.hours_to_charge(best_pile, soc, need_soc)
-            laxity_min = (leg.trip.departs - (expected or now)) / MINUTE - need_min
-        return BusStatus(
-            self.bus,
-            self.soc.shown,
-            self.legs,
-            self.expected,
-            self._lateness,
-            self.pile,
-            self.call,
-            self.charged,
-            need_min,
-            laxity_min,
-        )
+    def post(self, post: Telemetry, now: datetime) -> None:
+        soc, expected = self._posts.take(post, now)
+        if expected and self.expected:
+            if abs(expected - self.expected) >= ARRIVAL_NEWS:
+                self._log.news.append(f"{self.bus.id} has a new expected arrival")
+            self.expected = expected
+        if soc is None:
+            return
+        before, journey = self.soc.value, self.journeys.open
+        if self.expected and self.driving and journey and not post.in_depot:
+            length = max(self.expected - journey.departed, MINUTE)
+            self._unmeasured = max(0.0, min(1.0, (self.expected - now) / length))
+            self.soc.enter(soc, now)
+            self.soc.drive(self.driving.kwh * self._unmeasured / self.bus.capacity_kwh)
+        elif self.pile is None or self.soc.shown.quality is not Quality.GOOD:
+            self.enter_soc(soc, now)
+        self._tell_soc(before)
+
+    def revise(self, leg: Leg) -> None:
+        """Take a newer forecast of the trip whose energy has not been measured yet."""
+        if self.driving and not self.soc.anchored:
+            more_kwh = (leg.kwh - self.driving.kwh) * self._unmeasured
+            self.soc.add(-more_kwh / self.bus.capacity_kwh)
+            self.driving = leg
+
+    def _presence(self, evidence: Evidence, now: datetime) -> bool | None:
+        """Where no device says."""
+        if (posted := self._posts.in_depot(now)) is not None or not self.has_crew:
+            return posted
+        unplugged = self.pile is not None and evidence.pile is None and not self._being_moved
+        return False if unplugged and self._is_due_out(now) else None
+
+    @property
+    def _being_moved(self) -> bool:
+        return self.unplugging or self.call is not None
+
+    def _is_due_out(self, now: datetime) -> bool:
+        return bool(self.legs) and now >= self.legs[0].trip.departs - EARLY_DEPARTURE
+
+    def _note_move(self, evidence: Evidence, seconds: float) -> None:
+        """Plugging in on arrival and unplugging to leave are the driver's work, and no moves."""
+        if not (self.has_crew and seconds) or evidence.pile == self.pile or self.expected:
+            return
+        name = self.bus.id
+        leaving = evidence.present is False or self._is_due_out(self._log.now)
+        if self.pile is not None and (self._being_moved or not leaving):
+            text = f"{name} was taken off pile {self.pile}"
+            self._log.event(EventKind.MOVE, text, bus=name, pile=self.pile, replan=True)
+        if evidence.pile is not None and not self.arriving:
+            text = f"{name} was moved to pile {evidence.pile}"
+            self._log.event(EventKind.MOVE, text, bus=name, pile=evidence.pile)
 
     def _is_back(self, evidence: Evidence, expected: datetime, now: datetime) -> bool:
-        return now >= expected if evidence.present is None else evidence.present
+        if evidence.present is not None:
+            return evidence.present
+        if self.parking is None:
+            return now >= expected
+        return now >= expected + UNSEEN_FOR or (now >= expected and self._is_due_out(now))
 
     def _missed(self, now: datetime) -> bool:
         superseded = len(self.legs) > 1 and self.legs[1].trip.departs <= now
@@ -130,19 +199,45 @@ class BusTracker:
 
     def _measure(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         bus, soc = self.bus, self.soc
-        if evidence.drawn_kw:
-            soc.add(evidence.drawn_kw * bus.charge_efficiency * seconds / 3600 / bus.capacity_kwh)
+        added_kwh, heating_kwh = evidence.drawn_kw * bus.charge_efficiency * seconds / 3600, 0.0
+        if bus.precondition_kw and self.legs:
+            departs, earlier = self.legs[0].trip.departs, now - timedelta(seconds=seconds)
+            heating_kwh = precondition_kwh(bus, departs, earlier)
+            heating_kwh -= precondition_kwh(bus, departs, now)
+        if change := (added_kwh - heating_kwh) / bus.capacity_kwh:
+            soc.add(change)
         before = soc.value
         soc.observe(now, seconds, evidence.pile_soc, evidence.yard_soc)
+        measured = soc.value if soc.shown.quality is Quality.GOOD and evidence.pile else None
+        self.battery.observe(self.rated, None if heating_kwh else measured, added_kwh, seconds)
         if evidence.finished:
-            self.charged = self.charged or now
-            soc.fill()
-        if soc.value is not None and (before is None or abs(soc.value - before) > SOC_NEWS):
-            self._log.news.append(f"{bus.id} measured at {soc.value:.0%}")
-        if self.journey:
-            self._learn_energy()
+            self._finish(measured, now)
+        self._finished = evidence.finished
+        self._tell_soc(before)
+        self._close_journey(change)
         if self.charged and self.legs and soc.value is not None:
             self._make_do(soc.value)
+
+    def _finish(self, measured_soc: float | None, now: datetime) -> None:
+        self.charged = self.charged or now
+        self.soc.fill()
+        if not self._finished:
+            self._log.news.append(f"{self.bus.id} ended its charge")
+            if measured_soc is not None:
+                self.battery.stopped(self.rated, measured_soc)
+
+    def _tell_soc(self, before: float | None) -> None:
+        soc = self.soc.value
+        if soc is not None and (before is None or abs(soc - before) > SOC_NEWS):
+            self._log.news.append(f"{self.bus.id} measured at {soc:.0%}")
+
+    def _close_journey(self, charged_soc: float = 0.0) -> None:
+        if self.journeys.open and self.expected is None:
+            self.journeys.close(
+                self.bus, self.soc.value if self.soc.anchored else None, charged_soc
+            )
+        if self.journeys.open is None:
+            self.driving = None
 
     def _make_do(self, soc: float) -> None:
         """Forecast and SOC both move a little after a charge. That is no cause for another.
@@ -156,33 +251,20 @@ class BusTracker:
             self.legs = smaller, *self.legs[1:]
 
     def _arrive(self, evidence: Evidence, now: datetime, seconds: float) -> None:
-        self.expected = None
+        self.expected, self.arrived = None, now
+        self.arriving = self.has_crew and evidence.present is True
         self.soc.observe(now, seconds, evidence.pile_soc, evidence.yard_soc)
         text = f"{self.bus.id} " + ("arrived" if evidence.present else "is due back")
-        if journey := self.journey:
-            timed = journey.timed and evidence.present is True and evidence.pile is None
-            self.journey = replace(journey, arrived=now, soc_in=self.soc.value, timed=timed)
-            self._forecast.learn_time(self.journey)
-            self._log.record(self.journey)
-            self.soc.doubt(journey.reserve_kwh / self.bus.capacity_kwh)
+        if journey := self.journeys.open:
+            seen_at_once = evidence.present is True and (evidence.pile is None or self.has_crew)
+            self.journeys.arrive(self.soc.value, seen_at_once)
+            self.soc.doubt(journey.reserve_kwh * self._unmeasured / self.bus.capacity_kwh)
             late_min = (now - journey.due) / MINUTE - journey.timetable_min
             if evidence.present and abs(late_min) >= 5:
                 text += f" {abs(late_min):.0f} min {'late' if late_min > 0 else 'early'}"
         text += self._soc_text()
         self._log.event(EventKind.ARRIVAL, text, bus=self.bus.id, replan=True)
-        self._learn_energy()
-
-    def _learn_energy(self) -> None:
-        """Close the last trip once the SOC after it is known, and no charge has blurred it."""
-        journey, soc = self.journey, self.soc.value
-        if journey is None or journey.arrived is None or not self.soc.anchored or soc is None:
-            return
-        self.journey = None
-        if journey.soc_in is None or self.charged is None:
-            kwh = (journey.soc_out - soc) * self.bus.capacity_kwh if self._left_anchored else None
-            journey = replace(journey, soc_in=soc, kwh=kwh)
-            self._forecast.learn_energy(journey)
-            self._log.record(journey)
+        self._close_journey()
 
     def _maybe_leave(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         seen_to_go = evidence.present is False and self.expected is None
@@ -191,34 +273,20 @@ class BusTracker:
             watched = seen_to_go and seconds > 0
             self._leave(self.legs[0], now if watched or now - due < 2 * MINUTE else due, watched)
         elif seen_to_go:
-            self.expected, self._lateness, self.journey = now + ERRAND, ERRAND, None
+            self.expected, self.lateness = now + ERRAND, ERRAND
+            self.journeys.open = self.driving = None
             self.soc.loosen()
             text = f"{self.bus.id} is out of the depot without a trip"
             self._log.event(EventKind.DEPARTURE, text, bus=self.bus.id, replan=True)
 
     def _leave(self, leg: Leg, departed: datetime, timed: bool) -> None:
-        bus, trip = self.bus, leg.trip
-        soc = bus.min_soc if self.soc.value is None else self.soc.value
-        short_kwh = max(0.0, leg.kwh - (soc - bus.min_soc) * bus.capacity_kwh)
-        self.journey = Journey(
-            trip=trip.id,
-            route=trip.route,
-            bus=bus.id,
-            due=trip.departs,
-            timetable_kwh=trip.kwh,
-            timetable_min=(trip.returns - trip.departs) / MINUTE,
-            departed=departed,
-            soc_out=soc,
-            short_kwh=0.0 if self.soc.value is None else short_kwh,
-            reserve_kwh=leg.reserve_kwh,
-            timed=timed,
-        )
-        self._log.record(self.journey)
+        bus = self.bus
+        self.journeys.begin(bus, leg, departed, self.soc.value, self.soc.anchored, timed)
         text = f"{bus.id} left{self._soc_text()}, needing {min(1, leg.need_soc(bus)):.0%}"
-        off_time = abs(departed - trip.departs) > 2 * MINUTE
+        off_time = abs(departed - leg.trip.departs) > 2 * MINUTE
         self._log.event(EventKind.DEPARTURE, text, bus=bus.id, replan=off_time)
-        self.expected, self._lateness = departed + leg.length, leg.lateness
-        self.charged, self._left_anchored = None, self.soc.anchored
+        self.expected, self.lateness = departed + leg.length, leg.lateness
+        self.driving, self._unmeasured, self.charged, self.arriving = leg, 1.0, None, False
         self.soc.drive(leg.kwh / bus.capacity_kwh)
         self._pass(bus.id)
 

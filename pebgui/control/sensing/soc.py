@@ -6,6 +6,7 @@ from datetime import datetime
 from pebgui.domain.snapshot import Quality, Value
 
 BELIEVABLE_JUMP = 0.05
+"""No battery here moves further between two readings, and most report whole percents."""
 CONVINCING_S = 60.0
 """A reading far from the estimate is believed once it has held for this long."""
 
@@ -63,6 +64,11 @@ class SocEstimate:
 
     def loosen(self) -> None:
         self.anchored, self._quality = False, Quality.ESTIMATED
+
+    def presume(self, soc: float | None) -> None:
+        """Start from a figure of unknown age, such as a gateway's last for a bus that is out."""
+        if soc is not None and 0 < soc <= 1:
+            self.value, self._margin = soc, 0.0
 
     def enter(self, soc: float, now: datetime) -> None:
         self.value, self._quality, self._since, self.anchored = soc, Quality.ENTERED, now, True

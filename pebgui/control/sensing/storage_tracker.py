@@ -10,18 +10,26 @@ from pebgui.domain.devices import StorageReading
 from pebgui.domain.snapshot import CommandState, Quality, Value
 
 PATIENCE_S = 30.0
+"""How long its power may lie off the setpoint before the operator is told."""
+LATEST_S = 15.0
+"""A discharge that shows within this time was late, but it came."""
 DISTRUST_S = 600.0
-TOO_SLOW = "it did not discharge in time to hold the grid limit"
+"""After one that never came, no charge relies on it for this long."""
 TOLERANCE = 0.03
 """Of its rating: how far its power may lie from the setpoint."""
 
 
 class StorageTracker:
+    """The storage's readings, checked, and compared with its setpoint."""
+
     def __init__(self, storage: Storage, soc: Value | None = None) -> None:
         self.storage = storage
         self.commanded_kw = 0.0
         self._soc = SocEstimate(soc)
         self._distrusted_s = 0.0
+        self._owed: tuple[float, float] | None = None
+        """A discharge for want of which piles were held back, and how long ago that was."""
+        self._rests_after_s: float | None = None
         self._reading: StorageReading | None = None
         self._power_kw = Value(None, Quality.STALE)
         self._freshness, self._confirmation = Freshness(), Confirmation()
@@ -50,11 +58,13 @@ class StorageTracker:
         self._soc.observe(now, seconds, reading.soc)
         obeys = abs(power_kw - self.commanded_kw) <= max(IDLE_KW, TOLERANCE * rating_kw)
         self._confirmation.check(obeys, seconds, PATIENCE_S)
+        self._rests_after_s = reading.rests_after_s
+        self._judge_discharge(power_kw, obeys, seconds)
 
     def note_shedding(self) -> None:
-        """If piles are shed for want of its discharge, plans do without it for a while."""
+        """Piles are being held back. If that is for want of its discharge, see whether it comes."""
         if self.commanded_kw < 0 and self._confirmation.state is not CommandState.CONFIRMED:
-            self._distrusted_s = DISTRUST_S
+            self._owed = self._owed or (self.commanded_kw, 0.0)
 
     def command(self, power_kw: float) -> None:
         # The setpoint moves in most cycles, so a new one must not restart the wait.
@@ -74,6 +84,19 @@ class StorageTracker:
             power_kw=self._power_kw,
             heard=last_at is not None,
             online=reading is not None,
-            fault=(reading.fault if reading else "") or (TOO_SLOW if self._distrusted_s else ""),
+            fault=reading.fault if reading else "",
             command=self._confirmation.state,
+            commanded_kw=self.commanded_kw,
+            trusted=not self._distrusted_s,
+            rests_after_s=self._rests_after_s,
         )
+
+    def _judge_discharge(self, power_kw: float, obeys: bool, seconds: float) -> None:
+        """Shedding ends the need for it, so a late discharge may show only after that."""
+        if obeys and power_kw < -IDLE_KW and self.commanded_kw < 0:
+            self._owed, self._distrusted_s = None, 0.0
+        elif self._owed:
+            owed_kw, waited_s = self._owed
+            self._owed = None if power_kw <= owed_kw / 2 else (owed_kw, waited_s + seconds)
+            if self._owed and waited_s + seconds > LATEST_S:
+                self._owed, self._distrusted_s = None, DISTRUST_S

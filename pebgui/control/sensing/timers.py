@@ -1,24 +1,53 @@
 """Durations, counted cycle by cycle so that a jump of the PC's clock cannot fool them."""
 
-from datetime import datetime
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from pebgui.domain.snapshot import CommandState
 
 STALE_S = 10.0
+"""A device whose readings stand still for this long is silent: it has missed about ten polls."""
 LONGEST_TICK_S = 5.0
 """However long one cycle seems to have taken, a device gets three cycles to answer."""
 LONGEST_CYCLE_S = 60.0
+"""Any longer between two cycles is a gap, in which nothing is counted."""
+
+
+def uptime_s() -> float:
+    """Seconds that count the PC's sleep, and that nobody can set."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A break between two cycles."""
+
+    since: datetime
+    clock_step: timedelta
+    """The part of it that is no real time: the clock was set by so much."""
 
 
 class Pace:
-    def __init__(self) -> None:
-        self.last: datetime | None = None
+    """The time from one cycle to the next."""
 
-    def seconds(self, now: datetime) -> float | None:
-        """Since the cycle before. None for the first, and after sleep or a jump of the clock."""
-        last, self.last = self.last, now
-        seconds = (now - last).total_seconds() if last else None
-        return seconds if seconds is not None and 0 <= seconds <= LONGEST_CYCLE_S else None
+    def __init__(self, uptime: Callable[[], float]) -> None:
+        self._uptime = uptime
+        self._last: tuple[datetime, float] | None = None
+
+    def tick(self, now: datetime) -> tuple[float, Gap | None]:
+        """The seconds since the cycle before: 0 for the first, and across a gap."""
+        last, self._last = self._last, (now, self._uptime())
+        if last is None:
+            return 0.0, None
+        if 0 <= (seconds := (now - last[0]).total_seconds()) <= LONGEST_CYCLE_S:
+            return seconds, None
+        step_s = seconds - (self._last[1] - last[1])
+        return 0.0, Gap(last[0], timedelta(seconds=round(step_s) * (abs(step_s) > STALE_S)))
 
 
 class Freshness:

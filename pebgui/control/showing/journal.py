@@ -7,19 +7,23 @@ from pebgui.domain.alarms import EventKind
 from pebgui.domain.records import CommandRecord
 from pebgui.domain.snapshot import Authority, BusView, Place, Snapshot, Wait
 
-STORAGE_STEP = 0.05
-"""The storage's command is recorded when it has moved by this share of its rating."""
+NOTABLE_CHANGE = 0.05
+"""A setpoint that moves in most cycles is recorded on a change of this share of its rating."""
 _WAITS = {
     Wait.CHEAPER_LATER: "power is cheaper from {starts}",
     Wait.PEAK: "it would raise the billing peak before {starts}",
     Wait.TURN: "its turn is at {starts}",
     Wait.NO_PILE: "no pile is free",
     Wait.GRID_LIMIT: "it is held by the grid limit",
+    Wait.CIRCUIT: "its circuit is taken up by other buses",
+    Wait.NO_CREW: "nobody is there to plug it in",
     Wait.OPERATOR: "it is held by an override",
 }
 
 
 class Journal:
+    """Compares each cycle with the one before, and records what has changed."""
+
     def __init__(self, log: Logbook) -> None:
         self._log = log
         self._recorded: dict[int | None, Setpoint] = {}
@@ -28,25 +32,24 @@ class Journal:
 
     def commands(self, situation: Situation, decision: Decision) -> None:
         for number, setpoint in decision.piles.items():
-            before = self._recorded.get(number)
-            if setpoint == before or not situation.piles[number].heard:
+            before, pile = self._recorded.get(number), situation.piles[number]
+            if not pile.heard or not _is_notable(before, setpoint, pile.pile.power_kw):
                 continue
             self._record(number, setpoint)
-            if setpoint.authority is Authority.GUARD:
-                bus = situation.piles[number].bus
-                limit = "grid limit" if situation.metered else "safe power"
-                text = f"Pile {number} is held back to keep the {limit}"
-                self._log.event(EventKind.GUARD, text, bus=bus, pile=number, replan=True)
-        if situation.storage and situation.storage.heard:
-            setpoint, before = decision.storage, self._recorded.get(None)
-            step_kw = STORAGE_STEP * situation.storage.storage.charge_kw
-            if (
-                before is None
-                or before.authority is not setpoint.authority
-                or abs(setpoint.power_kw - before.power_kw) >= step_kw
-                or (before.power_kw and not setpoint.power_kw)
-            ):
-                self._record(None, setpoint)
+            held_before = before and before.authority is Authority.GUARD and setpoint.power_kw
+            if setpoint.authority is Authority.GUARD and not held_before:
+                limit = "the grid limit" if situation.metered else "the safe power"
+                limit = f"the limit of {setpoint.circuit}" if setpoint.circuit else limit
+                how = "turned down" if setpoint.power_kw else "held back"
+                text = f"Pile {number} is {how} to keep {limit}"
+                self._log.event(EventKind.GUARD, text, bus=pile.bus, pile=number, replan=True)
+        status, before = situation.storage, self._recorded.get(None)
+        if (
+            status
+            and status.heard
+            and _is_notable(before, decision.storage, status.storage.charge_kw)
+        ):
+            self._record(None, decision.storage)
 
     def buses(self, situation: Situation, before: Snapshot | None, after: Snapshot) -> None:
         earlier = {view.id: view for view in before.buses} if before else {}
@@ -82,3 +85,10 @@ class Journal:
 
 def _at(soc: float | None) -> str:
     return "" if soc is None else f" at {soc:.0%}"
+
+
+def _is_notable(before: Setpoint | None, setpoint: Setpoint, rated_kw: float) -> bool:
+    if before is None or before.authority is not setpoint.authority:
+        return True
+    change_kw = abs(setpoint.power_kw - before.power_kw)
+    return change_kw >= NOTABLE_CHANGE * rated_kw or bool(change_kw and not setpoint.power_kw)

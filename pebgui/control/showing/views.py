@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.dispatch import next_charge
-from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge, Shortage
+from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge
 from pebgui.control.showing.waits import wait_of
-from pebgui.control.situation import IDLE_KW, STEP, BusStatus, PileStatus, Situation
-from pebgui.domain.actions import OverrideKind
+from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
+from pebgui.domain.actions import OverrideKind, ShortBus
 from pebgui.domain.clock import MINUTE, floor_time
 from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import BusView, PileState, PileView, Place, StorageView, Value
@@ -68,6 +68,7 @@ def pile_views(
                 next_bus=coming.bus if coming else called.get(number),
                 next_at=coming.start if coming else None,
                 fault=pile.fault,
+                keeps_stop=pile.last_reading is None or pile.last_reading.keeps_stop,
             )
         )
     return views
@@ -77,7 +78,7 @@ def bus_views(
     situation: Situation,
     decision: Decision,
     active: ActivePlan | None,
-    shortages: Mapping[str, Shortage],
+    shortages: Mapping[str, ShortBus],
 ) -> list[BusView]:
     views = []
     for name, status in situation.buses.items():
@@ -102,11 +103,12 @@ def bus_views(
                 else floor(round(status.laxity_min, 1)),
                 short_kwh=round(shortage.kwh, 0) if shortage else 0.0,
                 short_at=shortage.departs if shortage else None,
-                call_pile=decision.calls.get(name) or (charge.pile if charge else None),
+                call_pile=_sent_to(situation, decision, status, charge),
                 starts=_started(situation, status) or (charge.start if charge else None),
                 ends=charge.end if charge else None,
                 target_soc=round(charge.target_soc, 2) if charge else None,
                 wait=wait_of(situation, decision, active, status, charge) if waiting else None,
+                traits=status.traits,
             )
         )
     return views
@@ -129,6 +131,16 @@ def _charge(
     return charge if charge and charge.end > situation.now else None
 
 
+def _sent_to(
+    situation: Situation, decision: Decision, status: BusStatus, charge: PlannedCharge | None
+) -> int | None:
+    """A driver must not be shown a pile that the bus is to have only later, from the crew."""
+    name = status.bus.id
+    if situation.depot.crew and status.pile is None and not status.parked:
+        return decision.parking.get(name)
+    return decision.calls.get(name) or (charge.pile if charge else None)
+
+
 def _started(situation: Situation, status: BusStatus) -> datetime | None:
     return _to_the_minute(situation.piles[status.pile].running_since) if status.pile else None
 
@@ -137,26 +149,16 @@ def _to_the_minute(when: datetime | None) -> datetime | None:
     return when and floor_time(when + MINUTE / 2, MINUTE)
 
 
-def _delivers(pile: PileStatus) -> bool:
-    power_kw = pile.power_kw.value
-    flowing = (
-        pile.state is Connector.CHARGING
-        if power_kw is None
-        else power_kw > pile.paused_kw + IDLE_KW
-    )
-    return pile.online and pile.plugged and flowing
-
-
 def _place(situation: Situation, status: BusStatus) -> Place:
     if not status.present:
         return Place.AWAY
     if status.pile is None:
         return Place.PARKED
-    return Place.CHARGING if _delivers(situation.piles[status.pile]) else Place.PLUGGED
+    return Place.CHARGING if situation.piles[status.pile].delivers else Place.PLUGGED
 
 
 def _pile_state(situation: Situation, pile: PileStatus) -> PileState:
-    if _delivers(pile):
+    if pile.delivers:
         return PileState.CHARGING
     order = situation.overrides.piles.get(pile.pile.number)
     if order and order.kind is OverrideKind.OUT_OF_SERVICE:
@@ -168,5 +170,7 @@ def _pile_state(situation: Situation, pile: PileStatus) -> PileState:
     if not pile.plugged:
         return PileState.FREE
     bus = situation.bus_on(pile)
-    done = pile.state is Connector.FINISHED or (bus and bus.charged and not pile.running)
+    done = pile.state is Connector.FINISHED or (
+        bus and (bus.charged or bus.is_full) and not pile.running
+    )
     return PileState.FINISHED if done else PileState.WAITING

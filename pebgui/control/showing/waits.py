@@ -1,7 +1,7 @@
 """Why a bus in the depot is not charging."""
 
 from pebgui.control.deciding.decision import Decision
-from pebgui.control.deciding.fallback import FULL_SOC
+from pebgui.control.deciding.fallback import nearly_full
 from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge
 from pebgui.control.situation import STEP, BusStatus, Situation
 from pebgui.domain.snapshot import Authority, Wait
@@ -18,11 +18,11 @@ def wait_of(
     setpoint = decision.piles[status.pile] if status.pile else None
     if name in overrides.withdrawn:
         return Wait.WITHDRAWN
-    if name in decision.calls:
+    if name in decision.calls or name in decision.parking:
         return Wait.CALLED
     if setpoint and setpoint.authority is Authority.GUARD:
-        return Wait.GRID_LIMIT
-    if charge is None and status.working_soc >= FULL_SOC:
+        return Wait.CIRCUIT if setpoint.circuit else Wait.GRID_LIMIT
+    if charge is None and nearly_full(status):
         return Wait.FULL
     if setpoint and setpoint.power_kw:
         return Wait.STARTING
@@ -31,6 +31,8 @@ def wait_of(
         return Wait.OPERATOR
     if charge is None and not status.need_min:
         return Wait.READY
+    if status.parked and not situation.crew_is_there:
+        return Wait.NO_CREW
     return _by_plan(situation, active, status, charge) if active else Wait.NO_PLAN
 
 
@@ -43,9 +45,13 @@ def _by_plan(
         return Wait.STARTING
     if charge and case.price_per_kwh[active.step(charge.start)] < case.price_per_kwh[step]:
         return Wait.CHEAPER_LATER
+    stays_put = situation.depot.crew is not None and status.pile is not None
+    if status.pile and _circuit_is_full(situation, status.pile):
+        return Wait.CIRCUIT
     open_kw = [
-        status.bus.power_kw(pile.pile)
+        pile.pile.min_kw or status.bus.power_kw(pile.pile)
         for number, pile in situation.piles.items()
+        if number == status.pile or not (situation.depot.crew and (stays_put or pile.plugged))
         if pile.usable and not pile.running and not situation.overrides.holding(number)
         if status.bus.fits(pile.pile)
     ]
@@ -57,3 +63,9 @@ def _by_plan(
         return Wait.NO_PILE
     raises = plan.grid_kw[step] + min(open_kw) > max(plan.peak_kw, case.peak_already_paid_kw)
     return Wait.PEAK if raises and case.capacity_charge_per_kw else Wait.TURN
+
+
+def _circuit_is_full(situation: Situation, number: int) -> bool:
+    pile = situation.piles[number].pile
+    least_kw = pile.power_kw if pile.min_kw is None else pile.min_kw
+    return not situation.circuits_have_room(number, least_kw)

@@ -1,0 +1,1 @@
+"""Which bus drives which trip: the timetable, after swaps, delays and withdrawals."""
