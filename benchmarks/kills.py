@@ -1,107 +1,114 @@
-"""Kill the running depot at random moments, and look at what each kill leaves.
+"""Kill a connected depot's window, and then its service, at random moments.
 
-    python -m benchmarks.kills [--kills 50]
+    python -m benchmarks.kills [--kills 50] [--only window|service]
 
-The victim is the program with its window, off screen, giving overrides as fast as they are
-confirmed. The first kills may hit it while it makes its file.
+The demo depot controls the emulator over Modbus TCP, in real time.
 """
 
 import argparse
-import os
 import sqlite3
-import subprocess
-import sys
-import tempfile
 import threading
 import time
 from contextlib import closing, suppress
-from dataclasses import dataclass
-from pathlib import Path
 from random import Random
+from statistics import median
+
+import psutil
 
 from benchmarks import fault_injection
+from benchmarks.service_rig import Cycles, Rig, in_control, pause, table, wait
+from pebgui.app.depots import demo_depot
 from pebgui.domain.errors import InputError
-from pebgui.domain.snapshot import CommandState
-
-READY, RESUMED = "ready", "resumed"
+from pebgui.domain.wiring import Transport
 
 
-def victim(path: Path, seed: int) -> None:
-    from pebgui.app import depots
-    from pebgui.app.workspace import OpenDepot
-    from pebgui.ui.launch import run_window
+def kill_windows(rig: Rig, kills: int) -> dict[str, object]:
+    """The first window starts the service. Every fifth kill hits a window's start-up."""
+    random, desk, window = Random(1), rig.attach(), rig.run()
+    wait(lambda: in_control(desk))
+    service = psutil.Process(desk.service.status.pid)
+    rig.callback(service.kill)
+    cycles = Cycles(desk)
+    for kill in range(kills):
+        if kill % 5 < 4:
+            process = psutil.Process(window.pid)
+            wait(lambda process=process: _is_drawing(process))
+        pause(random.uniform(0, 1.5))
+        window.kill()
+        window.wait()
+        window = rig.run()
+    same = desk.service.status.pid == service.pid and not desk.lost
+    return {
+        f"Cycles missed over {kills} kills of the window": cycles.summary(),
+        "The first service still ran": same,
+    }
 
-    print(READY, flush=True)
-    workspace = OpenDepot(depots.open_or_demo(path), speed=120, past_days=False)
 
-    def operate() -> None:
-        desk, random = workspace.desk, Random(seed)
-        while not ((scene := desk.scene()) and scene.schedule):
-            time.sleep(0.02)
-        while desk.scene().snapshot.piles[0].command is CommandState.NOT_SENT:
-            time.sleep(0.02)
-        print(RESUMED, flush=True)
-        while True:
+def _is_drawing(window: psutil.Process) -> bool:
+    """A window reads a font only once it is attached, and lays out its frame."""
+    return any(region.path.endswith((".ttf", ".otf")) for region in window.memory_maps())
+
+
+def kill_services(rig: Rig, kills: int) -> dict[str, object]:
+    """A real window stays open, and gives overrides as fast as they are confirmed.
+
+    Before every fifth restart, one more service is killed during its start-up.
+    """
+    random, service, window = Random(1), rig.serve(), rig.window()
+    desk, confirmed, ending = window.context.desk, [], threading.Event()
+    noticed_s, back_s, whole, lost = [], [], 0, set()
+
+    def operate(random: Random) -> None:
+        while not ending.wait(random.uniform(0, 0.2)):
             override = fault_injection.override(random, desk.scene().snapshot)
             with suppress(InputError):
                 desk.act(override).result()
-                print(override.id, flush=True)
-            time.sleep(random.uniform(0, 0.2))
+                confirmed.append(override.id)
 
-    threading.Thread(target=operate, daemon=True).start()
-    run_window(workspace)
-
-
-@dataclass
-class Tally:
-    whole: int = 0
-    confirmed: int = 0
-    lost: int = 0
-    waited_for: int = 0
-    resumed: int = 0
-
-
-def kill_repeatedly(path: Path, kills: int) -> Tally:
-    """Four kills in five wait for control to resume. The others hit the start-up."""
-    random, tally, confirmed = Random(1), Tally(), set()
-    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PEBGUI_HOME": str(path.parent)}
+    operator = threading.Thread(target=operate, args=(Random(2),), daemon=True)
+    operator.start()
     for kill in range(kills):
-        command = [sys.executable, "-m", __spec__.name, "--victim", path, "--seed", str(kill)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as child:
-            child.stdout.readline()
-            if kill % 5:
-                tally.waited_for += 1
-                tally.resumed += child.stdout.readline().strip() == RESUMED
-            time.sleep(random.uniform(0, 2 if kill % 5 else 0.5))
-            child.kill()
-            confirmed |= set(child.stdout.read().split()) - {RESUMED}
-        stored = set()
-        if path.exists():
-            with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as file:
-                tally.whole += file.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-                stored = {row[0] for row in file.execute("SELECT id FROM overrides")}
-        else:
-            tally.whole += 1  # It is made whole or not at all.
-        tally.confirmed, tally.lost = len(confirmed), max(tally.lost, len(confirmed - stored))
-    return tally
+        wait(lambda: in_control(desk))
+        pause(random.uniform(0, 2))
+        service.kill()
+        noticed_s.append(wait(window.service_strip.start.isVisible))
+        if kill % 5 == 0:
+            starting = rig.run("serve")
+            pause(random.uniform(0, 1.5))
+            starting.kill()
+            starting.wait()
+            pause(1)
+        with closing(sqlite3.connect(f"{rig.path.as_uri()}?mode=ro", uri=True)) as file:
+            whole += file.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+            lost |= set(confirmed) - {row[0] for row in file.execute("SELECT id FROM overrides")}
+        old, restarted_s, service = window.context.live, time.monotonic(), rig.run("serve")
+        wait(lambda old=old: window.banner.isVisible() and window.context.live not in (old, None))
+        back_s.append(time.monotonic() - restarted_s)
+    wait(lambda: in_control(desk))
+    ending.set()
+    operator.join()
+    return {
+        "Kills of the service that left the file whole": f"{whole} of {kills}",
+        "Confirmed overrides missing from it": f"{len(lost)} of {len(confirmed)}",
+        "From the kill until the window shows it, median and most": _spread(noticed_s),
+        "From the restart until the window is back": _spread(back_s),
+    }
+
+
+def _spread(seconds: list[float]) -> str:
+    return f"{median(seconds):.1f} s, {max(seconds):.1f} s"
 
 
 def main() -> None:
+    victims = {"window": kill_windows, "service": kill_services}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
-    parser.add_argument("--victim", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--seed", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--only", choices=victims)
     options = parser.parse_args()
-    if options.victim:
-        victim(options.victim, options.seed)
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        tally = kill_repeatedly(Path(folder) / "depot.sqlite", options.kills)
-    print(f"| Kills that left the file whole | {tally.whole} of {options.kills} |")
-    print(f"| Confirmed overrides missing from it | {tally.lost} of {tally.confirmed} |")
-    print(
-        f"| Starts after a kill in which control resumed | {tally.resumed} of {tally.waited_for} |"
-    )
+    for victim in [options.only] if options.only else victims:
+        with Rig() as rig:
+            rig.connect(demo_depot(), Transport.TCP)
+            table(victims[victim](rig, options.kills))
 
 
 if __name__ == "__main__":
