@@ -13,6 +13,8 @@ from pebgui.domain.model import Efficiency, Fraction, Model, NonNegative, Positi
 
 
 class Strategy(StrEnum):
+    """How a plan is made."""
+
     FAST = "fast"
     OPTIMAL = "optimal"
     HEURISTIC = "heuristic"
@@ -51,6 +53,8 @@ class Stay(Model):
 
 
 class CaseBus(Model):
+    """A bus with its battery, its stays in the depot, and where it is at step 0."""
+
     id: str
     capacity_kwh: Positive
     charge_efficiency: Efficiency
@@ -89,6 +93,8 @@ class CaseBus(Model):
                 )
         if self.running_steps and self.on_pile is None:
             raise ValueError(f"bus {self.id} has running_steps but no on_pile")
+        if self.parked and self.on_pile is not None:
+            raise ValueError(f"bus {self.id} is parked, but also on pile {self.on_pile}")
         return self
 
 
@@ -100,6 +106,8 @@ class PowerCap(Model):
 
 
 class CasePile(Model):
+    """One outlet. Its power is on the grid side."""
+
     number: PositiveInt
     power_kw: Positive
     blocked: tuple[tuple[int, int], ...] = ()
@@ -107,9 +115,14 @@ class CasePile(Model):
     min_kw: NonNegative | None = None
     """In each step it gives 0, or from this up to full power. None: one block at full power."""
     cap: PowerCap | None = None
+    """A pile that cannot turn down to it is blocked for those steps."""
 
     @model_validator(mode="after")
-    def _blocks_end_after_they_begin(self) -> Self:
+    def _has_ranges_in_order(self) -> Self:
+        if self.min_kw is not None and self.min_kw > self.power_kw:
+            raise ValueError(
+                f"pile {self.number} has min_kw {self.min_kw:g}, above its {self.power_kw:g} kW"
+            )
         for start, end in self.blocked:
             if end < start:
                 raise ValueError(f"pile {self.number} is blocked from step {start} back to {end}")
@@ -117,6 +130,8 @@ class CasePile(Model):
 
 
 class CasePiles(Model):
+    """All piles of the depot."""
+
     count: int = Field(ge=0, le=10_000)
     power_kw: Positive
     each: tuple[CasePile, ...] | None = None
@@ -140,6 +155,8 @@ class CasePiles(Model):
 
 
 class CaseStorage(Model):
+    """The stationary battery, with its SOC at step 0 and its target at the end."""
+
     capacity_kwh: Positive
     charge_kw: NonNegative
     discharge_kw: NonNegative
@@ -177,6 +194,8 @@ class DemandWindow(Model):
 
 
 class Case(Model):
+    """The planner's input. docs/planning.md describes its keys."""
+
     format: Literal[1] = 1
     start: AwareDatetime
     step_min: Positive
@@ -212,6 +231,11 @@ class Case(Model):
                 f"other_load_kw has {len(self.other_load_kw)} values, "
                 f"but price_per_kwh has {self.steps}"
             )
+        if self.crew and len(self.crew.moves_per_step) != self.steps:
+            raise ValueError(
+                f"crew.moves_per_step has {len(self.crew.moves_per_step)} values, "
+                f"but price_per_kwh has {self.steps}"
+            )
         for index, bus in enumerate(self.buses):
             if bus.stays and bus.stays[-1].depart > self.steps:
                 raise ValueError(
@@ -233,6 +257,16 @@ class Case(Model):
                         f"buses[{index}]: bus {bus.id} names pile {number}, which does not exist"
                     )
         return self
+
+    @property
+    def is_yard(self) -> bool:
+        """Whether its plans say when each bus holds its pile, and with what power in each step."""
+        return (
+            self.crew is not None
+            or bool(self.circuits)
+            or any(pile.min_kw is not None for pile in self.piles.each or ())
+            or any(s.precondition_kw and s.precondition_steps for b in self.buses for s in b.stays)
+        )
 
     @property
     def steps(self) -> int:

@@ -13,7 +13,7 @@ def _unset(value: object) -> bool:
 
 
 class Block(Model):
-    """One unbroken charge over steps `start <= k < end`."""
+    """A stay's charge, over steps `start <= k < end`. Only a pile that modulates pauses in it."""
 
     bus: str
     start: int
@@ -53,6 +53,8 @@ class ShortDeparture(Model):
 
 
 class Plan(Model):
+    """Which bus charges where and when, the storage's power, and what that costs."""
+
     start: AwareDatetime
     strategy: Strategy
     """The method that made it: not the one asked for after a fallback."""

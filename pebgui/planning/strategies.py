@@ -1,6 +1,5 @@
-"""What each strategy does, given a case."""
+"""What each strategy does in the paper's depot, whose piles are on or off."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,21 +15,48 @@ from pebgui.planning.model.allocation import Allocation
 from pebgui.planning.model.previous import PreviousCharges, align_previous
 from pebgui.planning.model.problem import DepotModel
 from pebgui.planning.model.solution import Solution, assess
+from pebgui.planning.result.build_plan import blocks_of, build_plan
 from pebgui.planning.rules.uncoordinated import charge_on_arrival
 
 PERIOD_MIN = 60
 """The longest period of the relaxation that guides and bounds a plan."""
 SEARCH_SHARE = 0.2
 """Of the time for an optimal plan, spent on the plan that it starts from."""
+SEARCHED = (Strategy.FAST, Strategy.OPTIMAL, Strategy.NO_STORAGE)
+"""Their plans are good enough to start from."""
 
 
-class PlanRequest:
+class OnOffPlanner:
     """One call of the planner. What several strategies need is made once, when first asked for."""
 
     def __init__(self, case: Case, previous: Plan | None, budget: Budget) -> None:
         self.case, self._previous_plan, self._budget = case, previous, budget
         self._started: Solution | None = None
         """The plan that `optimal` started from, to fall back on."""
+
+    def plan(self, strategy: Strategy) -> Plan:
+        solution = {
+            Strategy.OPTIMAL: self.optimal,
+            Strategy.FAST: self.fast,
+            Strategy.HEURISTIC: self.heuristic,
+            Strategy.NO_STORAGE: self.no_storage,
+            Strategy.STORAGE_ONLY: self.storage_only,
+            Strategy.UNCOORDINATED: self.uncoordinated,
+        }[strategy]()
+        plan = build_plan(
+            solution.problem, strategy, blocks_of(solution, self.previous),
+            solution.levels_kwh, solution.load_kw, solution.storage_kw,
+        )  # fmt: skip
+        notes = (*solution.notes, *plan.notes)
+        return plan.model_copy(update={"lower_bound": self._bound(solution), "notes": notes})
+
+    def _bound(self, solution: Solution) -> float | None:
+        if not self.problem.keeps_pins(solution.charges):
+            return None  # Without the storage's help, the grid limit has cut a forced charge short.
+        try:
+            return max(self.relaxation.bound(solution.levels_kwh), solution.bound)
+        except SolverError:
+            return None
 
     @cached_property
     def problem(self) -> DepotModel:
@@ -62,7 +88,7 @@ class PlanRequest:
         search = FastSearch(
             problem, self.relaxation if whole else self._relax(problem), self.previous, budget
         )
-        if previous and self.previous and previous.strategy in _SEARCHED:
+        if previous and self.previous and previous.strategy in SEARCHED:
             gap = previous.cost - previous.lower_bound if previous.lower_bound is not None else 0.0
             short_kwh = sum(short.kwh for short in previous.shortfalls)
             short_kwh += sum(short.kwh for short in previous.short_departures)
@@ -115,14 +141,3 @@ class PlanRequest:
         allocation = charge_on_arrival(problem, self.previous)
         storage_kw = topping_up_kw(problem.site, allocation.load_kw)
         return assess(problem, allocation, storage_kw, self.previous)
-
-
-_SEARCHED = (Strategy.FAST, Strategy.OPTIMAL, Strategy.NO_STORAGE)
-METHODS: dict[Strategy, Callable[[PlanRequest], Solution]] = {
-    Strategy.OPTIMAL: PlanRequest.optimal,
-    Strategy.FAST: PlanRequest.fast,
-    Strategy.HEURISTIC: PlanRequest.heuristic,
-    Strategy.NO_STORAGE: PlanRequest.no_storage,
-    Strategy.STORAGE_ONLY: PlanRequest.storage_only,
-    Strategy.UNCOORDINATED: PlanRequest.uncoordinated,
-}

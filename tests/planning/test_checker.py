@@ -79,7 +79,9 @@ def test_an_altered_plan_fails(plan, changes, fault):
 
 
 def test_it_shares_no_code_with_the_solvers():
-    tree = ast.parse(Path(checker.__file__).read_text("utf-8"))
+    files = Path(checker.__file__).parent.glob("*.py")
+    tree = ast.parse("\n".join(file.read_text("utf-8") for file in files))
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert "pebgui.domain.case" in imported
-    assert not [name for name in imported if name.startswith("pebgui.planning")]
+    outside = {name for name in imported if not name.startswith(checker.__name__)}
+    assert not [name for name in outside if name.startswith("pebgui.planning")]

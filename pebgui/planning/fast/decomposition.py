@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pebgui.planning.fast.bus_solver import STRICT, BusSolver, ShortfallFactors
-from pebgui.planning.fast.prices import StepPrices
+from pebgui.planning.fast.options import BlockOptions
+from pebgui.planning.fast.prices import PowerPrices, SlotPrices
 from pebgui.planning.lp.relaxation import RelaxedOptimum
 from pebgui.planning.lp.storage import StorageDispatch
 from pebgui.planning.model.allocation import Allocation
@@ -30,9 +31,10 @@ class Decomposition:
         self, problem: DepotModel, relaxed: RelaxedOptimum, previous: PreviousCharges
     ) -> None:
         self._problem, self._relaxed, self._previous = problem, relaxed, previous
-        self._solvers: dict[int, BusSolver] = {}
+        self._solvers: dict[int, tuple[BlockOptions, BusSolver]] = {}
         self._dispatcher = StorageDispatch(problem.site)
-        self._prices = StepPrices(problem, relaxed)
+        self._prices = PowerPrices(problem, relaxed)
+        self._pile_prices = SlotPrices(relaxed.pile_price, self._prices.step_cost)
         # Seeded by the start, so that a chain of replans does not repeat one order of buses.
         self.random = np.random.default_rng(abs(int(problem.case.start.timestamp())))
         # Where some bus must go short, prices can sort out which only if its weight is finite.
@@ -51,6 +53,10 @@ class Decomposition:
         paid = self._relaxed.peak_kw <= site.paid_kw + TINY
         return 0.0 if paid and leeway_kw < 0.2 * problem.case.piles.power_kw else leeway_kw
 
+    def _set_penalty(self, penalty: float) -> None:
+        self._prices.set_penalty(penalty)
+        self._pile_prices.set_penalty(penalty)
+
     def _shuffled(self, buses: Sequence[int]) -> list[int]:
         return [buses[index] for index in self.random.permutation(len(buses))]
 
@@ -58,31 +64,39 @@ class Decomposition:
         self, allocation: Allocation, bus: int, ceiling_kw: Floats | None = None
     ) -> None:
         """Give one bus its best blocks. With a ceiling, neither it nor a pile is overbooked."""
+        vehicle = self._problem.vehicles[bus]
         if bus not in self._solvers:
-            self._solvers[bus] = BusSolver(self._problem, bus, self._previous)
-        solver, prices = self._solvers[bus], self._prices
-        options, powers_kw = solver.options, self._problem.vehicles[bus].power_kw.values()
+            options = BlockOptions(self._problem, bus, self._previous)
+            self._solvers[bus] = (
+                options,
+                BusSolver(self._problem, vehicle, options.choices, self._problem.fill_worth[bus]),
+            )
+        (options, solver), prices = self._solvers[bus], self._prices
+        powers_kw = vehicle.power_kw.values()
         load_kw, free = allocation.without(bus)
         by_power = {kw: prices.charging_cost(load_kw, kw) for kw in set(powers_kw)}
-        holding = prices.holding_cost(free)[options.groups]
+        holding = self._pile_prices.cost(free[options.groups], options.groups)
         costs = options.price(np.array([by_power[kw] for kw in powers_kw]), holding)
         if ceiling_kw is not None:
             too_much = np.array([load_kw + (kw - TINY) > ceiling_kw for kw in powers_kw])
             barred = options.covers(too_much, free[options.groups] < 1)
             costs[options.spare_pin(self._problem.pins[bus], barred)] = np.inf
-        allocation.put(bus, solver.best(costs, self._factors if ceiling_kw is None else STRICT))
+        factors = self._factors if ceiling_kw is None else STRICT
+        picks = solver.best(options.cheapest(costs), factors)
+        allocation.put(bus, tuple(options.charge(costs, *pick) for pick in enumerate(picks)))
 
     def price_iteration(self, allocation: Allocation, penalty: float) -> None:
         """A Gauss-Seidel sweep of best responses, which may overbook, then a multiplier update."""
-        self._prices.set_penalty(penalty)
+        self._set_penalty(penalty)
         for bus in self._shuffled(self._problem.chargeable):
             self._best_response(allocation, bus)
-        self._prices.update(allocation)
+        self._prices.update(allocation.load_kw)
+        self._pile_prices.update(allocation.free)
 
     def make_feasible(self, responses: Allocation, buses: Sequence[int]) -> Solution:
         """Primal repair: these buses respond to true costs, then any that overbook a limit."""
         problem, site, allocation = self._problem, self._problem.site, responses.copy()
-        self._prices.set_penalty(EXACT_PENALTY)
+        self._set_penalty(EXACT_PENALTY)
         for bus in self._shuffled(buses):
             self._best_response(allocation, bus, problem.headroom.most_kw)
         self._make_fit(allocation, problem.headroom)
@@ -140,7 +154,7 @@ class Decomposition:
     def reinsert(self, allocation: Allocation, buses: Sequence[int]) -> None:
         """Give these buses their best blocks in the room that a feasible allocation leaves."""
         headroom = self._problem.headroom
-        self._prices.set_penalty(EXACT_PENALTY)
+        self._set_penalty(EXACT_PENALTY)
         for bus in buses:
             self._best_response(allocation, bus, headroom.most_kw)
         self._make_fit(allocation, headroom)

@@ -22,6 +22,8 @@ class StayChoices(NamedTuple):
     span: slice
     steps: Ints
     offered_kwh: Floats
+    stops_at_full: Flags | None = None
+    """The choices on piles that modulate, whose last step can be a part of one."""
 
 
 @lru_cache(maxsize=256)

@@ -10,9 +10,8 @@ another bus moves. That finds chains of changes that no single bus would gain by
 import numpy as np
 
 from pebgui.planning.lp.relaxation import RelaxedOptimum
-from pebgui.planning.model.allocation import Allocation
-from pebgui.planning.model.arrays import TINY, Floats
-from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.arrays import TINY, Floats, Ints
+from pebgui.planning.model.case_model import CaseModel
 
 PROXIMAL = 0.01
 """Each pile's load above the target raises the price by this share. Without it, buses that are
@@ -22,17 +21,19 @@ LEARNING = 0.5
 """How far prices move after a sweep, and targets after a feasible plan. Whole steps oscillate."""
 
 
-class StepPrices:
-    """The price of power and of a pile in each step, as a function of what is in use."""
+class PowerPrices:
+    """The price of power in each step, as a function of the load."""
 
-    def __init__(self, problem: DepotModel, relaxed: RelaxedOptimum) -> None:
+    def __init__(self, problem: CaseModel, relaxed: RelaxedOptimum) -> None:
         self._problem, self._relaxed = problem, relaxed
         self._pile_kw = max(kw for v in problem.vehicles for kw in v.power_kw.values())
         typical = problem.typical_price * problem.site.hours
         dearest_pile = relaxed.pile_price.max(axis=0) / self._pile_kw
         self._scale = np.maximum(np.maximum(np.abs(relaxed.load_price), dearest_pile), typical)
         self._proximal = PROXIMAL * self._scale / self._pile_kw
-        self._load_price, self._pile_price = relaxed.load_price.copy(), relaxed.pile_price.copy()
+        self.step_cost = self._scale * self._pile_kw
+        """About what a step of charging costs."""
+        self._load_price = relaxed.load_price.copy()
         self._stored_price, self._target_kw = relaxed.stored_price, relaxed.load_kw
         self._stack_sources(relaxed.peak_kw)
         self.set_penalty(1.0)
@@ -77,7 +78,6 @@ class StepPrices:
     def set_penalty(self, penalty: float) -> None:
         """Set how much one more pile's load raises the price, as a share of the price."""
         self._slope = penalty * self._scale / self._pile_kw
-        self._pile_slope = penalty * self._scale * self._pile_kw
         self._offset = self._load_price - self._below - self._slope * self._corners_kw
         self._linear = self._base - self._proximal * self._target_kw
 
@@ -90,23 +90,37 @@ class StepPrices:
         smooth = self._linear + self._proximal * (load_kw + 0.5 * power_kw)
         return np.asarray((area[1] - area[0]) / self._slope + smooth * power_kw)
 
-    def holding_cost(self, free: Floats) -> Floats:
-        """Of taking one more pile, by group and step."""
-        return np.asarray(np.maximum(self._pile_price + self._pile_slope * (0.5 - free), 0))
-
-    def update(self, allocation: Allocation) -> None:
+    def update(self, load_kw: Floats) -> None:
         """The multiplier update: multiplier += PRICE_STEP * (price at this load - multiplier)."""
-        push = self._offset + self._slope * allocation.load_kw
+        push = self._offset + self._slope * load_kw
         asked = self._base + np.clip(push, 0, self._rises).sum(axis=0)
         self._load_price += PRICE_STEP * (asked - self._load_price)
-        asked = np.maximum(self._pile_price - self._pile_slope * allocation.free, 0)
-        self._pile_price += PRICE_STEP * (asked - self._pile_price)
 
     def learn(self, load_kw: Floats, peak_kw: float, stored_price: Floats) -> None:
         """Move part of the way to what a real plan showed: whole piles need a little more."""
         self._stored_price = self._stored_price + LEARNING * (stored_price - self._stored_price)
         self._target_kw = self._target_kw + LEARNING * (load_kw - self._target_kw)
         self._stack_sources(peak_kw)
+
+
+class SlotPrices:
+    """The price in each step of things that are counted, such as the piles of each group."""
+
+    def __init__(self, multipliers: Floats, step_cost: Floats) -> None:
+        self._multipliers, self._step_cost = multipliers.copy(), step_cost
+        self.set_penalty(1.0)
+
+    def set_penalty(self, penalty: float | Floats) -> None:
+        """Set how much one too many raises the price, as a share of a step's cost."""
+        self._slope = np.broadcast_to(penalty * self._step_cost, self._multipliers.shape)
+
+    def cost(self, free: Floats, rows: Ints | list[int]) -> Floats:
+        """Of taking one more in these rows, where so many are free."""
+        return np.asarray(np.maximum(self._multipliers[rows] + self._slope[rows] * (0.5 - free), 0))
+
+    def update(self, free: Floats) -> None:
+        asked = np.maximum(self._multipliers - self._slope * free, 0)
+        self._multipliers += PRICE_STEP * (asked - self._multipliers)
 
 
 def _sorted_by(keys: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:

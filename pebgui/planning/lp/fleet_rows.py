@@ -183,7 +183,10 @@ def _visits(vehicle: BusModel) -> list[_Visit]:
     visits: list[_Visit] = []
     uncharged, most = vehicle.start_kwh, 0.0
     for stay, need_kwh in zip(vehicle.stays, vehicle.need_kwh, strict=True):
-        room_kwh, offered_kwh = vehicle.full_kwh - uncharged, (stay.depart - stay.arrive) * step_kwh
+        room_kwh, offered_kwh = (
+            max(vehicle.full_kwh - uncharged, 0),
+            (stay.depart - stay.arrive) * step_kwh,
+        )
         if whole_kwh:
             room_kwh = math.floor(room_kwh / whole_kwh + TINY) * whole_kwh
         elif vehicle.tapers:

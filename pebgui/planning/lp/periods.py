@@ -29,15 +29,19 @@ class Periods:
         return np.asarray(np.add.reduceat(per_step, self.edges[:-1], axis=-1))
 
 
-def cut_periods(site: SiteModel, longest_steps: int) -> Periods:
-    """Also cut where solar surplus begins or ends, and after the demand window that is open."""
+def cut_periods(site: SiteModel, longest_steps: int, clock_step: int | None = None) -> Periods:
+    """Also cut where solar surplus begins or ends, and after the demand window that is open.
+
+    `clock_step` numbers step 0 from a fixed time, so that replans all cut at the same times.
+    """
     opens_window = np.diff(site.window, prepend=-1) > 0
     cut = np.ones(site.steps, dtype=bool)
     cut[1:] = (np.diff(site.price) != 0) | np.diff(site.other_kw < 0)
     cut[np.flatnonzero(opens_window)[1:2]] = True
     firsts = np.flatnonzero(cut).tolist()
     for first, end in zip(firsts, [*firsts[1:], site.steps], strict=True):
-        cut[first:end:longest_steps] = True
+        phase = 0 if clock_step is None else -(clock_step + first) % longest_steps
+        cut[first + phase : end : longest_steps] = True
     # A cut inside a demand window would merge the spans on both sides of it.
     cut |= opens_window & np.isin(site.window, site.window[cut & ~opens_window])
     starts = np.flatnonzero(cut)

@@ -33,7 +33,7 @@ def run(highs: highspy.Highs) -> None:
 class LinearProgram:
     """Minimise `cost @ x` with bounds on `x` and on the rows of `A @ x`."""
 
-    def __init__(self, **options: int) -> None:
+    def __init__(self, **options: float) -> None:
         self._options = options
         self._columns: list[Floats] = []
         self._rows: list[Floats] = []
@@ -63,6 +63,10 @@ class LinearProgram:
         """Change bounds. The next solve starts from the last one's basis."""
         low, high = _table(len(columns), low, high)
         self._solver().changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+
+    def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
+        costs = _table(len(columns), cost)[0]
+        self._solver().changeColsCost(len(columns), columns.astype(np.int32), costs)
 
     def bound_rows(self, rows: Ints, low: ArrayLike, high: ArrayLike) -> None:
         low, high = _table(len(rows), low, high)

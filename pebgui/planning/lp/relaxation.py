@@ -12,9 +12,9 @@ import numpy as np
 from pebgui.planning.lp.fleet_rows import FleetRows
 from pebgui.planning.lp.periods import cut_periods
 from pebgui.planning.lp.program import DEVEX, LinearProgram
+from pebgui.planning.lp.site_rows import SiteRows
 from pebgui.planning.model.arrays import TINY, Floats, Ints
 from pebgui.planning.model.problem import DepotModel
-from pebgui.planning.model.site import StorageModel
 
 NEARLY_EQUAL = 2.5e-3
 """Peaks whose costs differ by less than this share of `cost_scale` count as equally good."""
@@ -46,68 +46,16 @@ class Relaxation:
         self._program = program = LinearProgram(
             simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
         )
-        count, other_kw = len(periods), periods.sums(site.other_kw)
-        price = site.price[periods.edges[:-1]] * site.hours
-        self._fixed_cost = -float(site.price @ np.maximum(site.other_kw, 0)) * site.hours
-        # import - export - storage - buses = other load, all summed over the period
-        self._balance = program.rows(count, other_kw, other_kw)
-        imported = program.columns(count, price, 0.0, periods.sums(site.limit_kw))
-        program.put(self._balance, imported, 1.0)
-        sunny = np.flatnonzero(other_kw < 0)
-        program.put(self._balance[sunny], program.columns(len(sunny), 0, 0, -other_kw[sunny]), -1.0)
-        # A span's mean import is at most the peak, because each of its windows' is.
-        span_steps = np.bincount(periods.span, periods.steps)
-        span_steps[0] += problem.case.demand_window.elapsed_steps
-        used_kw = np.zeros(len(span_steps))
-        used_kw[0] = site.window_used_kw[0]
-        spans = program.rows(len(span_steps), -np.inf, -used_kw)
-        self._peak = program.columns(1, site.peak_price, self._least_peak_kw())
-        program.put(spans[periods.span], imported, 1.0)
-        program.put(spans, self._peak.repeat(len(spans)), -span_steps)
-        self._stored = self._add_storage(site.storage) if site.storage else None
-        self._fleet = FleetRows(problem, periods, program, self._balance)
+        self._site_rows = SiteRows(
+            site, periods, program, problem.pinned_kw, problem.headroom.end_kwh
+        )
+        self._fleet = FleetRows(problem, periods, program, self._site_rows.balance)
         self._whole = None
         if problem.whole_pile_kw:
-            self._whole = program.rows(count, -np.inf, self._whole_load_kw(site.limit_kw))
+            self._whole = program.rows(len(periods), -np.inf, self._whole_load_kw(site.limit_kw))
             self._fleet.put_load(self._whole, 1.0)
         program.solve()
         self._objective = program.objective
-
-    def _least_peak_kw(self) -> float:
-        """What single windows force, and sums over a span would hide."""
-        site = self._problem.site
-        help_kw = site.storage.spec.discharge_kw if site.storage else 0.0
-        return max(site.paid_kw, site.peak_kw(site.other_kw + self._problem.pinned_kw - help_kw))
-
-    def _add_storage(self, storage: StorageModel) -> Ints:
-        """level = level before + in * charged - out * discharged, between floor and top."""
-        problem, program, periods = self._problem, self._program, self._periods
-        count, spec = len(periods), storage.spec
-        forced_kw = np.zeros(problem.site.steps)
-        forced_kw[: len(storage.forced_kw)] = storage.forced_kw
-        most_in = periods.sums(storage.charge_kw + np.clip(forced_kw, 0, spec.charge_kw))
-        most_out = periods.sums(storage.discharge_kw + np.clip(-forced_kw, 0, spec.discharge_kw))
-        charged = program.columns(count, spec.wear_per_kwh * storage.kwh_in_per_kw, 0.0, most_in)
-        discharged = program.columns(count, 0.0, 0.0, most_out)
-        lowest = np.full(count, min(storage.floor_kwh, storage.start_kwh))
-        lowest[-1] = max(lowest[-1], problem.headroom.end_kwh)
-        top_kwh = spec.capacity_kwh if storage.forced_kw else storage.top_kwh
-        level = program.columns(count, 0.0, lowest, top_kwh)
-        opening = np.zeros(count)
-        opening[0] = storage.start_kwh
-        rows = program.rows(count, opening, opening)
-        program.put(rows, level, 1.0)
-        program.put(rows[1:], level[:-1], -1.0)
-        program.put(rows, charged, -storage.kwh_in_per_kw)
-        program.put(rows, discharged, storage.kwh_out_per_kw)
-        program.put(self._balance, charged, -1.0)
-        program.put(self._balance, discharged, 1.0)
-        # Where import is paid for, it would charge and discharge at once: they share the time.
-        paid = (problem.site.price[periods.edges[:-1]] < 0) & (most_in > 0) & (most_out > 0)
-        shares = program.rows(int(paid.sum()), -np.inf, periods.steps[paid])
-        program.put(shares, charged[paid], 1 / (spec.charge_kw or 1.0))
-        program.put(shares, discharged[paid], 1 / (spec.discharge_kw or 1.0))
-        return rows
 
     def _whole_load_kw(self, cap_kw: Floats) -> Floats:
         return self._periods.sums(self._problem.ceiling_kw(cap_kw))
@@ -116,27 +64,24 @@ class Relaxation:
         problem, program, of_step = self._problem, self._program, self._periods.of_step
         if program.objective != self._objective:
             program.solve()
-        peak_kw = float(program.values[self._peak[0]])
-        if not problem.site.peak_price:
-            peak_kw = np.inf
-        elif self._whole is not None:
+        peak_kw = self._site_rows.peak_kw()
+        if problem.site.peak_price and self._whole is not None:
             peak_kw = self._best_whole_peak(self._whole, peak_kw)
-        load_price = program.duals[self._balance]
+        load_price = program.duals[self._site_rows.balance]
         if self._whole is not None:
             load_price = load_price - program.duals[self._whole]
-        stored_price = 0 * load_price if self._stored is None else -program.duals[self._stored]
         relaxed = RelaxedOptimum(
             peak_kw=peak_kw,
             load_kw=(self._fleet.load_kw() / self._periods.steps)[of_step],
             load_price=load_price[of_step],
             pile_price=self._fleet.pile_price()[:, of_step],
-            stored_price=stored_price[of_step],
+            stored_price=self._site_rows.stored_price(),
             missing_kwh=self._fleet.short_kwh(),
             departures_missing_kwh=self._fleet.short_kwh(departures_only=True),
         )
         if self._whole is not None:
             program.bound_rows(self._whole, -np.inf, self._whole_load_kw(problem.site.limit_kw))
-            program.bound_columns(self._peak, self._least_peak_kw(), np.inf)
+            program.bound_columns(self._site_rows.peak, self._site_rows.least_peak_kw, np.inf)
         return relaxed
 
     def _best_whole_peak(self, rows: Ints, relaxed_kw: float) -> float:
@@ -145,7 +90,7 @@ class Relaxation:
 
         def cost(peak_kw: float) -> float:
             program.bound_rows(rows, -np.inf, self._whole_load_kw(site.cap_kw(peak_kw)))
-            program.bound_columns(self._peak, peak_kw, np.inf)
+            program.bound_columns(self._site_rows.peak, peak_kw, np.inf)
             program.solve()
             return program.objective
 
@@ -173,7 +118,7 @@ class Relaxation:
             self._program.solve()
             objective = self._program.objective
             self._fleet.ask_no_more_than(None)
-        return objective + self._fixed_cost + self._fleet.end_value(levels_kwh)
+        return objective + self._site_rows.fixed_cost + self._fleet.end_value(levels_kwh)
 
     def missing_kwh(self, levels_kwh: Sequence[Sequence[float]]) -> float:
         """What these levels lack of all that each bus could have, were it alone."""
@@ -181,4 +126,4 @@ class Relaxation:
 
     def least_cost(self) -> float:
         """The optimum's cost, without what it adds for shortfalls and takes off for end value."""
-        return self._objective + self._fixed_cost - self._fleet.steering_cost()
+        return self._objective + self._site_rows.fixed_cost - self._fleet.steering_cost()

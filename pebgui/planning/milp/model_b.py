@@ -68,7 +68,9 @@ class ModelB:
         for index, stay in enumerate(vehicle.stays):
             self._on[bus].append(on := self._add_stay(bus, index))
             added = pulp.lpSum(vehicle.step_kwh(group) * x for (group, _), x in on.items())
-            top_kwh = self._whole(bus, vehicle.full_kwh, uncharged_kwh, up=False)
+            top_kwh = self._whole(
+                bus, max(vehicle.full_kwh, uncharged_kwh), uncharged_kwh, up=False
+            )
             leaving = self._variable(uncharged_kwh - 1, top_kwh + TINY)
             self.lp += leaving == level + added
             self._need(bus, leaving, vehicle.need_kwh[index], uncharged_kwh, vehicle.leaves[index])

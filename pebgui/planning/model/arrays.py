@@ -18,3 +18,10 @@ def running_total(values: Floats | Flags) -> Floats:
     total = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.add.accumulate(values, axis=-1, dtype=np.float64, out=total[..., 1:])
     return total
+
+
+def runs(firsts: Ints, counts: Ints) -> Ints:
+    """The ranges `first, first + 1, ...` of these lengths, one after another."""
+    return np.asarray(
+        (firsts - np.cumsum(counts) + counts).repeat(counts) + np.arange(counts.sum())
+    )

@@ -4,22 +4,28 @@ The solvers only count the buses in each group. Pile numbers are handed out at t
 always succeeds, because intervals that never overlap more than n deep fit on n piles.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from pebgui.domain.case import Case, CaseBus
+from pebgui.domain.case import Case, CasePile
 from pebgui.planning.model.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
 class PileGroup:
-    """Piles of one power that the same buses fit and that are blocked in the same steps."""
+    """Piles that are alike in power, circuits, the buses that fit them and when they are open."""
 
     numbers: tuple[int, ...]
     power_kw: float
+    min_kw: float | None
+    """None if they are on or off."""
+    circuits: tuple[int, ...]
+    """Places in the case's list."""
     kind: int
-    """Groups of one kind differ only in when they are blocked."""
+    """Groups of one kind differ only in when they are blocked or capped."""
+    most_kw: Floats
     open: Flags
 
 
@@ -28,36 +34,50 @@ class PileGroups:
     """All piles, in their groups."""
 
     groups: tuple[PileGroup, ...]
+    of_pile: dict[int, int]
     changeover_steps: int
     room: Floats
     """Piles by group and step, less those that a plugged-in bus has yet to be moved off."""
 
 
-def fits(bus: CaseBus, pile: int) -> bool:
-    return bus.piles is None or pile in bus.piles or pile == bus.on_pile
-
-
 def group_piles(case: Case) -> PileGroups:
-    choosy = [bus for bus in case.buses if bus.piles is not None]
-    running = {bus.on_pile for bus in case.buses if bus.running_steps}
-    kinds: dict[tuple[float, tuple[bool, ...]], int] = {}
-    members: dict[tuple[int, float, bytes], list[int]] = {}
+    named_by, circuits = defaultdict(set), defaultdict(list)
+    for index, bus in enumerate(case.buses):
+        for number in () if bus.piles is None else (*bus.piles, bus.on_pile):
+            named_by[number].add(index)
+    for index, circuit in enumerate(case.circuits):
+        for number in circuit.piles:
+            circuits[number].append(index)
+    # In a yard a bus may stand on a pile that gives nothing.
+    keep_all, running = case.is_yard, {bus.on_pile for bus in case.buses if bus.running_steps}
+    kinds: dict[object, int] = {}
+    members: dict[tuple[int, bytes], list[CasePile]] = defaultdict(list)
     for pile in case.piles.listed():
-        usable = np.ones(case.steps, dtype=bool)
-        for start, end in pile.blocked:
-            usable[max(start, 0) : max(end, 0)] = False
-        if usable.any() or pile.number in running:
-            takes = tuple(fits(bus, pile.number) for bus in choosy)
-            kind = kinds.setdefault((pile.power_kw, takes), len(kinds))
-            members.setdefault((kind, pile.power_kw, usable.tobytes()), []).append(pile.number)
+        most_kw, number = _most_kw(pile, case.steps), pile.number
+        if keep_all or most_kw.any() or number in running:
+            alike = pile.power_kw, pile.min_kw, frozenset(named_by[number]), *circuits[number]
+            members[kinds.setdefault(alike, len(kinds)), most_kw.tobytes()].append(pile)
     groups = tuple(
-        PileGroup(tuple(numbers), power_kw, kind, np.frombuffer(usable, dtype=bool))
-        for (kind, power_kw, usable), numbers in members.items()
-    )
+        PileGroup(
+            tuple(pile.number for pile in piles), piles[0].power_kw, piles[0].min_kw,
+            tuple(circuits[piles[0].number]), kind, np.frombuffer(most), np.frombuffer(most) > 0,
+        )
+        for (kind, most), piles in members.items()
+    )  # fmt: skip
     changeover = min(case.piles.changeover_steps, case.steps)
     plugged = {bus.on_pile for bus in case.buses}
     room = np.zeros((len(groups), case.steps))
     for index, group in enumerate(groups):
         room[index] = len(group.numbers)
         room[index, :changeover] -= len(plugged.intersection(group.numbers))
-    return PileGroups(groups, changeover, room)
+    of_pile = {number: index for index, group in enumerate(groups) for number in group.numbers}
+    return PileGroups(groups, of_pile, changeover, room)
+
+
+def _most_kw(pile: CasePile, steps: int) -> Floats:
+    most_kw = np.full(steps, pile.power_kw)
+    if (cap := pile.cap) and cap.kw < pile.power_kw:
+        most_kw[: cap.steps] = cap.kw if pile.min_kw is not None and pile.min_kw <= cap.kw else 0
+    for start, end in pile.blocked:
+        most_kw[max(start, 0) : max(end, 0)] = 0
+    return most_kw

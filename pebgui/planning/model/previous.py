@@ -26,12 +26,9 @@ def align_previous(problem: DepotModel, previous: Plan | None) -> PreviousCharge
     case = problem.case
     shift = round((case.start - previous.start).total_seconds() / 60 / case.step_min)
     buses = {bus.id: index for index, bus in enumerate(case.buses)}
-    groups = {
-        n: index for index, group in enumerate(problem.pile_groups.groups) for n in group.numbers
-    }
     charges: PreviousCharges = {}
     for block in previous.charging:
-        bus, group = buses.get(block.bus), groups.get(block.pile)
+        bus, group = buses.get(block.bus), problem.pile_groups.of_pile.get(block.pile)
         if bus is None or group not in problem.vehicles[bus].power_kw:
             continue
         stay = _stay_of(problem, bus, block, shift)

@@ -40,7 +40,7 @@ class SiteModel:
     price: Floats
     other_kw: Floats
     limit_kw: Floats
-    """The grid limit, or the other load where that alone is past it. Infinite without a limit."""
+    """The grid limit or cap, or the other load where that alone is past it. Infinite if none."""
     peak_price: float
     paid_kw: float
     window: Ints
@@ -80,12 +80,15 @@ def build_site(case: Case, *, use_storage: bool) -> SiteModel:
     window_steps[0] += meter.elapsed_steps
     used_kw = np.zeros(len(window_steps))
     used_kw[0] = meter.elapsed_steps * meter.elapsed_mean_kw
+    limit_kw = np.full(case.steps, np.inf if case.grid_limit_kw is None else case.grid_limit_kw)
+    if cap := case.site_cap:
+        limit_kw[: cap.steps] = np.minimum(limit_kw[: cap.steps], cap.kw)
     return SiteModel(
         steps=case.steps,
         hours=case.step_hours,
         price=np.array(case.price_per_kwh, dtype=float),
         other_kw=other_kw,
-        limit_kw=np.maximum(other_kw, np.inf if case.grid_limit_kw is None else case.grid_limit_kw),
+        limit_kw=np.maximum(other_kw, limit_kw),
         peak_price=case.capacity_charge_per_kw,
         paid_kw=case.peak_already_paid_kw,
         window=window,

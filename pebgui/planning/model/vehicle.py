@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pebgui.domain.case import Case, CaseBus
+from pebgui.domain.case import Case, CaseBus, Stay
 from pebgui.planning.model.arrays import TINY, Floats
-from pebgui.planning.model.pile_groups import PileGroups, fits
+from pebgui.planning.model.pile_groups import PileGroups
 
 
 class ChargeBlock(NamedTuple):
@@ -28,27 +28,39 @@ class BusModel:
     def __init__(self, bus: CaseBus, case: Case, pile_groups: PileGroups) -> None:
         self.bus = bus
         self.stays = bus.stays
-        self.full_kwh = bus.capacity_kwh
+        self.full_kwh = bus.max_soc * bus.capacity_kwh
         self.start_kwh = bus.soc * bus.capacity_kwh
         self.end_kwh = bus.end_soc * bus.capacity_kwh
         self.kwh_per_kw = case.step_hours * bus.charge_efficiency
         """What a step at 1 kW puts into the battery."""
-        floor_kwh = bus.min_soc * bus.capacity_kwh
-        self.need_kwh = [floor_kwh + stay.reserve_kwh + stay.trip_kwh for stay in bus.stays]
+        self.floor_kwh = bus.min_soc * bus.capacity_kwh
+        self.used_kwh = [stay.trip_kwh + _heating_kwh(stay, case) for stay in bus.stays]
+        """By each trip. All levels here count preconditioning as part of the trip that follows."""
+        self.need_kwh = [
+            self.floor_kwh + stay.reserve_kwh + used_kwh
+            for stay, used_kwh in zip(bus.stays, self.used_kwh, strict=True)
+        ]
         """What it should hold as it leaves each stay."""
         self.leaves = [stay.depart < case.steps or stay.trip_kwh > 0 for stay in bus.stays]
         """False for a stay that the horizon cuts off."""
+        groups, of_pile = pile_groups.groups, pile_groups.of_pile
+        numbers = of_pile if bus.piles is None else (*bus.piles, bus.on_pile or 0)
         self.power_kw = {
-            index: min(group.power_kw, bus.max_power_kw or group.power_kw)
-            for index, group in enumerate(pile_groups.groups)
-            if fits(bus, group.numbers[0])
+            index: min(groups[index].power_kw, bus.max_power_kw or np.inf)
+            for index in sorted({of_pile[number] for number in numbers if number in of_pile})
         }
         """Its full power on each group that it fits."""
-        self.home = next(
-            (i for i, g in enumerate(pile_groups.groups) if bus.on_pile in g.numbers), None
-        )
+        self.home = of_pile.get(bus.on_pile or 0)
         """The group in which it is plugged in."""
-        self.tapers = any(share < 1 for _, share in bus.curve)
+        shares = [1.0, *(share for _, share in bus.curve)]
+        self._corners = [
+            (soc * bus.capacity_kwh, share)
+            for (soc, share), before in zip(bus.curve, shares, strict=False)
+            if share < before
+        ]
+        self.knots = [corner for corner in self._corners if corner[0] < self.full_kwh]
+        """The levels below full from which it takes a lower share of its full power."""
+        self.tapers = bool(self.knots)
         self.even = not self.tapers and len(set(self.power_kw.values())) <= 1
         """Every step of charging adds the same energy."""
         self._changeover = pile_groups.changeover_steps
@@ -61,13 +73,15 @@ class BusModel:
         starts = []
         clear = 0 if self.bus.on_pile is None else self._changeover
         for stay in self.stays:
-            starts.append(min(max(stay.arrive, clear), stay.depart))
+            starts.append(min(max(stay.arrive, stay.ready, clear), stay.depart))
             if stay.depart > stay.arrive:
                 clear = stay.depart + self._changeover
         return starts
 
     def earliest(self, stay: int, group: int) -> int:
-        return self.stays[0].arrive if stay == 0 and group == self.home else self._earliest[stay]
+        if stay == 0 and group == self.home:
+            return min(max(self.stays[0].arrive, self.stays[0].ready), self.stays[0].depart)
+        return self._earliest[stay]
 
     def holds_from(self, stay: int, charge: ChargeBlock) -> int:
         """The first step in which the charge takes up room that the bus does not have already."""
@@ -84,6 +98,18 @@ class BusModel:
             return np.asarray(energy_kwh + offered_kwh)
         reached = self._untapered(energy_kwh) + offered_kwh
         return np.asarray(np.interp(reached, self._knots_untapered_kwh, self._knots_kwh))
+
+    def gain_kwh(self, energy_kwh: float, offered_kwh: float) -> float:
+        """What that time adds. For single numbers, on which arrays are slow."""
+        level, share = energy_kwh, 1.0
+        for corner_kwh, next_share in self._corners:
+            if level + offered_kwh * share <= corner_kwh:
+                break
+            if level < corner_kwh:
+                offered_kwh -= (corner_kwh - level) / share
+                level = corner_kwh
+            share = next_share
+        return level + offered_kwh * share - energy_kwh
 
     def _untapered(self, energy_kwh: float | Floats) -> Floats:
         return np.asarray(np.interp(energy_kwh, self._knots_kwh, self._knots_untapered_kwh))
@@ -108,11 +134,11 @@ class BusModel:
     def leaving_kwh(self, charges: Sequence[ChargeBlock | None]) -> list[float]:
         """What it holds as it leaves each stay, and then at the end of the horizon."""
         levels, energy = [], self.start_kwh
-        for stay, charge in zip(self.stays, charges, strict=True):
+        for used_kwh, charge in zip(self.used_kwh, charges, strict=True):
             if charge:
                 energy += self.draw(energy, charge)[1]
             levels.append(energy)
-            energy -= stay.trip_kwh
+            energy -= used_kwh
         return [*levels, energy]
 
     def lacks(self, levels_kwh: Sequence[float]) -> tuple[float, float]:
@@ -129,6 +155,11 @@ class BusModel:
         """The same for its charges, without rounding noise, so that two can be compared."""
         departures, end = self.lacks(self.leaving_kwh(charges))
         return round(departures, 3), round(end, 3)
+
+
+def _heating_kwh(stay: Stay, case: Case) -> float:
+    steps = min(stay.precondition_steps, stay.depart - stay.arrive)
+    return stay.precondition_kw * steps * case.step_hours
 
 
 def _taper_knots(bus: CaseBus) -> tuple[Floats, Floats]:

@@ -1,0 +1,127 @@
+"""Fix what a linear programme cannot choose: turns in a cabinet, and when a charge tapers.
+
+Both are read off a first solution that ignores them, and become limits of a second.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from pebgui.planning.lp.periods import Periods
+from pebgui.planning.model.arrays import TINY, Floats, running_total
+from pebgui.planning.yard.model import UNLIMITED
+from pebgui.planning.yard.program import Access
+
+
+class _Claim:
+    """A visit behind a circuit with `at_once`, and the power summed over steps that it is owed."""
+
+    def __init__(self, access: Access, index: int, kw: Floats, circuits: list[int]) -> None:
+        self.bus, self.circuits = access.table.model.visits[index].bus, circuits
+        self.window = window = access.table.window(index)
+        own = np.zeros(kw.shape[1])
+        own[window] = kw[self.bus, window]
+        self.due = running_total(own).tolist()
+        self.most_kw = access.most_kw[self.bus].tolist()
+        self.finish = int(np.flatnonzero(own > TINY).max(initial=window.stop * (not own.any())))
+        self.got, self.last_turn = 0.0, -2
+
+    def rank(self, step: int, period_end: int) -> tuple[int, bool, int]:
+        """Least laxity first, then what is due in this period. A turn goes on while it can."""
+        left = self.due[-1] - self.got
+        if left <= 1e-3:
+            return 3, self.last_turn < step - 1, -self.last_turn
+        if left > self.most_kw[step] * (self.window.stop - step - 1):
+            return 0, self.last_turn < step - 1, self.finish
+        due = self.due[period_end] > self.got + 1e-3
+        return 1 if due else 2, self.last_turn < step - 1, self.finish
+
+
+def take_turns(access: Access, kw: Floats, periods: Periods) -> tuple[Floats, Floats]:
+    """List scheduling. Returns the most that each bus may draw in its turns, and what it would."""
+    table, model = access.table, access.table.model
+    most_kw, turns_kw = access.most_kw.copy(), kw.copy()
+    present, shared_kw = defaultdict(list), np.zeros(table.drawing.shape)
+    for index, circuits in enumerate(access.circuits):
+        if limited := [c for c in circuits if model.at_once[c] < UNLIMITED]:
+            claim = _Claim(access, index, kw, limited)
+            shared_kw[limited, claim.window] += kw[claim.bus, claim.window]
+            most_kw[claim.bus, claim.window] = turns_kw[claim.bus, claim.window] = 0
+            for step in range(claim.window.start, claim.window.stop):
+                if claim.most_kw[step]:
+                    present[step].append(claim)
+    rate_kw = (shared_kw / model.at_once[:, None]).T.tolist()
+    for step, claims in sorted(present.items()):
+        free = (model.at_once - table.drawing[:, step]).tolist()
+        end = int(periods.edges[periods.of_step[step] + 1])
+        for rank, _, claim in sorted((c.rank(step, end), c.bus, c) for c in claims):
+            if all(free[circuit] >= 1 for circuit in claim.circuits):
+                for circuit in claim.circuits:
+                    free[circuit] -= 1
+                most_kw[claim.bus, step], claim.last_turn = claim.most_kw[step], step
+                if rank[0] < 2:
+                    rate = max(rate_kw[step][circuit] for circuit in claim.circuits)
+                    rate = max(rate, kw[claim.bus, step]) if rank[0] and rate > TINY else np.inf
+                    rate = min(rate, claim.most_kw[step], claim.due[-1] - claim.got)
+                    turns_kw[claim.bus, step] = rate
+                    claim.got += rate
+    return most_kw, turns_kw
+
+
+def fix_tapers(
+    access: Access, kw: Floats, leaving_kwh: Floats, most_kw: Floats
+) -> list[tuple[int, int, float]]:
+    """Choose the step at which each visit passes each knot of its curve, and lower `most_kw`.
+
+    Up to that step its level stays under the knot, which is the ceiling returned. From there on
+    its power stays under the knot's share. Within these limits the curve is always kept.
+    """
+    table, model, ceilings = access.table, access.table.model, []
+    for index, visit in enumerate(model.visits):
+        vehicle, hold = model.vehicles[visit.bus], table.holds[index]
+        if not (vehicle.tapers and hold and table.modulates(index)):
+            continue
+        window, leaving = table.window(index), float(leaving_kwh[index])
+        own_kw, limit_kw = kw[visit.bus, window], most_kw[visit.bus, window]
+        passed = [knot for knot in vehicle.knots if knot[0] < leaving - 1e-3]
+        if len(passed) < len(vehicle.knots):
+            ceilings.append((index, window.stop, vehicle.knots[len(passed)][0]))
+        if not passed:
+            continue
+        caps_kw = [vehicle.power_kw[hold.group] * share for _, share in passed]
+        to_go = [(leaving - level) / vehicle.kwh_per_kw for level, _ in passed]
+        steps = _crossings(own_kw, limit_kw, model.site.price[window], caps_kw, to_go)
+        for (level, _), cap_kw, step in zip(passed, caps_kw, steps, strict=True):
+            cap_kw *= cap_kw >= model.least_kw(visit.bus, hold.group)
+            limit_kw[step:] = np.minimum(limit_kw[step:], cap_kw)
+            if limit_kw[:step].any():
+                ceilings.append((index, window.start + step, level))
+    return ceilings
+
+
+def _crossings(
+    kw: Floats, most_kw: Floats, price: Floats, caps_kw: list[float], to_go: list[float]
+) -> list[int]:
+    """As in the first solution, but soon enough to finish without dearer power, if that can be.
+
+    `to_go` is what remains to be charged at each knot, as power summed over steps.
+    """
+    total = float(kw.sum())
+    bands = np.diff(-np.clip([total, *to_go, 0], 0, total))
+    limits = [most_kw, *(np.minimum(most_kw, cap_kw) for cap_kw in caps_kw)]
+    cheap = price <= price[kw > TINY].max(initial=-np.inf) + TINY
+    latest = [len(kw)]
+    for band, limit_kw in zip(bands[:0:-1], limits[:0:-1], strict=True):
+        offered = running_total(limit_kw * cheap)
+        latest.append(int(np.searchsorted(offered, offered[latest[-1]] - band + TINY, "right")) - 1)
+    charged, steps, soonest, step = running_total(kw), [], 0, 0
+    for knot, (band, limit_kw) in enumerate(zip(bands[:-1], limits, strict=False)):
+        offered = running_total(limit_kw)
+        if band > TINY:
+            soonest = int(np.searchsorted(offered, offered[soonest] + band - TINY))
+            planned = int(np.searchsorted(charged, total - to_go[knot] - TINY))
+            after = int(np.searchsorted(offered, offered[step] + band - TINY))
+            step = max(min(max(planned, after), latest[-1 - knot]), soonest, step)
+        soonest, step = min(soonest, len(kw)), min(step, len(kw))
+        steps.append(step)
+    return steps
