@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from math import ceil
 
-from pebgui.control.plans.case_builder import case_bus, case_piles, case_storage
+from pebgui.control.plans.case_builder import case_piles, case_storage
+from pebgui.control.plans.case_buses import case_bus
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, CaseBus, CasePile, DemandWindow, Stay
 from pebgui.domain.clock import HOUR, MINUTE, floor_time
