@@ -19,6 +19,7 @@ def import_depot(
     as_json: JsonOption = False,
 ) -> None:
     """Replace the depot's settings with a file's, or make a depot from it. History stays."""
+    from pebgui.domain.capacity import shortcomings
     from pebgui.importing.depot_file import read_depot, taken_over
 
     imported = read_depot(file)
@@ -27,6 +28,7 @@ def import_depot(
         if forget_passphrase and depot.policy.supervisor_hash:
             depot = depot.but(policy=depot.policy.but(supervisor_hash=None))
             warnings.append("The supervisor's passphrase is removed: settings are open to all.")
+        warnings += shortcomings(depot, shared.today_in(depot.site.zone))
         if not dry_run:
             target.save(depot)
     counts = {"buses": len(depot.buses), "piles": len(depot.piles)}

@@ -1,4 +1,4 @@
-"""`pebgui import prices`, `load` and `solar`."""
+"""`pebgui import prices`, `load`, `solar` and `temperature`."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -26,11 +26,19 @@ def series_command(kind: SeriesKind) -> Callable[..., None]:
     def command(
         file: shared.FileArgument,
         timezone: Annotated[str | None, _text("TZ", "The zone of the file's times.")] = None,
-        column: Annotated[str | None, _text("NAME|N", "The values; N counts from 1.")] = None,
-        unit: Annotated[str | None, _text("U", "Such as EUR/MWh, p/kWh, kW, W or kWh.")] = None,
+        column: Annotated[
+            str | None, _text("NAME|N", "The values. N counts from 1; 2+3 adds up.")
+        ] = None,
+        unit: Annotated[str | None, _text("U", "Such as EUR/MWh, p/kWh, kW, kWh or °F.")] = None,
         stamps: Annotated[str | None, _text("start|end", "What a row's time marks.")] = None,
         time_column: Annotated[str | None, _text("NAME|N", "The times.")] = None,
-        only: Annotated[str | None, _text("TEXT", "Only rows with a cell of this text.")] = None,
+        only: Annotated[
+            list[str] | None, _text("TEXT", "Only rows so marked. Repeat for more.")
+        ] = None,
+        readings: Annotated[
+            str | None, _text("interval|total|daily", "Whether energies are a running total.")
+        ] = None,
+        ratio: Annotated[float | None, _text("R", "Of a meter's transformers.")] = None,
         rate: Annotated[float, _text("R", "Multiply the values, as by an exchange rate.")] = 1.0,
         day: Annotated[
             str | None, _text("D", "The day that --move-to moves, or of bare times.", "--date")
@@ -39,20 +47,28 @@ def series_command(kind: SeriesKind) -> Callable[..., None]:
             str | None, _text("D|today", "Shift it so that --date, or its first day, is D.")
         ] = None,
         watch: Annotated[
-            Path | None, _text("FOLDER", "Prices: read each new file there in the same way.")
+            Path | None, _text("FOLDER", "Prices, temperature: read new files there likewise.")
         ] = None,
         sheet: shared.SheetOption = None,
         encoding: shared.EncodingOption = None,
+        separator: shared.SeparatorOption = None,
         decimal: shared.DecimalOption = None,
         date_order: shared.DateOrderOption = None,
+        insist: shared.InsistOption = False,
         dry_run: shared.DryRunOption = False,
         db: DbOption = None,
         as_json: JsonOption = False,
     ) -> None:
+        from pebgui.importing.plausibility import require_plausible, series_objections
         from pebgui.importing.series.placing import doubts, moved
         from pebgui.importing.series.reader import read_series
 
-        spelling = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+        spelling = {
+            "sheet": sheet,
+            "encoding": encoding,
+            "separator": separator,
+            "decimal": decimal,
+        }
         mapping = shared.options(
             SeriesMapping,
             **spelling,
@@ -62,18 +78,29 @@ def series_command(kind: SeriesKind) -> Callable[..., None]:
             unit=unit,
             timezone=timezone,
             stamps=stamps,
-            only=only,
+            only=",".join(only) if only else None,
+            readings=readings,
+            ratio=ratio,
             rate=rate,
         )
         with shared.open_target(db) as target:
             from_day = shared.parse_date(day, "--date", target.zone)
             with progress_bar(f"Reading {file.name}") as progress:
                 found = read_series(file, kind, mapping, target.zone, from_day, progress)
+            objections = series_objections(found, target.depot)
+            # Without a depot there is only the weather to judge by, so the rest are warnings.
+            if target.depot or kind is SeriesKind.TEMPERATURE:
+                require_plausible(found.source, objections, insist)
             depot, notes = _receiving(target, found, watch)
             zone = depot.site.zone
             if to_day := shared.parse_date(move_to, "--move-to", zone):
                 found = moved(found, from_day, to_day, zone)
-            warnings = [*found.warnings, *doubts(found, depot, shared.today_in(zone)), *notes]
+            warnings = [
+                *objections,
+                *found.warnings,
+                *doubts(found, depot, shared.today_in(zone)),
+                *notes,
+            ]
             added = None
             if not dry_run:
                 added = target.save(depot).add_series(
@@ -89,7 +116,7 @@ def _receiving(
 ) -> tuple["Depot", list[str]]:
     """The depot as it has to be for this series to be used."""
     from pebgui.importing import starter
-    from pebgui.importing.series.placing import paying_market_prices, watching
+    from pebgui.importing.series.placing import WATCHED, paying_market_prices, watching
 
     depot, notes = target.depot, []
     is_prices = found.kind is SeriesKind.PRICES
@@ -106,9 +133,11 @@ def _receiving(
         depot = paying_market_prices(depot)
         notes.append("The tariff now follows market prices. Its bands stand in where they run out.")
     if watch is not None:
-        if not is_prices or not watch.is_dir():
-            raise InputError(f"--watch: it takes a folder of price files, and {watch} is not one")
-        depot = watching(depot, str(watch.resolve()), found.mapping)
+        if found.kind not in WATCHED:
+            raise InputError("--watch: only prices and temperatures are taken from a folder")
+        if not watch.is_dir():
+            raise InputError(f"--watch: {watch} is not a folder")
+        depot = watching(depot, str(watch.resolve()), found)
         notes.append(f"While the depot runs, new files in {watch.resolve()} are read in this way.")
     return depot, notes
 
@@ -117,7 +146,7 @@ def _report(
     found: "SeriesImport", added: int | None, warnings: list[str], path: Path | None, as_json: bool
 ) -> None:
     values = [interval.value for interval in found.intervals]
-    unit = f"{found.currency}/kWh" if found.kind is SeriesKind.PRICES else "kW"
+    unit = found.kind.unit(found.currency)
     first, last = found.intervals[0].start, found.intervals[-1].end
     document = {
         "intervals": len(values),

@@ -24,6 +24,12 @@ FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The file to 
 DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")]
 SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")]
 EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252 or gbk.")]
+SeparatorOption = Annotated[
+    str | None, typer.Option(metavar="comma|semicolon|tab|bar", help="What parts the cells.")
+]
+InsistOption = Annotated[
+    bool, typer.Option("--insist", help="Import values that seem impossible for this depot.")
+]
 DecimalOption = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")]
 DateOrderOption = Annotated[
     str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/2026.")

@@ -41,19 +41,31 @@ def timetable(
     duration: Annotated[
         int | None, typer.Option(metavar="MINUTES", min=1, max=1440, help="Of each outing.")
     ] = None,
+    at_depot: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Rows so marked are time in the depot.")
+    ] = None,
+    depot_km: Annotated[
+        float | None, typer.Option(metavar="KM", help="Add runs so long to and from the depot.")
+    ] = None,
+    depot_min: Annotated[
+        int | None, typer.Option(metavar="MINUTES", help="How long each of those runs takes.")
+    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="TZ", help="The zone of a new depot.")
     ] = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
+    separator: shared.SeparatorOption = None,
     decimal: shared.DecimalOption = None,
     date_order: shared.DateOrderOption = None,
+    insist: shared.InsistOption = False,
     dry_run: shared.DryRunOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Import duties, headways, a run cut or a GTFS feed."""
     from pebgui.domain.progress import part
+    from pebgui.importing.plausibility import require_plausible
     from pebgui.importing.timetables.adopt import adopt, read_source
     from pebgui.importing.timetables.source import TimetableOptions
 
@@ -67,6 +79,10 @@ def timetable(
             columns=dict(map(_role, columns or ())),
             unit=unit,
             duration_min=duration,
+            at_depot=at_depot or (),
+            depot_km=depot_km,
+            depot_min=depot_min,
+            separator=separator,
             sheet=sheet,
             encoding=encoding,
             decimal=decimal,
@@ -77,6 +93,7 @@ def timetable(
             source = read_source(file, options, today, part(progress, 0, 2))
             depot, notes = _receiving(target.depot, source, timezone)
             found = adopt(source, depot, max_km, today, part(progress, 1, 2))
+        require_plausible(source.name, found.objections, insist)
         if not dry_run:
             if found.refusal:
                 raise InputError(found.refusal)
@@ -143,4 +160,6 @@ def _report(
     if not changed:
         lines.append("The depot already has this timetable.")
     document = asdict(figures) | {"date": source.day, "day_types": kinds, "changed": changed}
-    shared.report(document, "\n".join(lines), [*found.warnings, *notes], path, as_json)
+    shared.report(
+        document, "\n".join(lines), [*found.objections, *found.warnings, *notes], path, as_json
+    )

@@ -13,6 +13,7 @@ for kind, purpose in {
     SeriesKind.PRICES: "Import market prices.",
     SeriesKind.LOAD: "Import what the site draws besides piles and storage.",
     SeriesKind.SOLAR: "Import solar generation.",
+    SeriesKind.TEMPERATURE: "Import outside temperatures, measured or forecast.",
 }.items():
     imports.command(kind.value, help=purpose)(series_command(kind))
 imports.command("depot")(import_depot)

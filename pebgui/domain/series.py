@@ -9,6 +9,9 @@ from typing import Literal
 
 from pebgui.domain.model import Model, Positive
 
+Readings = Literal["interval", "total", "daily"]
+"""An energy is that of its interval, a meter's running total, or the sum of its day so far."""
+
 
 class SeriesKind(StrEnum):
     PRICES = "prices"
@@ -20,12 +23,18 @@ class SeriesKind(StrEnum):
     TEMPERATURE = "temperature"
     """Outside, in degrees Celsius, measured or forecast."""
 
+    def unit(self, currency: str) -> str:
+        if self is SeriesKind.PRICES:
+            return f"{currency}/kWh"
+        return "°C" if self is SeriesKind.TEMPERATURE else "kW"
+
 
 class Spelling(Model):
     """How a table's file is written. What is None is recognised from the file, or asked."""
 
     sheet: str | None = None
     encoding: str | None = None
+    separator: Literal["comma", "semicolon", "tab", "bar"] | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
 
@@ -34,7 +43,7 @@ class SeriesMapping(Spelling):
     """How a table becomes a series."""
 
     column: str | None = None
-    """The values' column: its name, or its number from 1."""
+    """The values' column: its name, or its number from 1. `2+3` adds two up."""
     time_column: str | None = None
     unit: str | None = None
     timezone: str | None = None
@@ -44,8 +53,7 @@ class SeriesMapping(Spelling):
     """Where a file holds several series one below the other: a cell that marks the wanted rows."""
     rate: Positive = 1.0
     """Multiplies every value, as an exchange rate does."""
-    readings: Literal["interval", "total"] | None = None
-    """Whether an energy is that of its interval, or a meter's running total."""
+    readings: Readings | None = None
     ratio: Positive | None = None
     """Of a meter's transformers. It multiplies every value, and outranks the file's own."""
 

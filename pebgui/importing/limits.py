@@ -14,6 +14,8 @@ WORKBOOK_UNPACKED_BYTES = 500 * MB
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 2_000
 TABLE_CELLS = 20_000_000
+XML_BYTES, XML_ROWS = 50 * MB, 200_000
+"""A document is held whole. Both are about five years of quarter hours."""
 FEED_UNPACKED_BYTES = 4_000 * MB
 FEED_ROWS = 60_000_000
 """In any one file of a GTFS feed."""

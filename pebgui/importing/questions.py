@@ -1,10 +1,13 @@
 """How an importer says what it cannot decide, and what it decided."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
+from typing import TypeVar
 
 from pebgui.domain.errors import InputError
 
+T = TypeVar("T")
 MOST_LISTED = 5
 
 
@@ -18,6 +21,40 @@ class Question(InputError):
         self.cause, self.option, self.choices = cause, option, tuple(choices)
         offer = f" ({listed(choices, 20)})" if choices else ""
         super().__init__(f"{cause}. Give --{option.replace('_', '-')}{offer}.")
+        self.all = [self]
+        """It, and the others that are open."""
+
+
+def with_all_questions(read: Callable[[dict[str, str]], T]) -> T:
+    """Read a file, or raise all of its questions at once.
+
+    After a question the file is read again, supposing the first choice, to find the next one.
+    `read` takes those suppositions by option, or for `map` by role. Its result is then never used.
+    """
+    asked: dict[str, Question] = {}
+    supposed: dict[str, str] = {}
+    while True:
+        try:
+            found = read(supposed)
+        except Question as question:
+            key, answer = question.option, next(iter(question.choices), "")
+            if key == "map":
+                key, _, answer = answer.partition("=")
+            if asked.setdefault(key, question) is not question:
+                break
+            supposed[key] = re.sub(r"^(\d+): .*", r"\1", answer)
+        except InputError:
+            if not asked:
+                raise
+            break  # The fault may come from a supposition.
+        else:
+            if not asked:
+                return found
+            break
+    first, *others = asked.values()
+    first.all += others
+    first.args = ("\n".join(map(str, first.all)),)
+    raise first
 
 
 def listed(items: Iterable[object], most: int = MOST_LISTED) -> str:

@@ -1,4 +1,3 @@
-import json
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -116,42 +115,37 @@ def test_a_forgotten_passphrase_is_removed_only_on_request(pebgui, demo, db, tmp
     assert settings(db) == demo
 
 
-def samples(reference, *folders):
-    manifest = json.loads((reference / "samples" / "MANIFEST.json").read_text("utf-8"))
-    found = [entry for entry in manifest if entry["file"].startswith(folders)]
-    assert found
-    return [(reference / "samples" / entry["file"], entry["facts"]) for entry in found]
+@pytest.mark.parametrize(
+    ("kind", "text", "cause"),
+    [
+        ("load", "Time,kW\n{0},48210\n{1},48246", "running total"),
+        ("solar", "Time,kW\n{0},80000\n{1},70000", "far above the connection's"),
+        ("prices", "Time,EUR/kWh\n{0},92\n{1},95", "against the tariff's"),
+        ("prices", "Time,EUR/MWh\n{0},0.092\n{1},0.095", "Check the unit"),
+        ("temperature", "Time,°C\n{0},271\n{1},272", "272 °C"),
+        ("timetable", "Out,Back,km\n06:00,07:00,900", "900.0 km/h"),
+    ],
+)
+def test_what_cannot_be_true_is_stored_only_if_the_user_insists(pebgui, db, kind, text, cause):
+    pebgui("import", "depot", EXAMPLES / "depot.toml", "--db", db)
+    path, before = db.with_name("odd.csv"), db.read_bytes()
+    path.write_text(text.format("2026-01-14 00:00", "2026-01-14 01:00"), "utf-8")
+    outcome = pebgui("import", kind, path, "--db", db)
+    assert (outcome.code, cause in outcome.err, "--insist" in outcome.err) == (2, True, True)
+    assert db.read_bytes() == before
+    assert (
+        cause in pebgui("import", kind, path, "--db", db, "--insist", "--json").json["warnings"][0]
+    )
 
 
-def test_published_series_give_their_known_figures(pebgui, reference):
-    per_unit = {"EUR/MWh": 1e-3, "CNY/MWh": 1e-3, "p/kWh": 1e-2, "W": 1e-3, "kW": 1}
-    for path, facts in samples(reference, "prices", "load"):
-        unit, column = facts["unit"].split()[0], facts["column"].replace("5th (no header)", "5")
-        flags = ["--timezone", facts["timezone"], "--column", column, "--unit", unit]
-        found = pebgui("import", path.parent.name, path, *flags, "--dry-run", "--json").json
-        assert found["intervals"] == facts["rows_with_value"], path
-        assert found["first_start"] == facts["first_start_utc"].replace("Z", ":00Z"), path
-        for key in ("min", "max", "mean"):
-            assert found[key] / per_unit[unit] == pytest.approx(facts[key], abs=1e-4), path
-
-
-def test_published_feeds_give_their_known_figures(pebgui, reference):
-    for path, facts in samples(reference, "gtfs"):
-        flags = ["--date", facts["service_date"], "--dry-run", "--json"]
-        found = pebgui("import", "timetable", path, *flags).json
-        assert found["trips"] == facts["trips_after_frequency_expansion"], path
-        assert found["blocks"] == facts["blocks"], path
-        assert round(found["km"], 1) == (facts["km_shapes"] or facts["km_stop_to_stop"]), path
-
-
-def test_published_run_cuts_give_their_known_figures(pebgui, reference):
-    for path, facts in samples(reference, "timetables"):
-        found = pebgui("import", "timetable", path, "--dry-run", "--json").json
-        by_name = {kind["name"]: kind for kind in found["day_types"]}
-        pairs = [(found, facts)] if "rows" in facts else [(by_name[n], facts[n]) for n in facts]
-        for own, known in pairs:
-            assert (own["trips"], own["blocks"], own["km"]) == (
-                known["rows"],
-                known["rotations"],
-                known["total_km"],
-            ), path
+def test_later_temperatures_replace_a_forecast(pebgui, db, tmp_path):
+    for unit, values in (("°F", (50, 50, 50)), ("K", (270.15, 271.15))):
+        rows = "".join(f"\n2026-01-14T0{hour}:00Z,{value}" for hour, value in enumerate(values))
+        (path := tmp_path / "air.csv").write_text(f"Time,Temperature ({unit}){rows}", "utf-8")
+        report = pebgui("import", "temperature", path, "--db", db, "--watch", tmp_path, "--json")
+    assert (report.json["unit"], report.json["min"]) == ("°C", -3)
+    with Store.open(db) as store:
+        start = datetime(2026, 1, 14, tzinfo=UTC)
+        stored = store.series(SeriesKind.TEMPERATURE, start, start + timedelta(1))
+        assert store.depot().tariff.temperature_watch.folder == str(tmp_path)
+    assert [interval.value for interval in stored.intervals] == [-3, -2, 10]

@@ -162,3 +162,29 @@ def test_progress_rises_and_can_cancel():
 
     with pytest.raises(Cancelled):
         read_feed(FEED, TimetableOptions(), TUESDAY, cancel)
+
+
+@pytest.mark.parametrize(
+    ("stops", "along", "degrees"),
+    [("AB", None, 0.1), ("BC", (100, 200), 0.1), ("AB", (0, 0.1), 0.1), ("ABA", (0, 1, 400), 0.4)],
+)
+def test_a_short_working_counts_its_part_of_the_shape(feed, stops, along, degrees):
+    """The shape runs from A over B to C, and for the last case back again."""
+    norths = [50, 50.2, 50] if stops == "ABA" else [50, 50.2]
+    calls = [
+        f"t,{n},{stop},0{6 + n}:00:00,{along[n] if along else ''}" for n, stop in enumerate(stops)
+    ]
+    files = {
+        "routes": ["route_id,route_type", "r,3"],
+        "calendar_dates": ["service_id,date,exception_type", f"s,{TUESDAY:%Y%m%d},1"],
+        "trips": ["trip_id,route_id,service_id,shape_id", "t,r,s,x"],
+        "stops": ["stop_id,stop_lat,stop_lon", "A,50,8", "B,50.1,8.0001", "C,50.2,8"],
+        "stop_times": ["trip_id,stop_sequence,stop_id,arrival_time,shape_dist_traveled", *calls],
+        "shapes": [
+            "shape_id,shape_pt_sequence,shape_pt_lat,shape_pt_lon,shape_dist_traveled",
+            *(f"x,{n},{north},8,{200 * n}" for n, north in enumerate(norths)),
+        ],
+    }
+    changes = {name: lambda _, rows=rows: "\n".join(rows) for name, rows in files.items()}
+    found = read(feed(calendar=None, frequencies=None, **changes))
+    assert found.figures.km == pytest.approx(degrees * KM_PER_DEGREE, abs=0.01)

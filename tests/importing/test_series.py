@@ -8,11 +8,10 @@ import pytest
 
 from pebgui.domain.clock import HOUR, MINUTE, day_span
 from pebgui.domain.errors import InputError
-from pebgui.domain.series import SeriesKind, SeriesMapping
+from pebgui.domain.series import SeriesKind
 from pebgui.domain.tariff import PriceFolder
 from pebgui.importing.questions import Question
 from pebgui.importing.series.placing import doubts, moved
-from pebgui.importing.series.reader import read_series
 from pebgui.importing.series.units import power_unit, price_unit
 from pebgui.importing.watch import FolderWatch
 
@@ -20,14 +19,6 @@ BERLIN = ZoneInfo("Europe/Berlin")
 PRICES, LOAD = SeriesKind.PRICES, SeriesKind.LOAD
 MIDNIGHT = datetime(2026, 1, 14, tzinfo=BERLIN)
 DAY = [(MIDNIGHT + n * HOUR, MIDNIGHT + (n + 1) * HOUR, 40.25 + n * 7 % 11) for n in range(24)]
-
-
-@pytest.fixture
-def read(write):
-    def run(text, kind=PRICES, zone=BERLIN, day=None, **mapping):
-        return read_series(write(text), kind, SeriesMapping(**mapping), zone, day)
-
-    return run
 
 
 def table(head, line, rows=DAY, foot=""):

@@ -7,24 +7,12 @@ from pebgui.domain.clock import format_minutes
 from pebgui.domain.errors import InputError
 from pebgui.domain.roster import problems
 from pebgui.importing.questions import Question
-from pebgui.importing.starter import blank_depot
-from pebgui.importing.timetables.adopt import adopt, read_source
-from pebgui.importing.timetables.source import Figures, TimetableOptions
+from pebgui.importing.timetables.source import Figures
 from pebgui.importing.timetables.weekdays import weekdays_in
 from resources import ROOT
 
 EXAMPLES = ROOT / "examples"
 MONDAY, SATURDAY = date(2026, 6, 1), date(2026, 6, 6)
-
-
-@pytest.fixture
-def take(write):
-    def run(text, depot=None, **options):
-        path = write(text) if isinstance(text, str) else text
-        source = read_source(path, TimetableOptions(**options), MONDAY)
-        return adopt(source, depot or blank_depot("Test", "UTC"), options.get("max_km"), MONDAY)
-
-    return run
 
 
 def duties(found, day=MONDAY):

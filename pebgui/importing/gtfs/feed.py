@@ -14,6 +14,7 @@ from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
 from pebgui.importing import limits
 from pebgui.importing.tables.text import legacy_encoding, marked_encoding
+from pebgui.importing.tables.unread import HEAD_BYTES, refuse_unread_format
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
 _READ = (*_NEEDED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
@@ -119,6 +120,12 @@ def open_feed(path: Path, encoding: str | None, progress: Progress) -> Iterator[
             for child in path.iterdir():
                 if key := _key(child.name):
                     files[key] = child.stat().st_size, partial(_open, child)
+                elif (
+                    child.suffix.casefold() in (".x10", ".xml")
+                    and not (path / "trips.txt").exists()
+                ):
+                    with child.open("rb") as file:
+                        refuse_unread_format(path.name, file.read(HEAD_BYTES))
         yield _checked(Feed(path.name, files, encoding, progress))
         return
     with limits.reading(path.name), zipfile.ZipFile(path) as archive:

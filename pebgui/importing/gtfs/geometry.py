@@ -14,6 +14,8 @@ from pebgui.importing.questions import quoted
 
 EARTH_RADIUS_KM = 6371.0
 SAME_PLACE_KM = 0.3
+_STREET_KM = 0.05
+"""A shape that comes this much less near to a stop than at its nearest still passes it."""
 _KM_PER_DEGREE = radians(EARTH_RADIUS_KM)
 
 
@@ -68,19 +70,63 @@ def lengths_km(
     return np.bincount(paths[1:][within], steps_km[within], count).astype(np.float64)
 
 
-def shape_lengths_km(feed: Feed, wanted: set[str]) -> dict[str, float]:
+def distance_along(text: str) -> float:
+    """Of `shape_dist_traveled`, which only refines a distance, and so is never a fault."""
+    try:
+        return float(text) if text else nan
+    except ValueError:
+        return nan
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    km: float
+    along: float
+    """Its length in the feed's own unit. NaN where that is not given."""
+    north: NDArray[np.float64]
+    east: NDArray[np.float64]
+
+    def share_between(self, origin: Stop, destination: Stop) -> float:
+        """From where it first passes one stop to where it last passes the other; else NaN."""
+        shrink = cos(radians(self.north[0]))
+        points = (self.east * shrink + 1j * self.north) * _KM_PER_DEGREE
+        steps = np.diff(points)
+        lengths = np.abs(steps)
+        passes = []
+        for stop, which in ((origin, 0), (destination, -1)):
+            offsets = complex(stop.longitude * shrink, stop.latitude) * _KM_PER_DEGREE - points[:-1]
+            shares = np.clip((offsets * steps.conj()).real / np.maximum(lengths**2, 1e-12), 0, 1)
+            gaps = np.abs(offsets - shares * steps)
+            if not gaps.min() <= SAME_PLACE_KM:
+                return nan
+            at = np.flatnonzero(gaps <= gaps.min() + _STREET_KM)[which]
+            passes.append(lengths[:at].sum() + shares[at] * lengths[at])
+        return float((passes[1] - passes[0]) / lengths.sum())
+
+
+def read_shapes(feed: Feed, wanted: set[str]) -> dict[str, Shape]:
     index = {shape: number for number, shape in enumerate(wanted)}
-    shapes, order, north, east = array("i"), array("d"), array("d"), array("d")
+    owners, order, north, east, travelled = array("i"), *(array("d") for _ in range(4))
     columns = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
-    for shape, sequence, latitude, longitude in feed.rows("shapes", columns) if wanted else ():
+    rows = feed.rows("shapes", columns, ["shape_dist_traveled"]) if wanted else ()
+    for shape, sequence, latitude, longitude, distance in rows:
         if shape in index:
-            shapes.append(index[shape])
+            owners.append(index[shape])
             order.append(sequence_number(feed, sequence))
             north.append(_degrees(feed, latitude, 90))
             east.append(_degrees(feed, longitude, 180))
-    by = np.lexsort((order, shapes))
-    km = lengths_km(np.asarray(shapes)[by], np.asarray(north)[by], np.asarray(east)[by], len(index))
-    return {shape: float(km[number]) for shape, number in index.items() if km[number] > 0}
+            travelled.append(distance_along(distance))
+    by = np.lexsort((order, owners))
+    owner, y, x, along = (np.asarray(values)[by] for values in (owners, north, east, travelled))
+    km, edges = lengths_km(owner, y, x, len(index)), np.searchsorted(owner, range(len(index) + 1))
+    return {
+        shape: Shape(
+            float(km[n]), float(along[last - 1] - along[first]), y[first:last], x[first:last]
+        )
+        for shape, n in index.items()
+        for first, last in [edges[n : n + 2]]
+        if km[n] > 0
+    }
 
 
 def places(stops: Iterable[Stop]) -> dict[str, str]:

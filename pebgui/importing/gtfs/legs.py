@@ -3,18 +3,21 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import nan
 
 from pebgui.domain.timetable import LATEST_MIN
 from pebgui.importing import limits
 from pebgui.importing.gtfs.feed import Feed
-from pebgui.importing.gtfs.geometry import Stop, places, read_stops, shape_lengths_km
-from pebgui.importing.gtfs.stop_times import read_courses, seconds_of
+from pebgui.importing.gtfs.geometry import Shape, Stop, places, read_shapes, read_stops
+from pebgui.importing.gtfs.stop_times import Course, read_courses, seconds_of
 from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.timetables.source import TimetableLeg, matching
 
 DETOUR = 1.25
 """Roads are about this much longer than straight lines from stop to stop."""
+_WHOLE_SHAPE = 0.9
+"""A trip that covers this share of its shape drives it all: shapes run on to where buses turn."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +38,8 @@ def read_legs(
     courses = read_courses(feed, [trip.id for trip in trips], stops)
     if unlisted := [stop.id for stop in stops[listed_stops:]]:
         notes.append(f"Trips call at stops that are not in stops.txt: {listed(unlisted)}.")
-    shapes_km = shape_lengths_km(feed, {trip.shape for trip in trips} - {""})
+    shapes = read_shapes(feed, {trip.shape for trip in trips} - {""})
+    driven_km = _driven_km(trips, courses, shapes, notes)
     starts = _frequencies(feed, set(courses))
     ends = {stop.id: stop for c in courses.values() for stop in (c.origin, c.destination)}
     place = places(ends.values())
@@ -57,11 +61,11 @@ def read_legs(
             back_s=course.back_s + DAY_S * (course.back_s < course.out_s - DAY_S / 2),
             route=trip.route,
             block=trip.block,
-            km=shapes_km.get(trip.shape) or course.straight_km or None,
+            km=driven_km.get(trip.id) or course.straight_km or None,
             origin=place[course.origin.id],
             destination=place[course.destination.id],
             ends_at_piles=place[course.destination.id] in piles,
-            detour=1.0 if trip.shape in shapes_km else DETOUR,
+            detour=1.0 if trip.id in driven_km else DETOUR,
         )
         for run in _runs(leg, starts.get(trip.id)):
             if run.out_s <= run.back_s <= LATEST_MIN * 60:
@@ -74,6 +78,32 @@ def read_legs(
         if left_out:
             notes.append(f"Left out {counted(len(left_out), 'trip')} {why}: {listed(left_out)}.")
     return legs, termini
+
+
+def _driven_km(
+    trips: Sequence[FeedTrip],
+    courses: dict[str, Course],
+    shapes: dict[str, Shape],
+    notes: list[str],
+) -> dict[str, float]:
+    """Of the trips that have shapes. A short working often shares the whole route's shape."""
+    between: dict[tuple[str, str, str], float] = {}
+    found, short = {}, 0
+    for trip in trips:
+        if (shape := shapes.get(trip.shape)) and (course := courses.get(trip.id)):
+            share = course.along / shape.along if shape.along > 0 else nan
+            least = _WHOLE_SHAPE * course.straight_km / shape.km
+            if not share >= least:  # The feed does not say, or says it in two different units.
+                key = trip.shape, course.origin.id, course.destination.id
+                if key not in between:
+                    between[key] = shape.share_between(course.origin, course.destination)
+                share = between[key]
+            is_short = 0 < share < _WHOLE_SHAPE and share >= least
+            found[trip.id] = shape.km * share if is_short else shape.km
+            short += is_short
+    if short:
+        notes.append(f"For {counted(short, 'short working')}, only that part of the shape counts.")
+    return found
 
 
 def _by_name(stops: Sequence[Stop]) -> dict[str, set[str]]:

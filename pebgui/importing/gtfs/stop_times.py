@@ -9,7 +9,7 @@ from math import nan
 import numpy as np
 
 from pebgui.importing.gtfs.feed import Feed
-from pebgui.importing.gtfs.geometry import Stop, lengths_km, sequence_number
+from pebgui.importing.gtfs.geometry import Stop, distance_along, lengths_km, sequence_number
 from pebgui.importing.questions import quoted
 from pebgui.importing.tables.moments import parse_clock
 
@@ -23,6 +23,8 @@ class Course:
     origin: Stop
     destination: Stop
     straight_km: float
+    along: float
+    """How far it goes along its shape, in the feed's own unit. NaN where that is not given."""
 
 
 class _Times(dict[str, int]):
@@ -54,9 +56,9 @@ def read_courses(feed: Feed, trips: Sequence[str], stops: list[Stop]) -> dict[st
     stop_index = {stop.id: number for number, stop in enumerate(stops)}
     times = _Times(feed)
     owners, calls, arrivals, departures = (array("i") for _ in range(4))
-    order = array("d")
-    optional = ("stop_id", "arrival_time", "departure_time")
-    for trip, sequence, stop, arrival, departure in feed.rows(
+    order, travelled = array("d"), array("f")
+    optional = ("stop_id", "arrival_time", "departure_time", "shape_dist_traveled")
+    for trip, sequence, stop, arrival, departure, distance in feed.rows(
         "stop_times", ("trip_id", "stop_sequence"), optional
     ):
         if stop and trip in trip_index:
@@ -65,11 +67,13 @@ def read_courses(feed: Feed, trips: Sequence[str], stops: list[Stop]) -> dict[st
                 stops.append(Stop(stop, stop, "", nan, nan))
             owners.append(trip_index[trip])
             order.append(sequence_number(feed, sequence))
+            travelled.append(distance_along(distance))
             calls.append(stop_index[stop])
             arrivals.append(times[arrival or departure])
             departures.append(times[departure or arrival])
     by = np.lexsort((order, owners))
     owner, call, arrive, depart = (np.asarray(a)[by] for a in (owners, calls, arrivals, departures))
+    along = np.asarray(travelled)[by]
     north = np.array([stop.latitude for stop in stops])
     east = np.array([stop.longitude for stop in stops])
     km = lengths_km(owner, north[call], east[call], len(trips))
@@ -83,6 +87,7 @@ def read_courses(feed: Feed, trips: Sequence[str], stops: list[Stop]) -> dict[st
             origin=stops[call[stop_edges[n]]],
             destination=stops[call[stop_edges[n + 1] - 1]],
             straight_km=float(km[n]),
+            along=float(along[stop_edges[n + 1] - 1] - along[stop_edges[n]]),
         )
         for n, trip in enumerate(trips)
         if time_edges[n + 1] - time_edges[n] >= 2

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pebgui.domain.errors import InputError
-from pebgui.importing.series.units import power_unit, price_unit
+from pebgui.domain.series import SeriesKind
+from pebgui.importing.series.units import mentions_unit
 from pebgui.importing.tables.kinds import TIMED, CellKind, kind_of, spread
 from pebgui.importing.tables.numbers import is_missing, is_number
 from pebgui.importing.tables.table import FileTable, TableRow, words
 
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|stamp|start|\bend|unix|epoch|\b(von|bis|from|to)\b|时间|日期|时刻"
+    r"|fecha|\b(tijd|heure|hora)"
 )
 
 
@@ -25,6 +27,8 @@ class Grid:
     body: list[TableRow]
     around: list[TableRow]
     """Titles and footers."""
+    marks: frozenset[str] = frozenset()
+    """The cells by which its rows were chosen."""
 
     def columns(self, *kinds: CellKind) -> list[int]:
         return [column for column, kind in enumerate(self.kinds) if kind in kinds]
@@ -134,7 +138,8 @@ def _header(above: list[TableRow], kinds: list[CellKind]) -> list[TableRow]:
         return []
     lowest = near[-1]
     only_units = all(
-        price_unit(lowest[n]) or power_unit(lowest[n]) or len(lowest[n]) <= 1 for n in figures
+        any(mentions_unit(lowest[n], kind) for kind in SeriesKind) or len(lowest[n]) <= 1
+        for n in figures
     )
     time_named = any(lowest[n] for n in used if n not in figures)
     if len(near) > 1 and only_units and names(near[-2]) >= max(2, names(lowest)):

@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 from datetime import UTC, date, tzinfo
-from statistics import median
 
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
-from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
+from pebgui.domain.series import Interval, SeriesKind
 from pebgui.domain.tariff import PriceFolder
 from pebgui.importing.questions import counted
 from pebgui.importing.series.reader import SeriesImport
 from pebgui.importing.series.units import currency_code
 from pebgui.importing.tables.moments import YEARS
 
-_DEAR_PER_KWH = dict.fromkeys(("EUR", "GBP", "USD", "CHF"), 3.0) | {"CNY": 20.0}
-"""No market's usual price is near these, so a median above them means a wrong unit."""
+WATCHED = {SeriesKind.PRICES: "watch", SeriesKind.TEMPERATURE: "temperature_watch"}
+"""The kinds that a watched folder can bring, and the tariff's setting for each."""
 
 
 def days_of(found: SeriesImport) -> tuple[date, date]:
@@ -48,8 +47,11 @@ def moved(found: SeriesImport, from_day: date | None, to_day: date, zone: tzinfo
 def doubts(found: SeriesImport, depot: Depot, today: date) -> list[str]:
     """What the depot's people should know before they rely on it."""
     notes = []
-    if (last := days_of(found)[1]) < today:
+    # Past temperatures are of use as they are: consumption is learnt against them.
+    if (last := days_of(found)[1]) < today and found.kind is not SeriesKind.TEMPERATURE:
         notes.append(f"It ends on {last}. To plan with it, move it to today (--move-to).")
+    if found.kind is SeriesKind.SOLAR and found.mean < 0:
+        notes.append("The values are mostly negative. Solar power is positive when it generates.")
     if found.kind is not SeriesKind.PRICES:
         return notes
     currency = currency_code(depot.site.currency)
@@ -58,9 +60,6 @@ def doubts(found: SeriesImport, depot: Depot, today: date) -> list[str]:
             f"The prices are in {found.currency} and the depot counts in {currency}. "
             "They were not converted (--rate)."
         )
-    usual = median(interval.value for interval in found.intervals)
-    if found.mapping.rate == 1 and usual > _DEAR_PER_KWH.get(found.currency or currency, 1e9):
-        notes.append(f"The usual price comes to {usual:g} per kWh. Check the unit (--unit).")
     return notes
 
 
@@ -68,6 +67,9 @@ def paying_market_prices(depot: Depot) -> Depot:
     return depot.but(tariff=depot.tariff.but(market=True))
 
 
-def watching(depot: Depot, folder: str, mapping: SeriesMapping) -> Depot:
-    before = depot.tariff.watch or PriceFolder(folder=folder)
-    return depot.but(tariff=depot.tariff.but(watch=before.but(folder=folder, mapping=mapping)))
+def watching(depot: Depot, folder: str, found: SeriesImport) -> Depot:
+    """With that folder watched for files like the one that was read."""
+    key = WATCHED[found.kind]
+    before = getattr(depot.tariff, key) or PriceFolder(folder=folder)
+    watch = before.but(folder=folder, mapping=found.mapping)
+    return depot.but(tariff=depot.tariff.but(**{key: watch}))

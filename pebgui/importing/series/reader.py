@@ -1,29 +1,40 @@
 """Reads a table as a series, and says how it read it."""
 
-import re
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from statistics import fmean
 from zoneinfo import ZoneInfo
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress, no_progress, part
-from pebgui.domain.series import Interval, SeriesKind, SeriesMapping
-from pebgui.importing.questions import Question, counted, quoted, rows_at
-from pebgui.importing.series import spans, zones
+from pebgui.domain.series import Interval, Readings, SeriesKind, SeriesMapping
+from pebgui.importing.questions import Question, listed, rows_at, with_all_questions
+from pebgui.importing.series import spans, totals, zones
 from pebgui.importing.series.entries import read_entries
+from pebgui.importing.series.formats import in_plain_form
 from pebgui.importing.series.grid import Grid, grid_of
-from pebgui.importing.series.reshape import unpivoted, with_readable_times
+from pebgui.importing.series.marks import distinct, narrowed
+from pebgui.importing.series.reshape import with_readable_times
 from pebgui.importing.series.spans import SeriesRow
-from pebgui.importing.series.times import TimeColumns, says_end, says_start, time_columns
+from pebgui.importing.series.times import (
+    STANDARD_TIME,
+    TimeColumns,
+    says_end,
+    says_start,
+    time_columns,
+)
 from pebgui.importing.series.units import Unit
-from pebgui.importing.series.values import value_column, value_unit
+from pebgui.importing.series.values import value_columns, value_unit
+from pebgui.importing.series.wide import refuse_unread_days, unpivoted
 from pebgui.importing.tables.kinds import CellKind
-from pebgui.importing.tables.table import FileTable, numbered, read_table
+from pebgui.importing.tables.table import FileTable, TableFile, numbered
 
-_REGISTER = re.compile(r"(?i)z(ä|ae)hlerstand|register|cumulative|meter reading|示数|表码|累计")
+_POWERS = (SeriesKind.LOAD, SeriesKind.SOLAR)
+_ANY_DAY = date(2026, 1, 15)
+"""Stands in for a date that is asked for, so that the file's other questions can be found."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +42,7 @@ class SeriesImport:
     kind: SeriesKind
     source: str
     intervals: tuple[Interval, ...]
-    """In order, and at least one: per kWh or in kW."""
+    """In order, and at least one: per kWh, in kW or in °C."""
     mapping: SeriesMapping
     """What was given, with what was recognised filled in. It reads the next file of this kind."""
     zone: tzinfo
@@ -53,80 +64,95 @@ def read_series(
     progress: Progress = no_progress,
 ) -> SeriesImport:
     """`day` dates a file that has only times. Raises `Question` where the mapping must say more."""
-    table = read_table(path, mapping, part(progress, 0, 2))
-    return series_of(table, kind, mapping, site_zone, day, part(progress, 1, 2))
+    return series_of(TableFile(path), kind, mapping, site_zone, day, progress)
 
 
 def series_of(
-    table: FileTable,
+    file: TableFile,
     kind: SeriesKind,
     mapping: SeriesMapping,
     site_zone: tzinfo | None = None,
     day: date | None = None,
     progress: Progress = no_progress,
 ) -> SeriesImport:
-    notes = list(table.notes)
-    grid = _narrowed(with_readable_times(grid_of(unpivoted(table, notes))), mapping.only, notes)
+    def read(supposed: dict[str, str]) -> SeriesImport:
+        own = mapping.but(**{key: value for key, value in supposed.items() if key != "date"})
+        table = file.table(own, part(progress, 0, 2))
+        own_day = _ANY_DAY if "date" in supposed else day
+        return _series(table, kind, own, site_zone, own_day, part(progress, 1, 2))
+
+    return with_all_questions(read)
+
+
+def laid_out(table: FileTable, kind: SeriesKind, only: str | None, notes: list[str]) -> Grid:
+    """With a row for each interval, whatever the file's own layout."""
+    return grid_of(unpivoted(in_plain_form(table, kind, only or "", notes), notes))
+
+
+def _series(
+    table: FileTable,
+    kind: SeriesKind,
+    mapping: SeriesMapping,
+    site_zone: tzinfo | None,
+    day: date | None,
+    progress: Progress,
+) -> SeriesImport:
+    name, notes = table.name, list(table.notes)
+    grid = narrowed(laid_out(table, kind, mapping.only, notes), mapping.only, notes)
+    grid = with_readable_times(grid, day, notes)
     times = time_columns(grid, mapping.time_column, day)
-    column = value_column(grid, kind, mapping.column, times.used)
-    unit = value_unit(grid, column, kind, mapping.unit, notes)
-    _note_choices(grid, column, times, kind, mapping, notes)
-    entries, mapping = read_entries(grid, times, column, mapping, notes, part(progress, 0, 2))
+    if mapping.time_column is None:
+        refuse_unread_days(grid, times)
+    columns = value_columns(grid, kind, mapping.column, times.used)
+    label, unit = grid.labels[columns[0]], value_unit(grid, columns, kind, mapping.unit, notes)
+    _note_choices(grid, columns, times, kind, notes)
+    entries, mapping = read_entries(grid, times, columns, mapping, notes, part(progress, 0, 2))
     entries = spans.oldest_first(entries)
-    is_register = unit.is_energy and _is_register(grid.labels[column], entries)
-    are_ends = not is_register and _are_ends(grid, times, entries, mapping.stamps, notes)
-    mapping = mapping.but(stamps="end" if are_ends else "start")
-    zone = _zone(grid, times, entries, mapping, site_zone, notes)
-    if times.numbers_periods:
-        spans.number_periods(entries, zone, table.name, notes)
-    entries = _distinct(grid, spans.place(entries, zone, are_ends, notes), notes)
+    are_ends, guess = _are_ends(grid, times, entries, mapping.stamps)
+    zone = _zone(
+        grid, times, entries, mapping.but(stamps="end" if are_ends else "start"), site_zone, notes
+    )
+    entries = _placed(grid, times, entries, zone, are_ends, notes)
+    entries = distinct(grid, entries, columns, kind in _POWERS, notes)
     progress(0.75)
-    spans.close(entries, are_ends, table.name, notes)
-    if is_register:
-        entries = _differences(table, entries, notes)
-    intervals = _intervals(entries, unit, mapping.rate, table.name, notes)
-    label = grid.labels[column]
+    readings = _readings(entries, label, unit, mapping.readings, name)
+    if readings == "total":
+        entries = totals.differences(entries, name, notes)
+    else:
+        if readings == "daily" and guess and totals.is_read_at_ends(entries):
+            are_ends, guess = True, "Times were taken as those of the readings (--stamps)."
+        notes += filter(None, [guess])
+        spans.close(entries, are_ends, name, notes)
+        if readings == "daily":
+            entries = totals.daily_gains(entries, are_ends, name, notes)
+        elif unit.is_energy:
+            _look_for_hourly_energy(entries, notes)
+        entries = spans.widened(entries, are_ends, notes)
+    ratio = totals.ratio_of(grid, readings, mapping, notes) if kind in _POWERS else 1.0
+    intervals = _intervals(entries, unit, mapping.rate * ratio, name, notes)
+    is_named = label and grid.labels.count(label) == len(columns) == 1
     mapping = mapping.but(
-        column=label if label and grid.labels.count(label) == 1 else str(column + 1),
+        column=label if is_named else "+".join(str(column + 1) for column in columns),
         unit=unit.name,
         timezone=str(zone),
+        stamps="end" if are_ends else "start",
+        readings=readings if unit.is_energy else None,
     )
-    return SeriesImport(kind, table.name, intervals, mapping, zone, unit.currency, tuple(notes))
-
-
-def _narrowed(grid: Grid, only: str | None, notes: list[str]) -> Grid:
-    if only is None:
-        return grid
-    key = only.strip().casefold()
-    body = [row for row in grid.body if any(cell.casefold() == key for cell in row.cells)]
-    if not body:
-        raise Question(f"{grid.table.name}: no row has a cell {only!r}", "only", _marks(grid))
-    notes.append(f"Left out {counted(len(grid.body) - len(body), 'row')} not marked {only!r}.")
-    return replace(grid, body=body)
-
-
-def _marks(grid: Grid) -> list[str]:
-    """The cells that might tell several series in one table apart."""
-    for column in grid.columns(CellKind.TEXT):
-        if 1 < len(marks := sorted({row[column] for row in grid.body} - {""})) <= 60:
-            return marks
-    return []
+    return SeriesImport(kind, name, intervals, mapping, zone, unit.currency, tuple(notes))
 
 
 def _note_choices(
-    grid: Grid,
-    column: int,
-    times: TimeColumns,
-    kind: SeriesKind,
-    mapping: SeriesMapping,
-    notes: list[str],
+    grid: Grid, columns: list[int], times: TimeColumns, kind: SeriesKind, notes: list[str]
 ) -> None:
     if grid.around:
+        lines = [row.line for row in grid.around]
+        notes.append(f"Passed over {rows_at(lines)} of title or footer.")
+    if others := sorted(set(grid.columns(CellKind.NUMBER)) - times.used - set(columns)):
+        used = " plus ".join(numbered(grid.labels, columns))
         notes.append(
-            f"Passed over {rows_at([row.line for row in grid.around])} of title or footer."
+            f"The values are from column {used} (--column). "
+            f"Columns of numbers left out: {listed(numbered(grid.labels, others), 20)}."
         )
-    if mapping.column is None and len(set(grid.columns(CellKind.NUMBER)) - times.used) > 1:
-        notes.append(f"The values are from column {numbered(grid.labels, [column])[0]} (--column).")
     if kind is SeriesKind.LOAD and any("PVGIS" in remark for remark in grid.remarks):
         notes.append(
             "This is solar generation. As load it adds to the site's draw: import it as solar."
@@ -153,7 +179,7 @@ def _zone(
         notes.append(f"The file says {stated} and --timezone says {given}: {chosen} was used.")
     if zone := chosen or stated:
         return zone
-    walls = [entry.wall for entry in entries if entry.value is not None]
+    walls = [e.wall for e in entries if e.value is not None and e.mark == entries[0].mark]
     guesses = (
         (zones.zone_by_clock_changes(walls, are_ends, site_zone), "which fits its clock changes"),
         (site_zone, "the depot's zone"),
@@ -174,66 +200,67 @@ def _differ(entry: SeriesRow, one: tzinfo, other: tzinfo) -> bool:
 
 
 def _are_ends(
-    grid: Grid, times: TimeColumns, entries: list[SeriesRow], given: str | None, notes: list[str]
-) -> bool:
+    grid: Grid, times: TimeColumns, entries: list[SeriesRow], given: str | None
+) -> tuple[bool, str]:
+    """Whether times mark the ends of intervals, and a note if that is a guess."""
     label = grid.labels[times.start]
     if times.is_range or times.numbers_periods or times.end is not None:
-        return False
+        return False, ""
     if given:
-        return given == "end"
+        return given == "end", ""
     if says_start(label) or says_end(label):
-        return says_end(label)
+        return says_end(label), ""
     if spans.look_like_ends(entries):
-        notes.append("Times were taken as interval ends, since days stop at midnight (--stamps).")
-        return True
-    notes.append("Times were taken as interval starts (--stamps).")
-    return False
+        return True, "Times were taken as interval ends, since days stop at midnight (--stamps)."
+    return False, "Times were taken as interval starts (--stamps)."
 
 
-def _distinct(grid: Grid, entries: list[SeriesRow], notes: list[str]) -> list[SeriesRow]:
-    """In order of time, with one row for each instant."""
-    kept: list[SeriesRow] = []
-    repeats = []
-    for entry in sorted(entries, key=lambda entry: (entry.start, entry.value is None)):
-        if not kept or kept[-1].start != entry.start:
-            kept.append(entry)
-        elif entry.value in (None, kept[-1].value):
-            repeats.append(entry.line)
-        else:
-            cause = (
-                f"{grid.table.name}, lines {kept[-1].line} and {entry.line}: "
-                f"there are two values for {zones.utc(entry.wall):%Y-%m-%d %H:%M}"
-            )
-            if marks := _marks(grid):
-                raise Question(f"{cause}, so it may hold several series", "only", marks)
-            raise InputError(f"{cause}. Remove one, or check --timezone if clocks changed then.")
-    if repeats:
-        notes.append(f"Left out {rows_at(sorted(repeats))} repeating an earlier one.")
-    if not kept:
-        raise InputError(f"{grid.table.name}: none of its times exists in that time zone")
-    return kept
+def _placed(
+    grid: Grid,
+    times: TimeColumns,
+    entries: list[SeriesRow],
+    zone: tzinfo,
+    are_ends: bool,
+    notes: list[str],
+) -> list[SeriesRow]:
+    """With their instants. Each register has its own pair of autumn's repeated hours."""
+    if any(STANDARD_TIME in grid.labels[column].casefold() for column in times.used):
+        zone = zones.without_summer_time(zone, entries[0].wall)
+        notes.append(f"The times were taken as standard time all year, which is {zone}.")
+    if times.numbers_periods:
+        entries = spans.number_periods(entries, zone, grid.table.name, notes)
+    marked: defaultdict[str, list[SeriesRow]] = defaultdict(list)
+    for entry in entries:
+        marked[entry.mark].append(entry)
+    return [entry for own in marked.values() for entry in spans.place(own, zone, are_ends, notes)]
 
 
-def _is_register(label: str, entries: list[SeriesRow]) -> bool:
-    """A meter's running total never falls, and is far larger than what it gains in a step."""
-    values = [entry.value for entry in entries if entry.value is not None]
-    gains = [b - a for a, b in pairwise(values)]
-    if _REGISTER.search(label):
-        return sum(gain >= 0 for gain in gains) > 0.9 * len(gains)
-    return len(gains) >= 12 and min(gains) >= 0 and 0 < 2000 * max(gains) < values[0]
+def _readings(
+    entries: list[SeriesRow], label: str, unit: Unit, given: Readings | None, name: str
+) -> Readings:
+    if unit.is_energy:
+        return totals.readings_of(entries, label, given, name)
+    if given != "interval" and (given or totals.is_named_total(entries, label)):
+        cause = f"{name}: a running total is an energy, and {unit.name} is not"
+        raise Question(cause, "unit", ("kWh", "Wh", "MWh"))
+    return "interval"
 
 
-def _differences(table: FileTable, entries: list[SeriesRow], notes: list[str]) -> list[SeriesRow]:
-    notes.append("The values are a meter's running total, so their differences were used.")
-    read = [(entry, entry.value) for entry in entries if entry.value is not None]
-    for (entry, before), (following, after) in pairwise(read):
-        if after < before:
-            raise InputError(
-                f"{table.name}, line {following.line}: the meter's running total falls "
-                f"to {quoted(f'{after:g}')}"
-            )
-        entry.value, entry.end = after - before, following.start
-    return [entry for entry, _ in read[:-1]]
+def _look_for_hourly_energy(entries: list[SeriesRow], notes: list[str]) -> None:
+    """An hour's energy may stand in one of its rows, with zeros in the others, or in each."""
+    minutes = [entry.start % 3600 for entry in entries if entry.value]
+    if len(minutes) >= 6 and len(set(minutes)) == 1:
+        for entry in entries:
+            if entry.start % 3600 != minutes[0]:
+                entry.value = None
+        return
+    runs = [len(list(own)) for _, own in groupby(entry.value for entry in entries)]
+    rows = 3600 // max((entries[0].end or 0) - entries[0].start, 1)
+    if rows > 1 and len(runs) >= 6 and not any(n % rows for n in runs) and not entries[0].length_s:
+        notes.append(
+            "All rows of an hour have the same energy, and each was taken as its own. "
+            "If it is the whole hour's, give kW as the unit (--unit)."
+        )
 
 
 def _intervals(
@@ -242,8 +269,9 @@ def _intervals(
     intervals = []
     for entry in entries:
         if entry.value is not None and entry.end is not None:
-            hours = (entry.end - entry.start) / 3600 if unit.is_energy else 1
-            value = float(f"{entry.value * unit.factor * rate / hours:.12g}")
+            seconds = entry.length_s or entry.end - entry.start
+            value = (entry.value - unit.zero) * unit.factor * rate
+            value = float(f"{value * 3600 / seconds if unit.is_energy else value:.12g}")
             intervals.append(Interval(zones.utc(entry.start), zones.utc(entry.end), value))
     if not intervals:
         raise InputError(f"{name}: no row has a value in that column")

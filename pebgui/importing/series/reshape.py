@@ -1,87 +1,190 @@
-"""Tables that spell out time in other ways, brought into the usual shape of a row per interval."""
+"""Times that are written as numbers or spread over columns, rewritten as dates and clock times."""
 
 import re
+from calendar import isleap
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from pebgui.importing.questions import rows_at
 from pebgui.importing.series.grid import Grid, names_a_time
+from pebgui.importing.series.times import STANDARD_TIME, names_periods
 from pebgui.importing.tables.kinds import DATED, CellKind, kind_of
-from pebgui.importing.tables.moments import DAY_S
-from pebgui.importing.tables.numbers import is_number
-from pebgui.importing.tables.table import FileTable, TableRow, words
+from pebgui.importing.tables.moments import DAY_S, YEARS, month_named, seconds_per_count
+from pebgui.importing.tables.table import TableRow, words
 
 _CLOCKS = (CellKind.CLOCK, CellKind.CLOCK_RANGE)
-_FEWEST_TIMES_ACROSS = 12
-_PARTS = (
-    ("year", "jahr", "年", "年份"),
-    ("month", "monat", "月", "月份"),
-    ("day", "tag", "日"),
-)
+_PARTS = {
+    "year": "year yr yyyy jahr année annee an jaar año ano anno år 年 年份",
+    "month": "month mo mm monat mois maand mes mese 月 月份",
+    "day": "day dy dd tag jour dag día dia giorno 日",
+}
+_PARTS_OF_HOUR = re.compile(r"quart|viertel|kwartier|cuarto|^(q|qh|half|min|minutes?)$|刻")
+_HOURS_PARTS = [
+    [step * (first + n) for n in range(count)]
+    for count in (2, 4, 6, 12)
+    for step in (1, 60 // count)
+    for first in (0, 1)
+]
+"""How the parts of an hour are counted: 1 to 4, or 0 to 45, or 15 to 60."""
+_YEARLESS = re.compile(r"(\d\d?/\d\d?|[A-Za-z]{3} \d\d?),? +(\d\d?:.*)")
+_OF_THE_DAY = re.compile(r"midnight|mitternacht|minuit|of (the )?day|零点")
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
-def unpivoted(table: FileTable, notes: list[str]) -> FileTable:
-    """Meter exports often have a row per day and a column per time, or the reverse."""
-    for index, header in enumerate(table.rows[:30]):
-        kinds = [kind_of(cell) for cell in header.cells]
-        across = [column for column, kind in enumerate(kinds) if kind in _CLOCKS]
-        below = table.rows[index + 1 :]
-        if len(across) >= _FEWEST_TIMES_ACROSS:
-            rows = _days_down(header, across, below)
-        elif kinds.count(CellKind.DATE) >= 2 and _clocks_down(below, kinds):
-            rows = _days_across(header, kinds, below)
-        else:
+def with_readable_times(grid: Grid, given: date | None, notes: list[str]) -> Grid:
+    if not grid.columns(*DATED):
+        grid = _with_joined_dates(_with_named_parts(grid), given, notes)
+    if not grid.columns(*DATED):
+        grid = _with_spelt_stamps(grid)
+    grid = _with_period_numbers(_with_counted_clocks(_with_dotted_clocks(grid)))
+    return _with_joined_periods(grid)
+
+
+def date_parts(labels: Sequence[str]) -> dict[str, int]:
+    """The columns of the month and the day, and of the year if it has one."""
+    found = {
+        part: column
+        for column, label in reversed(list(enumerate(labels)))
+        for part, names in _PARTS.items()
+        if words(label) in names.split()
+    }
+    return found if {"month", "day"} <= set(found) else {}
+
+
+def period_number(text: str) -> str:
+    """Of `3`, `Hour 3A` or `H3Q2`. The letter only marks autumn's repeated hour."""
+    match = re.fullmatch(r"(?i)[a-z ]{0,8}?(\d{1,3})(?:\.0| ?[ab*x])?(?: ?q([1-4]))?", text)
+    if not match:
+        return text
+    return str(max(int(match[1]) * 4 - 4 + int(match[2]), 0) if match[2] else int(match[1]))
+
+
+def _with_named_parts(grid: Grid) -> Grid:
+    """Without a header, rows that begin with a year, a month, a day and a whole number."""
+    ranges = (YEARS, range(1, 13), range(1, 32), range(301))
+    if any(grid.labels) or len(grid.labels) <= len(ranges):
+        return grid
+    for column, allowed in enumerate(ranges):
+        if not all(re.fullmatch(r"\d{1,4}", c) and int(c) in allowed for c in grid.sample(column)):
+            return grid
+    return replace(grid, labels=["Year", "Month", "Day", "Period", *grid.labels[len(ranges) :]])
+
+
+def _with_joined_dates(grid: Grid, given: date | None, notes: list[str]) -> Grid:
+    parts, year = date_parts(grid.labels), (given or datetime.now(UTC)).year
+    if not parts and not _YEARLESS.fullmatch(grid.body[0][0]):
+        return grid
+    column = parts.get("month", 0)
+
+    def written(row: TableRow) -> str:
+        if not parts:
+            return _YEARLESS.sub(rf"\1{'/' if '/' in row[0] else ' '}{year} \2", row[0])
+        cells = {part: row[n].removesuffix(".0") for part, n in parts.items()}
+        month = month_named(cells["month"]) or cells["month"]
+        return f"{cells.get('year', year)}-{month}-{cells['day']}" if cells["day"] else ""
+
+    labels = list(grid.labels)
+    if "year" not in parts:
+        notes.append(f"The file names no year, and was read as a typical one in {year} (--date).")
+        labels[column] = f"Date ({STANDARD_TIME})"
+        leap_day = "" if isleap(year) else rf"{year}-0?2-29"
+        body = [row for row in grid.body if not leap_day or not re.match(leap_day, written(row))]
+        if 0 < len(body) < len(grid.body):
+            notes.append(f"Left out 29 February, which {year} does not have.")
+            grid = replace(grid, body=body)
+    grid = _replaced(
+        grid, column, list(map(written, grid.body)), CellKind.DATE if parts else CellKind.STAMP
+    )
+    spent = [n for n in parts.values() if n != column]
+    return _without(replace(grid, labels=labels), spent)
+
+
+def _with_period_numbers(grid: Grid) -> Grid:
+    """`3A`, `H3Q2` and `Q2` as plain numbers."""
+    for column in grid.columns(CellKind.TEXT, CellKind.NUMBER):
+        if _counts_periods(grid, column) and not all(row[column].isdecimal() for row in grid.body):
+            cells = [period_number(row[column]) for row in grid.body]
+            if 2 * sum(map(str.isdecimal, cells)) > len(cells):
+                grid = _replaced(grid, column, cells, CellKind.NUMBER)
+    return grid
+
+
+def _counts_periods(grid: Grid, column: int) -> bool:
+    label = grid.labels[column]
+    return column not in grid.table.values and bool(
+        names_periods(label) or _PARTS_OF_HOUR.search(words(label))
+    )
+
+
+def _with_joined_periods(grid: Grid) -> Grid:
+    """An hour beside its quarter or its minutes, as the number of the period in the day."""
+    hours: dict[int, dict[str, int]] = {}
+    parts: dict[int, dict[str, int]] = {}
+    for column in grid.columns(CellKind.NUMBER, CellKind.CLOCK):
+        if not _counts_periods(grid, column):
             continue
-        used = {row.line for row in rows}
-        if unused := [row.line for row in below if row.line not in used]:
-            notes.append(f"Left out {rows_at(unused)} outside the table of days and times.")
-        return replace(table, rows=[*table.rows[:index], *rows])
-    return table
+        written = {
+            cell: re.fullmatch(r"(\d\d?)(:00){0,2}", cell)
+            for cell in {row[column] for row in grid.body} - {""}
+        }
+        numbers = {cell: int(match[1]) for cell, match in written.items() if match}
+        if not numbers or len(numbers) < len(written):
+            continue
+        own = sorted(set(numbers.values()))
+        if own in _HOURS_PARTS and (hours or grid.body[0][column] != grid.body[1][column]):
+            parts[column] = {cell: own.index(number) for cell, number in numbers.items()}
+        elif own[-1] <= 25 and names_periods(grid.labels[column]):
+            first = own[0] == 1 or own[-1] >= 24
+            hours[column] = {cell: number - first for cell, number in numbers.items()}
+    if not hours or not parts:
+        return grid
+    hour, part = min(hours), min(parts)
+    is_minute = words(grid.labels[part]).startswith("min") and "60" not in parts[part]
+    if is_minute and "24" not in hours[hour]:
+        return grid  # These are the hour and minute of a clock.
+    per_hour = len(set(parts[part].values()))
+    joined = [
+        str(hours[hour][row[hour]] * per_hour + parts[part][row[part]] + 1)
+        if row[hour] and row[part]
+        else ""
+        for row in grid.body
+    ]
+    return _without(_replaced(grid, hour, joined, CellKind.NUMBER), [part])
 
 
-def _days_down(header: TableRow, across: list[int], below: list[TableRow]) -> list[TableRow]:
-    before = range(across[0])
-    rows = [TableRow(header.line, [*(header[column] for column in before), "Time", "Value"])]
-    for row in below:
-        lead = [row[column] for column in before]
-        if any(kind_of(cell) in DATED for cell in lead):
-            rows += [TableRow(row.line, [*lead, header[column], row[column]]) for column in across]
-    return rows
-
-
-def _clocks_down(below: list[TableRow], header: list[CellKind]) -> bool:
-    first = header.index(CellKind.DATE)
-    fitting = [row for row in below[:30] if kind_of(row[0]) in _CLOCKS and is_number(row[first])]
-    return first > 0 and len(fitting) >= _FEWEST_TIMES_ACROSS
-
-
-def _days_across(header: TableRow, kinds: list[CellKind], below: list[TableRow]) -> list[TableRow]:
-    timed = [row for row in below if kind_of(row[0]) in _CLOCKS]
-    rows = [TableRow(header.line, ["Date", header[0] or "Time", f"Value {header[0]}".strip()])]
-    for column in (column for column, kind in enumerate(kinds) if kind is CellKind.DATE):
-        rows += [TableRow(row.line, [header[column], row[0], row[column]]) for row in timed]
-    return rows
-
-
-def with_readable_times(grid: Grid) -> Grid:
-    """Write out times that are numbers: Unix seconds, spreadsheet days, or year, month and day."""
-    if grid.columns(*DATED):
-        return _with_dotted_clocks(grid)
-    labels = [words(label) for label in grid.labels]
-    parts = [next((n for n, label in enumerate(labels) if label in names), -1) for names in _PARTS]
-    if -1 not in parts:
-        cells = ["-".join(row[column] for column in parts) for row in grid.body]
-        grid = _replaced(grid, parts[0], cells, CellKind.DATE)
-        kinds = [CellKind.TEXT if n in parts[1:] else kind for n, kind in enumerate(grid.kinds)]
-        return replace(grid, kinds=kinds)
+def _with_counted_clocks(grid: Grid) -> Grid:
+    """Minutes or seconds after midnight, where the header says so."""
+    if grid.columns(*_CLOCKS):
+        return grid
     for column in grid.columns(CellKind.NUMBER):
-        first = _spelt(grid.sample(column)[0])
-        if kind_of(first) is CellKind.STAMP and (column == 0 or names_a_time(grid.labels[column])):
-            grid = _replaced(
-                grid, column, [_spelt(row[column]) for row in grid.body], CellKind.STAMP
-            )
+        label, cells = words(grid.labels[column]), grid.sample(column)
+        if not (unit_s := seconds_per_count(label)) or len(set(cells)) < 2:
+            continue
+        counts = [int(cell) * unit_s for cell in cells if re.fullmatch(r"\d{1,5}", cell)]
+        is_named = _OF_THE_DAY.search(label) or names_a_time(label)
+        if len(counts) == len(cells) and (is_named or max(counts) > 3600):
+            clocks = [_clock(row[column], unit_s) for row in grid.body]
+            grid = _replaced(grid, column, clocks, CellKind.CLOCK)
+    return grid
+
+
+def _clock(cell: str, unit_s: int) -> str:
+    if not re.fullmatch(r"\d{1,5}", cell):
+        return cell
+    minutes, seconds = divmod(int(cell) * unit_s, 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _with_spelt_stamps(grid: Grid) -> Grid:
+    """Unix times, and the days that spreadsheets count."""
+    for column in grid.columns(CellKind.NUMBER):
+        label, first = grid.labels[column], _spelt(next(iter(grid.sample(column)), ""))
+        if _OF_THE_DAY.search(words(label)):
+            continue
+        if kind_of(first) is CellKind.STAMP and (column == 0 or names_a_time(label)):
+            cells = [_spelt(row[column]) for row in grid.body]
+            grid = _replaced(grid, column, cells, CellKind.STAMP)
     return grid
 
 
@@ -109,10 +212,17 @@ def _with_dotted_clocks(grid: Grid) -> Grid:
             bool(re.fullmatch(r"[012]?\d\.[0-5]\d|[012]\d[0-5]\d", cell))
             for cell in grid.sample(column)
         )
-        if names_a_time(grid.labels[column]) and shapes[True] > shapes[False]:
+        label = grid.labels[column]
+        is_clock = names_a_time(label) and not seconds_per_count(words(label))
+        if is_clock and column not in grid.table.values and shapes[True] > shapes[False]:
             cells = [re.sub(r"^(\d\d?)\.?(\d\d)$", r"\1:\2", row[column]) for row in grid.body]
             grid = _replaced(grid, column, cells, CellKind.CLOCK)
     return grid
+
+
+def _without(grid: Grid, columns: list[int]) -> Grid:
+    kinds = [CellKind.EMPTY if n in columns else kind for n, kind in enumerate(grid.kinds)]
+    return replace(grid, kinds=kinds)
 
 
 def _replaced(grid: Grid, column: int, cells: list[str], kind: CellKind) -> Grid:

@@ -6,8 +6,8 @@ from datetime import tzinfo
 from itertools import groupby, pairwise
 
 from pebgui.domain.errors import InputError
-from pebgui.importing.questions import rows_at
-from pebgui.importing.series.zones import instants
+from pebgui.importing.questions import Question, counted, rows_at
+from pebgui.importing.series.zones import EXAMPLES, instants
 from pebgui.importing.tables.moments import DAY_S
 
 _STEADY_RUN = 3
@@ -26,6 +26,10 @@ class SeriesRow:
     end_offset_s: int | None = None
     start: int = 0
     end: int | None = None
+    length_s: int | None = None
+    """Of the interval that its value is for, where the row says so."""
+    mark: str = ""
+    """The cell by which it was chosen."""
 
 
 def oldest_first(entries: list[SeriesRow]) -> list[SeriesRow]:
@@ -98,25 +102,55 @@ def _report_clock_changes(
         )
 
 
-def number_periods(entries: list[SeriesRow], zone: tzinfo, name: str, notes: list[str]) -> None:
-    """Turn a day and the number of a period, held in `wall`, into a start and an end."""
+def periods_a_day(count: int) -> int | None:
+    """Of a usual day, if one with so many periods is that or a day on which the clocks change."""
+    return next((n for n in (24, 48, 96, 144, 288) if abs(n - count) in (0, n // 24)), None)
+
+
+def number_periods(
+    entries: list[SeriesRow], zone: tzinfo, name: str, notes: list[str]
+) -> list[SeriesRow]:
+    """Turn a day and the number of a period, held in `wall`, into a time."""
     days: defaultdict[int, list[SeriesRow]] = defaultdict(list)
     for entry in entries:
         days[entry.wall - entry.wall % DAY_S].append(entry)
     first = min(entry.wall % DAY_S for entry in entries) != 0
-    counts = {day: max(e.wall - day for e in own) + 1 - first for day, own in days.items()}
-    [(usual, _)] = Counter(counts.values()).most_common(1)
-    per_day = next((n for n in (24, 48, 96, 288) if abs(n - usual) in (0, n // 24)), None)
-    if per_day is None:
+    counts = Counter(max(e.wall - day for e in own) + 1 - first for day, own in days.items())
+    usual = max(counts, key=lambda count: (counts[count], count))
+    if (per_day := periods_a_day(usual)) is None:
         raise InputError(f"{name}: a day has {usual} numbered periods, not 24, 48, 96 or 288")
     step = DAY_S // per_day
     notes.append(f"Period {first:d} was taken as the first {step // 60} minutes of its day.")
     for day, own in days.items():
-        # A day with more or fewer periods counts them as they pass. Others follow the clock.
-        midnight = instants(day, zone) if counts[day] != per_day else ()
         for entry in own:
             entry.wall = day + (entry.wall - day - first) * step
-            entry.offset_s = day - midnight[0] if midnight else None
+        days[day] = _fitted_to_day(own, day, step, zone, name)
+    return [entry for own in days.values() for entry in own]
+
+
+def _fitted_to_day(
+    own: list[SeriesRow], day: int, step: int, zone: tzinfo, name: str
+) -> list[SeriesRow]:
+    """A day with more or fewer periods counts them as they pass. Others follow the clock."""
+    midnight, following = instants(day, zone), instants(day + DAY_S, zone)
+    if not midnight or not following:
+        return own
+    length = following[0] - midnight[0]
+    # Tables of a fixed width fill the periods that a day does not have with blanks or zeros.
+    fills_spring_gap = any(entry.value and not instants(entry.wall, zone) for entry in own)
+    surplus = [entry for entry in own if entry.wall - day >= min(length, DAY_S)]
+    blank = (None, 0) if length == DAY_S or fills_spring_gap else (None,)
+    if all(entry.value in blank for entry in surplus):
+        own = [entry for entry in own if entry.wall - day < min(length, DAY_S)]
+    own = [entry for entry in own if entry.value or entry.wall - day < max(length, DAY_S)]
+    last = max(own, key=lambda entry: entry.wall, default=None)
+    if last and last.wall - day >= max(length, DAY_S):
+        cause = f"{name}, line {last.line}: the day has more periods than it has in {zone}"
+        raise Question(cause, "timezone", EXAMPLES)
+    if last and last.wall + step - day != DAY_S:
+        for entry in own:
+            entry.offset_s = day - midnight[0]
+    return own
 
 
 def close(entries: list[SeriesRow], are_ends: bool, name: str, notes: list[str]) -> None:
@@ -142,6 +176,32 @@ def close(entries: list[SeriesRow], are_ends: bool, name: str, notes: list[str])
         notes.append(f"In {rows_at(backwards)} the end is not after the start, and was ignored.")
     if overlapping:
         notes.append(f"Cut {rows_at(overlapping)} short where the next row begins.")
+
+
+def widened(entries: list[SeriesRow], are_ends: bool, notes: list[str]) -> list[SeriesRow]:
+    """Hourly values on quarter-hour rows last their hour, and take in the empty rows within it."""
+    valued = [entry for entry in entries if entry.value is not None]
+    if len(valued) == len(entries):
+        return entries
+    gaps = [b.start - a.start for a, b in pairwise(valued)]
+    steady = [0] * len(valued)
+    for gap, run in groupby(range(len(gaps)), gaps.__getitem__):
+        if gap in (1800, 3600) and len(own := list(run)) >= min(_STEADY_RUN, len(gaps)):
+            steady[own[0] : own[-1] + 2] = [gap] * (len(own) + 1)
+    count = 0
+    for index, entry in enumerate(valued):
+        length_s = entry.length_s or (steady[index] if entry.end_wall is None else 0)
+        was = entry.start, (end := entry.end or 0)
+        if length_s > end - entry.start and are_ends:
+            entry.start = max(end - length_s, (valued[index - 1].end or 0) if index else 0)
+        elif length_s > end - entry.start:
+            following = [own.start for own in valued[index + 1 : index + 2]]
+            entry.end = min([entry.start + length_s, *following])
+        count += was != (entry.start, entry.end)
+    if not count:
+        return entries
+    notes.append(f"{counted(count, 'value')} last longer than a row, and cover the empty ones.")
+    return valued
 
 
 def _steps(gaps: list[int]) -> list[int]:

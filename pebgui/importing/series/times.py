@@ -1,7 +1,7 @@
 """Which columns tell a row's time, and what they say on the file's own clock."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from pebgui.importing.questions import Question, quoted
 from pebgui.importing.series.grid import Grid
 from pebgui.importing.tables.kinds import DATED, TIMED, CellKind
 from pebgui.importing.tables.moments import Moment, WrittenDate, parse_moment, parse_range
+from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import TableRow, find_column, numbered, words
 
 _END = re.compile(r"\b(end|ending|ende|to|until|till|bis|fin|tot|til|slut|he)\b|结束|截止|终止")
@@ -17,9 +18,19 @@ _START = re.compile(
     r"\b(start|starting|begin|beginning|beginn|from|von|ab|début|van|fra)\b|开始|起始"
 )
 _PERIOD = re.compile(
-    r"\b(hours?|hr|he|stunde|periode?|sp|interval|intervall|slot|heure|hora|ora|uur|time|godzina)\b"
+    r"\b(hours?|hr|he|stunde|periode?|sp|interval|intervall|slot|heure|hora|ora|uur|time|godzina"
+    r"|période|periodo|período|timme|tunti|mtu|isp|ptu|viertelstunde|kwartier|quarter)\b"
     r"|时段|小时|时刻|时点|^时$"
 )
+_MINUTE = ("minute", "minutes", "min", "minuto", "minuut", "分", "分钟")
+_LENGTH = re.compile(r"interval|duration|length|resolution|dauer|auflösung|granular|间隔")
+_LENGTHS_S = (300, 600, 900, 1800, 3600)
+_ISSUED = re.compile(
+    r"(?i)(emi[st]|export|creat|generat|updat|print|issued|erstellt|stand\b|导出|打印)\D{0,20}[\d/.-]+"
+)
+"""A date on which the file was made, and that it is not about."""
+STANDARD_TIME = "local standard time"
+"""In a header, it says that the clock never changes for summer."""
 _DATE_IN_TEXT = re.compile(r"\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 
 
@@ -40,13 +51,15 @@ class TimeColumns:
     end: int | None = None
     end_day: int | None = None
     minute: int | None = None
+    length: int | None = None
+    """It says how long a value's interval is."""
     numbers_periods: bool = False
     only_day: WrittenDate | None = None
     """The date of a file that gives it once, or not at all."""
 
     @property
     def used(self) -> set[int]:
-        columns = (self.start, self.day, self.end, self.end_day, self.minute)
+        columns = (self.start, self.day, self.end, self.end_day, self.minute, self.length)
         return {column for column in columns if column is not None}
 
 
@@ -58,7 +71,31 @@ def says_start(label: str) -> bool:
     return bool(_START.search(words(label)))
 
 
+def names_periods(label: str) -> bool:
+    return bool(_PERIOD.search(words(label)))
+
+
+def length_s(cell: str) -> int | None:
+    """Of `60min`, `PT15M`, `1 h`, `30` or `900`."""
+    if not (match := re.fullmatch(r"(?:pt)?(\d{1,4}) ?(?:(h)|[ms分]|$)\D*", cell.casefold())):
+        return None
+    number = int(match[1]) * (60 if match[2] else 1)
+    return next((seconds for seconds in (number * 60, number) if seconds in _LENGTHS_S), None)
+
+
+def _gives_lengths(grid: Grid, column: int) -> bool:
+    if not _LENGTH.search(words(grid.labels[column])):
+        return False
+    cells = [cell for cell in grid.sample(column) if not is_missing(cell)]
+    return bool(cells) and all(map(length_s, cells))
+
+
 def time_columns(grid: Grid, wanted: str | None, day: date | None) -> TimeColumns:
+    lengths = (n for n in grid.columns(CellKind.NUMBER, CellKind.TEXT) if _gives_lengths(grid, n))
+    return replace(_starts_and_ends(grid, wanted, day), length=next(lengths, None))
+
+
+def _starts_and_ends(grid: Grid, wanted: str | None, day: date | None) -> TimeColumns:
     name, chosen = grid.table.name, None
     if wanted is not None:
         chosen = find_column(wanted, grid.labels, name, "time_column")
@@ -88,8 +125,10 @@ def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeCol
     day = days[0] if days else None
     only_day = None if days else _only_day(grid, given)
     if not clocks:
-        labels = map(words, grid.labels)
-        minute = next((n for n, label in enumerate(labels) if label in ("minute", "分")), None)
+        numbers = grid.columns(CellKind.NUMBER)
+        minute = next((n for n in numbers if words(grid.labels[n]) in _MINUTE), None)
+        if minute is None:  # Of an hour and the day's quarter hour, the finer one tells more.
+            periods.sort(key=lambda n: -max(map(int, grid.sample(n)), default=0))
         return TimeColumns(
             periods[0], day=day, minute=minute, numbers_periods=minute is None, only_day=only_day
         )
@@ -143,7 +182,8 @@ def _is_tight_range(grid: Grid, column: int) -> bool:
 def _numbers_periods(grid: Grid, column: int) -> bool:
     cells = grid.sample(column)
     whole = all(cell.isdecimal() and len(cell) <= 3 and int(cell) <= 300 for cell in cells)
-    return whole and bool(_PERIOD.search(words(grid.labels[column])))
+    is_named = names_periods(grid.labels[column]) and column not in grid.table.values
+    return whole and is_named and not _gives_lengths(grid, column)
 
 
 def _only_day(grid: Grid, given: date | None) -> WrittenDate:
@@ -153,7 +193,7 @@ def _only_day(grid: Grid, given: date | None) -> WrittenDate:
     if given:
         return WrittenDate((given.year, given.month, given.day), "ymd")
     for texts in ([*grid.labels, *grid.remarks], [grid.table.name]):
-        found = {match for text in texts for match in _DATE_IN_TEXT.findall(text)}
+        found = {match for text in texts for match in _DATE_IN_TEXT.findall(_ISSUED.sub("", text))}
         if len(found) == 1 and (moment := parse_moment(found.pop())) and moment.day:
             return moment.day
     raise Question(f"{grid.table.name}: the rows have times but no date", "date")

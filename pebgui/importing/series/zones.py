@@ -19,6 +19,8 @@ _NAMED = (
     (r"\b(WET|BST)\b", _WESTERN),
     (r"北京时间", "Asia/Shanghai"),
 )
+_PUBLISHERS = ((r"PVGIS", "UTC"), (r"\bOMIE\b|MARGINALPDBC", "Europe/Madrid"))
+"""Their files name no zone, but their manuals do."""
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?", re.IGNORECASE)
 _HINTS = (
     (r"[\u4e00-\u9fff]|\b(CNY|RMB)\b", "Asia/Shanghai"),
@@ -72,8 +74,8 @@ def parse_zone(text: str) -> tzinfo:
 
 def stated_zone(label: str, remarks: Sequence[str]) -> tzinfo | None:
     """What the time column's header says, or else a title line."""
-    if any("PVGIS" in remark.upper() for remark in remarks):
-        return ZoneInfo("UTC")  # Its files do not say so, but its manual does.
+    if name := _first_match(_PUBLISHERS, " ".join(remarks)):
+        return ZoneInfo(name)
     about_time = [text for text in remarks if re.search(r"zone|times|zeiten|时间", text.casefold())]
     for text in (re.sub(r"_|(?<=[a-z])(?=UTC)", " ", label), *about_time):
         for place in re.findall(r"[A-Za-z]+/[A-Za-z_]+", text):
@@ -84,6 +86,11 @@ def stated_zone(label: str, remarks: Sequence[str]) -> tzinfo | None:
         if fixed := re.search(r"\b(UTC|GMT) ?([-+]\d\d?(:?\d\d)?)?(?!\w)", text.upper()):
             return parse_zone(fixed[0])
     return None
+
+
+def without_summer_time(zone: tzinfo, wall: int) -> tzinfo:
+    offsets = (utc(wall + days * DAY_S).astimezone(zone).utcoffset() for days in (0, 120, 240))
+    return timezone(min(offset or timedelta() for offset in offsets))
 
 
 def hinted_zone(texts: Sequence[str]) -> tzinfo | None:

@@ -124,11 +124,24 @@ def _day(text: str) -> WrittenDate | None:
             (int(match["a"]), int(match["b"]), int(match["c"])), None, match["mark"] == "."
         )
     name = match["m2"] or match["m3"]
-    if (month := _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])) is None:
+    if (month := month_named(name)) is None:
         return None
     return WrittenDate(
         (int(match["y2"] or match["y3"]), month, int(match["d2"] or match["d3"])), "ymd"
     )
+
+
+def month_named(name: str) -> int | None:
+    return _MONTHS.get(name[:4].casefold()) or _MONTHS.get(name[:3].casefold())
+
+
+def seconds_per_count(label: str) -> int | None:
+    """60 or 1, where a header's words say that its times count minutes or seconds of the day."""
+    if re.search(r"\b(hh?|hhmm|hours?|std|unix|epoch)\b|时分", label):
+        return None
+    if re.search(r"\b(mins?|minut\w+)\b|分钟", label):
+        return 60
+    return 1 if re.search(r"\b(s|se[ck]s?|se[ckg][ou]nd\w*)\b|秒", label) else None
 
 
 def parse_range(text: str) -> tuple[Moment, Moment] | None:

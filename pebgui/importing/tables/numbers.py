@@ -17,7 +17,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+−–]?) ?[$€£¥]? ?(?P<late_sign>[-−]?)"
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?P<power>[eE][-+]?\d{1,3})?"
     r"(?P<last_sign>-?)"
-    r" ?(?P<unit>[$€£¥元]|(?i:[kM]?Wh?|km|m|mi|min|公里|EUR|\S{1,4}/[kM]Wh))?"
+    r" ?(?P<unit>[$€£¥元]|(?i:[kM]?Wh?|km|m|mi|min|公里|EUR|°[CF]|\S{1,4}/[kM]Wh))?"
 )
 _WRITTEN: dict[Decimal, re.Pattern[str]] = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?"),

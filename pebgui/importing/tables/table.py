@@ -1,5 +1,6 @@
 """Any table file as rows of text, before anything is known of what they mean."""
 
+import gzip
 import io
 import re
 import zipfile
@@ -13,8 +14,11 @@ from pebgui.domain.series import Spelling
 from pebgui.importing import limits
 from pebgui.importing.questions import Question, quoted
 from pebgui.importing.tables import markup, text, workbook
+from pebgui.importing.tables.unread import HEAD_BYTES, refuse_unread_format
+from pebgui.importing.tables.xml_documents import xml_rows
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
+_GZIP_MARK = b"\x1f\x8b"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
 _TOTAL = re.compile(
     r"(?i)^#|total|sum|mean|average|avg|min|max|mittel|schnitt|gesamt|peak|合计|总计|小计|平均|最"
@@ -41,6 +45,8 @@ class FileTable:
     notes: tuple[str, ...] = ()
     title: str = ""
     """Of a workbook's sheet."""
+    values: tuple[int, ...] = ()
+    """The only columns that can hold a series' values, where the layout shows them."""
 
     def fault(self, row: TableRow, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row.line}: {cause}")
@@ -56,25 +62,51 @@ class FileTable:
                 )
 
 
+class TableFile:
+    """A file whose table is read again only when it is to be split in another way."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._kept: tuple[Spelling, FileTable] | None = None
+
+    @property
+    def last_read(self) -> FileTable | None:
+        return self._kept[1] if self._kept else None
+
+    def table(self, spelling: Spelling, progress: Progress = no_progress) -> FileTable:
+        wanted = Spelling(
+            sheet=spelling.sheet, encoding=spelling.encoding, separator=spelling.separator
+        )
+        if (kept := self._kept) is None or kept[0] != wanted:
+            kept = self._kept = wanted, read_table(self.path, wanted, progress)
+        return kept[1]
+
+
 def read_table(path: Path, spelling: Spelling, progress: Progress = no_progress) -> FileTable:
     """The file's content decides how it is read, since its extension often lies."""
     name, title, notes = path.name, "", list[str]()
     data = limits.read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK"):
         data = _unpacked(data, name)
+    elif data.startswith(_GZIP_MARK):
+        with limits.reading(name), gzip.open(io.BytesIO(data)) as packed:
+            data = packed.read(limits.TABLE_BYTES + 1)
+        limits.require_size(name, len(data), limits.TABLE_BYTES, " or more unpacked")
+    refuse_unread_format(name, data)
     if data.startswith((b"PK\x03\x04", _XLS_MARK)):
         title, rows = workbook.sheet_rows(data, name, spelling.sheet, notes)
         separator, lines = "", 0
     else:
         content = text.decode(data, name, spelling.encoding, notes)
-        lines = content.count("\n")
+        lines = text.line_count(content)
         limits.require_count(name, lines, limits.TABLE_ROWS, "rows")
         if re.match(r"\s*(\{|\[\s*[{\]])", content):
             separator, rows = "", enumerate(markup.json_rows(content, name), 1)
         elif re.match(r"\s*<[!?a-zA-Z]", content):
-            separator, rows = "", enumerate(markup.html_rows(content, name), 1)
+            cells = xml_rows(content, name) or markup.html_rows(content, name)
+            separator, rows = "", enumerate(cells, 1)
         else:
-            separator, rows = text.split_rows(content, name)
+            separator, rows = text.split_rows(content, name, spelling.separator)
     del data
     return FileTable(name, _tidy(rows, name, lines, progress), separator, tuple(notes), title)
 
@@ -88,7 +120,12 @@ def _unpacked(data: bytes, name: str) -> bytes:
             limits.require_size(name, size, limits.WORKBOOK_UNPACKED_BYTES, " unpacked")
             workbook.require_sane_extent(archive, name)
             return data
+        # The DWD packs notes on a station beside its measurements.
+        members = [one for one in members if one.filename.startswith("produkt_")] or members
         if len(members) != 1:
+            for member in members[:20]:
+                with archive.open(member) as file:
+                    refuse_unread_format(name, file.read(HEAD_BYTES))
             raise InputError(f"{name}: the zip file holds {len(members)} files, not one table")
         limits.require_size(name, size, limits.TABLE_BYTES, " unpacked")
         inner = archive.read(members[0])
@@ -157,6 +194,14 @@ def find_column(wanted: str, labels: Sequence[str], name: str, option: str) -> i
             raise Question(cause, option, numbered(labels, found))
     cause = f"{name}: there is no column {quoted(wanted)}"
     raise Question(cause, option, numbered(labels, range(len(labels))))
+
+
+def find_columns(wanted: str, labels: Sequence[str], name: str, option: str) -> list[int]:
+    """One column, or several to add up, as in `2+3`."""
+    parts = [part.strip() for part in wanted.split("+")]
+    if not all(parts) or any(wanted.casefold() in label.casefold() for label in labels):
+        parts = [wanted]
+    return list(dict.fromkeys(find_column(part, labels, name, option) for part in parts))
 
 
 def numbered(labels: Sequence[str], columns: Iterable[int]) -> list[str]:

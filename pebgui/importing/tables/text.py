@@ -22,6 +22,7 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,，"  # noqa: RUF001
 """In order of preference: a comma may be a decimal one, and the others may not."""
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _SAMPLE_CHARS = 200_000
 ENCODINGS = ("utf-8", "cp1252", "gbk", "cp1250", "cp1251", "big5", "shift_jis")
 
@@ -81,6 +82,9 @@ def separator_of(text: str) -> str | None:
     """The one that parts most lines into the same number of fields."""
     lines = [line for line in text[:_SAMPLE_CHARS].splitlines() if line.strip()]
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    # A bar in a name such as BZN|NL is no separator where a comma closes that name.
+    if sum(bool(re.search(r",\w+\|[\w() -]+,", line)) for line in bare) > len(bare) / 2:
+        bare = [re.sub(r"(?<=[A-Za-z])\|(?=[A-Za-z])", "", line) for line in bare]
     steady = {}
     for separator in _SEPARATORS:
         counts = Counter(count for line in bare if (count := line.count(separator)))
@@ -91,23 +95,41 @@ def separator_of(text: str) -> str | None:
     return next(separator for separator in _SEPARATORS if steady[separator] >= 0.6 * best)
 
 
-def split_rows(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+def split_rows(
+    text: str, name: str, given: str | None
+) -> tuple[str, Iterator[tuple[int, list[str]]]]:
     """The separator, and each row with the number of its line."""
     text = text.rstrip("\x1a\0")
     if declared := re.match(r'"?sep=(.)"?[ ,;]*(?=[\r\n])', text, re.IGNORECASE):
-        return declared[1], _rows(text[declared.end() :], declared[1], name)
-    if separator := separator_of(text):
+        text = text[declared.end() :]
+    if separator := SEPARATORS[given] if given else declared[1] if declared else separator_of(text):
         return separator, _rows(text, separator, name)
     # A spreadsheet that did not know the separator saves each whole line as one quoted cell.
-    inner = "\n".join(line.strip().strip('"').replace('""', '"') for line in text.splitlines())
-    if separator := separator_of(inner):
-        return separator, _rows(inner, separator, name)
+    if separator := separator_of(_unwrapped(text[:_SAMPLE_CHARS])):
+        _require_few_cells(text, separator, name)
+        return separator, _rows(_unwrapped(text), separator, name)
+    sample = text[:_SAMPLE_CHARS]
+    gaps = len(re.findall(r"\S(?:\s{2}|\n)", sample)) * len(text) // max(len(sample), 1)
+    limits.require_count(name, gaps, limits.TABLE_CELLS, "cells")
     lines = enumerate(text.splitlines(), 1)
     return " ", ((number, re.split(r"\s{2,}", line.strip())) for number, line in lines)
 
 
+def _unwrapped(text: str) -> str:
+    return "\n".join(line.strip().strip('"').replace('""', '"') for line in text.splitlines())
+
+
+def line_count(text: str) -> int:
+    return text.count("\n") or text.count("\r")
+
+
+def _require_few_cells(text: str, separator: str, name: str) -> None:
+    cells = text.count(separator) + line_count(text)
+    limits.require_count(name, cells, limits.TABLE_CELLS, "cells")
+
+
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    limits.require_count(name, text.count(separator), limits.TABLE_CELLS, "cells")
+    _require_few_cells(text, separator, name)
     stream = io.StringIO(text, newline=None)
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=separator != " ")
     line = 1

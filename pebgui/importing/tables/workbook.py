@@ -14,6 +14,7 @@ from pebgui.importing.questions import Question
 from pebgui.importing.tables.numbers import Exact
 
 _FILLED_CELL = re.compile(rb'[<:]c\s[^<>]{0,80}?\br="([A-Z]{1,3})(\d{1,7})"[^<>]{0,80}(?<!/)>')
+_DIMENSION = re.compile(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"')
 _DAY_ZERO = date(1899, 12, 31)
 
 
@@ -22,13 +23,22 @@ def require_sane_extent(archive: zipfile.ZipFile, name: str) -> None:
     for member in archive.namelist():
         if not re.search(r"worksheets/[^/]+\.xml$", member):
             continue
+        with archive.open(member) as sheet:
+            stated = _DIMENSION.search(sheet.read(2000))
+        # Formatting alone can widen the stated extent, so it counts only in a sheet that is large.
+        if stated and archive.getinfo(member).file_size > 5 * limits.TABLE_CELLS:
+            _require_extent(name, stated[1], int(stated[2]))
         last_row, last_letters = 0, b"A"
         for cell in _FILLED_CELL.finditer(archive.read(member)):
             last_row = max(last_row, int(cell[2]))
             if (len(cell[1]), cell[1]) > (len(last_letters), last_letters):
                 last_letters = cell[1]
-        columns = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last_letters)))
-        limits.require_count(name, last_row * columns, limits.TABLE_CELLS, "cells in a sheet")
+        _require_extent(name, last_letters, last_row)
+
+
+def _require_extent(name: str, last_letters: bytes, last_row: int) -> None:
+    columns = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last_letters)))
+    limits.require_count(name, last_row * columns, limits.TABLE_CELLS, "cells in a sheet")
 
 
 def sheet_rows(

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from pebgui.domain.capacity import shortcomings
 from pebgui.domain.clock import DAY
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, explain
@@ -17,15 +18,31 @@ from pebgui.domain.timetable import DayType, Timetable
 from pebgui.importing import limits, starter
 from pebgui.importing.gtfs.feed import is_feed
 from pebgui.importing.gtfs.reader import read_feed
-from pebgui.importing.questions import counted, listed
-from pebgui.importing.tables.table import read_table
-from pebgui.importing.timetables.duties import BREAK_AT_DEPOT_S, Joiner, as_duty, with_distinct_ids
+from pebgui.importing.plausibility import timetable_objections
+from pebgui.importing.questions import counted, listed, with_all_questions
+from pebgui.importing.tables.table import TableFile
+from pebgui.importing.timetables.duties import (
+    BREAK_AT_DEPOT_S,
+    DepotRun,
+    Joiner,
+    as_duty,
+    with_distinct_ids,
+)
+from pebgui.importing.timetables.roles import ROLES
 from pebgui.importing.timetables.services import repeated_weekly
 from pebgui.importing.timetables.source import TimetableOptions, TimetableSource
 from pebgui.importing.timetables.table import source_of
 
 _MOST_PAIRS_CHECKED = 1_000_000
 """Duties times buses. Beyond it, rostering a whole week would hold the import up."""
+_WITHOUT_CHOICES: dict[str, dict[str, object]] = {
+    "duration": {"duration_min": 60},
+    "date": {"day": None},
+    "route": {"routes": ()},
+    "charge_at": {"charge_at": ()},
+    "at_depot": {"at_depot": ()},
+}
+"""What stands in for these answers while a file's other questions are looked for."""
 _PROBLEMS = {
     ProblemKind.TOO_LONG: "too long for any bus on one charge (--max-km, --charge-at)",
     ProblemKind.NO_BUS: "without a free bus",
@@ -45,16 +62,37 @@ class TimetableImport:
     warnings: tuple[str, ...]
     refusal: str | None
     """Why it can be counted but not stored."""
+    objections: tuple[str, ...]
+    """What cannot be true of it. It is stored only if the user insists."""
 
 
 def read_source(
-    path: Path, options: TimetableOptions, today: date, progress: Progress = no_progress
+    path: Path | TableFile, options: TimetableOptions, today: date, progress: Progress = no_progress
 ) -> TimetableSource:
     """A GTFS feed or a table. Raises `Question` where the options must say more."""
-    if is_feed(path):
-        return read_feed(path, options, today, progress)
-    table = read_table(path, options, part(progress, 0, 2))
-    return source_of(table, options, part(progress, 1, 2))
+    file = path if isinstance(path, TableFile) else TableFile(path)
+
+    def read(supposed: dict[str, str]) -> TimetableSource:
+        own = _supposing(options, supposed)
+        if is_feed(file.path):
+            return read_feed(file.path, own, today, progress)
+        return source_of(file.table(own, part(progress, 0, 2)), own, part(progress, 1, 2))
+
+    source = with_all_questions(read)
+    return replace(source, depot_km=options.depot_km, depot_min=options.depot_min)
+
+
+def _supposing(options: TimetableOptions, supposed: dict[str, str]) -> TimetableOptions:
+    changes: dict[str, object] = {}
+    columns = dict(options.columns)
+    for key, answer in supposed.items():
+        if key in _WITHOUT_CHOICES:
+            changes |= _WITHOUT_CHOICES[key]
+        elif key in TimetableOptions.model_fields:
+            changes[key] = answer
+        elif key in ROLES:
+            columns[key] = answer
+    return options.but(**changes, columns=columns)
 
 
 def adopt(
@@ -80,13 +118,13 @@ def adopt(
     except ValidationError as error:
         raise InputError(f"{source.name}: {explain(error)}") from None
     most = max(len(kind.all_duties()) for kind in kinds)
-    refusal = None
+    refusal, objections = None, tuple(timetable_objections(kinds))
     if most > limits.DUTIES_A_DAY:
         refusal = (
             f"{source.name}: {most:,} duties a day are over one depot's limit of "
             f"{limits.DUTIES_A_DAY:,}. Choose this depot's routes with --route."
         )
-        return TimetableImport(source, kinds, depot, (*notes, refusal), refusal)
+        return TimetableImport(source, kinds, depot, (*notes, refusal), refusal, objections)
     if not depot.buses:
         depot = starter.equipped(depot)
         notes.append(
@@ -99,7 +137,8 @@ def adopt(
         notes.append("It is too large to check against the fleet here: see the Timetable screen.")
     else:
         notes[:0] = _problem_notes(depot, kinds, today, part(progress, 1, 2))
-    return TimetableImport(source, kinds, depot, tuple(notes), refusal)
+        notes += shortcomings(depot, today)
+    return TimetableImport(source, kinds, depot, tuple(notes), refusal, objections)
 
 
 def _day_types(
@@ -116,13 +155,14 @@ def _day_types(
     has_week = any(kind.weekdays and kind.name not in names for kind in present.day_types)
     if only_dated and (max(dates) < today or not has_week):
         services = repeated_weekly(services, notes)
-    joiner, kinds = Joiner(present.speed_kmh, present.max_km), []
+    run = DepotRun.of(source.depot_km, source.depot_min, present.speed_kmh)
+    joiner, kinds = Joiner(present.speed_kmh, present.max_km, run), []
     for index, service in enumerate(services):
         progress(index / len(services))
         if service.headways:
             duties = []
         elif source.are_duties:
-            duties = with_distinct_ids(map(as_duty, service.legs))
+            duties = with_distinct_ids(as_duty(run.added(leg)) for leg in service.legs)
             if shared := sorted({duty.id for duty in duties} - {leg.id for leg in service.legs}):
                 notes.append(f"Duties that share a name were numbered: {listed(shared)}.")
         else:
@@ -133,11 +173,15 @@ def _day_types(
                 weekdays=service.weekdays,
                 dates=service.dates,
                 duties=tuple(duties),
-                headways=service.headways,
+                headways=tuple(map(run.added_to_headway, service.headways)),
             )
         )
     if not source.are_duties:
         notes += _joining_notes(joiner)
+    if run != DepotRun():
+        notes.append(f"Each run to or from the depot adds {run.km:g} km and {run.minutes} minutes.")
+    elif not source.are_duties:
+        notes.append("Runs to and from the depot count only if the file has them (--depot-km).")
     if blind := sum(leg.km is None and leg.kwh is None for s in services for leg in s.legs):
         notes.append(
             f"There is no distance or energy for {counted(blind, 'trip')}, so a mean speed of "
@@ -150,7 +194,7 @@ def _joining_notes(joiner: Joiner) -> list[str]:
     notes = [
         f"Trips were joined into duties. A bus is at the depot in gaps of "
         f"{BREAK_AT_DEPOT_S // 60} minutes or more, and in layovers at stops with piles "
-        "(--charge-at). Runs to and from the depot count only if the file has them."
+        "(--charge-at)."
     ]
     if joiner.chained:
         notes.append(

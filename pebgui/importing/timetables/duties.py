@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from math import ceil
 
-from pebgui.domain.timetable import Duty
+from pebgui.domain.timetable import Duty, Headway
 from pebgui.importing.timetables.source import TimetableLeg
 
 LAYOVER_AT_PILES_S = 10 * 60
@@ -20,17 +20,67 @@ _KM_REGAINED_PER_S = 1 / 60
 _LONGEST_NAME = 100
 
 
+@dataclass(frozen=True, slots=True)
+class DepotRun:
+    """The drive between the depot and a duty's first or last stop."""
+
+    km: float = 0.0
+    minutes: int = 0
+
+    @classmethod
+    def of(cls, km: float | None, minutes: int | None, speed_kmh: float) -> "DepotRun":
+        """What is not given follows from the other, at the mean speed."""
+        if km is None:
+            km = round((minutes or 0) / 60 * speed_kmh, 1)
+        return cls(km, ceil(km / speed_kmh * 60) if minutes is None else minutes)
+
+    def added(self, leg: TimetableLeg, before: bool = True, after: bool = True) -> TimetableLeg:
+        """Its energy grows as its distance does, or else as its time does."""
+        if not self.km and not self.minutes:
+            return leg
+        more_km, run_s = (before + after) * self.km, 60 * self.minutes
+        share = (
+            more_km / leg.km
+            if leg.km
+            else (before + after) * run_s / max(leg.back_s - leg.out_s, 60)
+        )
+        return replace(
+            leg,
+            out_s=max(leg.out_s - before * run_s, 0),
+            back_s=leg.back_s + after * run_s,
+            km=None if leg.km is None else round(leg.km + more_km, 3),
+            kwh=None if leg.kwh is None else round(leg.kwh * (1 + share), 1),
+        )
+
+    def added_to_headway(self, headway: Headway) -> Headway:
+        first_s = 60 * headway.first
+        outing = TimetableLeg(
+            "", first_s, first_s + 60 * headway.duration_min, km=headway.km, kwh=headway.kwh
+        )
+        leg = self.added(outing)
+        return headway.but(
+            first=leg.out_s // 60,
+            until=headway.until - (first_s - leg.out_s) // 60,
+            duration_min=(leg.back_s - leg.out_s) // 60,
+            km=leg.km,
+            kwh=leg.kwh,
+        )
+
+
 @dataclass(slots=True)
 class Joiner:
     """Makes each service's duties, and keeps count of what it had to do."""
 
     speed_kmh: float
     max_km: float | None = None
+    depot_run: DepotRun = DepotRun()
     chained: int = 0
     overlapping: set[str] = field(default_factory=set)
     cut: set[str] = field(default_factory=set)
+    _piles: set[str] = field(default_factory=set)
 
     def duties(self, legs: Sequence[TimetableLeg]) -> list[Duty]:
+        self._piles = {leg.destination for leg in legs if leg.ends_at_piles} - {""}
         blocks: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
         for leg in sorted(legs, key=lambda leg: (leg.out_s, leg.back_s, leg.id)):
             blocks[leg.block or leg.bus].append(leg)
@@ -77,11 +127,11 @@ class Joiner:
         parts, driven_km = [run[:1]], self._km(run[0])
         for leg in run[1:]:
             last = parts[-1][-1]
-            if _is_break(last, leg):
+            if self._is_break(last, leg):
                 driven_km = max(0.0, driven_km - (leg.out_s - last.back_s) * _KM_REGAINED_PER_S)
             elif leg.km is None:  # The mean speed stands for a duty's layovers too.
                 driven_km += (leg.out_s - last.back_s) / 3600 * self.speed_kmh
-            if self.max_km and driven_km + self._km(leg) > self.max_km:
+            if self.max_km and driven_km + self._km(leg) + 2 * self.depot_run.km > self.max_km:
                 parts.append([])
                 driven_km = 0.0
             parts[-1].append(leg)
@@ -91,14 +141,25 @@ class Joiner:
     def _outings(self, name: str, run: list[TimetableLeg]) -> list[Duty]:
         stretches = [run[:1]]
         for leg in run[1:]:
-            if _is_break(stretches[-1][-1], leg):
+            if self._is_break(stretches[-1][-1], leg):
                 stretches.append([])
             stretches[-1].append(leg)
-        if len(stretches) == 1:
-            return [self._duty(name, "", run)]
-        return [self._duty(f"{name}/{n}", name, legs) for n, legs in enumerate(stretches, 1)]
+        duties, at_piles = [], False
+        for number, legs in enumerate(stretches, 1):
+            id_, block = (name, "") if len(stretches) == 1 else (f"{name}/{number}", name)
+            leaves_piles = at_piles or legs[0].origin in self._piles
+            at_piles = legs[-1].ends_at_piles
+            whole = self._whole(id_, block, legs)
+            duties.append(as_duty(self.depot_run.added(whole, not leaves_piles, not at_piles)))
+        return duties
 
-    def _duty(self, id_: str, block: str, legs: list[TimetableLeg]) -> Duty:
+    def _is_break(self, before: TimetableLeg, after: TimetableLeg) -> bool:
+        away_s = max(BREAK_AT_DEPOT_S, 120 * self.depot_run.minutes + LAYOVER_AT_PILES_S)
+        return after.out_s - before.back_s >= (
+            LAYOVER_AT_PILES_S if before.ends_at_piles else away_s
+        )
+
+    def _whole(self, id_: str, block: str, legs: list[TimetableLeg]) -> TimetableLeg:
         routes = [route for route, _ in Counter(leg.route for leg in legs).most_common() if route]
         whole = TimetableLeg(
             id_,
@@ -112,7 +173,7 @@ class Joiner:
             whole = replace(whole, km=round(sum(map(self._km, legs)), 1))
         if all(leg.kwh is not None for leg in legs):
             whole = replace(whole, kwh=round(sum(leg.kwh or 0 for leg in legs), 1))
-        return as_duty(whole)
+        return whole
 
 
 def as_duty(leg: TimetableLeg) -> Duty:
@@ -150,11 +211,6 @@ class _Names:
             name = f"{wanted} ({self._uses[wanted] + 1})"
         self._taken.add(name)
         return name
-
-
-def _is_break(before: TimetableLeg, after: TimetableLeg) -> bool:
-    least_s = LAYOVER_AT_PILES_S if before.ends_at_piles else BREAK_AT_DEPOT_S
-    return after.out_s - before.back_s >= least_s
 
 
 def _strands(legs: list[TimetableLeg]) -> list[list[TimetableLeg]]:

@@ -8,55 +8,28 @@ from dataclasses import dataclass
 from pebgui.domain.errors import InputError
 from pebgui.importing.questions import Question
 from pebgui.importing.tables.kinds import CellKind, kind_of, spread
+from pebgui.importing.tables.moments import DAY_S, parse_moment
 from pebgui.importing.tables.numbers import is_missing
-from pebgui.importing.tables.table import FileTable, TableRow, find_column, numbered, words
+from pebgui.importing.tables.table import FileTable, TableRow, find_column, find_columns, numbered
+from pebgui.importing.timetables.vocabulary import (
+    BACK,
+    CHARGING,
+    IDLE,
+    NAMED,
+    OUT,
+    PLACE,
+    WHOLE,
+    plain,
+)
 from pebgui.importing.timetables.weekdays import weekdays_in
 
-_OUT = (
-    r"\b(out|dep|depart\w*|start\w*|begin\w*|from|leaves?|first|ab|von|abfahrt\w*|ausfahrt\w*"
-    r"|ausr(ü|ue)ck\w*|\w+beginn|départ|salida|origin)\b|出场|出厂|出库|发车|出发|开始|出车|首班|起"
-)
-_BACK = (
-    r"\b(back|in|arr|arriv\w*|end\w*|to|until|return\w*|finish|an|bis|ankunft\w*|einfahrt\w*"
-    r"|einr(ü|ue)ck\w*|r(ü|ue)ckkehr\w*|\w+ende|retour|llegada|destination|nach|ziel\w*)\b"
-    r"|回场|回厂|入库|到达|结束|收车|返回|进场|入场|末班|终"
-)
-_PLACE = (
-    r"stop|name|station|place|location|termin|ort\b|halt|站"
-    r"|^(from|to|von|nach|ziel|origin|destination)$"
-)
-_WHOLE = r"total|gesamt|总|\bpull\b|(aus|ein)(fahrt|r(ü|ue)ck)|[出回进]场"
-"""Of several columns for a role, the one that includes the runs to and from the depot."""
-_ID = r"( ?(id|no|nr|num|number|nummer|name|code|abbr))?$"
-_NAMED = {
-    "every": r"headway|interval|^every|^takt|^frequency|间隔",
-    "duration": r"duration|dauer|fahrzeit|umlaufzeit|(run|running|trip|cycle) time|时长|用时",
-    "kwh": (
-        r"^(?!.*(km|100|公里|capacity|batter|kapaz|容量))"
-        r".*(\bkwh\b|energ|verbrauch|consum|[电能]耗|电量)"
-    ),
-    "km": (
-        r"^(?!.*(kwh|km h|speed|district))"
-        r".*(km\b|kilomet|dist|miles|mileage|length|länge|laenge|strecke|entfernung|里程|公里|距离)"
-    ),
-    "day_type": (
-        rf"^(service|day ?type|days?|tage?|weekdays?|calendar|operating days?|day of week){_ID}"
-        r"|tagesart|tagestyp|betriebstag|verkehrstag|wochentag|日期类型|日类型|星期|运营日"
-    ),
-    "block": (
-        rf"^(vehicle |bus )?(block|rotation|working|(running )?board|umlauf|kurs|wagenumlauf){_ID}"
-        r"|^(路牌|车次链)"
-    ),
-    "duty": rf"^(duty|run|shift|tour|dienst|einsatz){_ID}|^(id|(任务|班次)(编?号)?)$",
-    "trip": rf"^(trip|journey|fahrt|fahrten){_ID}|^车次号?$",
-    "route": rf"^(route|line|linien?|ligne|línea)( short)?{_ID}|^线路(名称|编?号)?$",
-    "bus": rf"^(bus|vehicle|fleet|fahrzeug|wagen){_ID}|^(车辆|车号|车牌号?|车辆编号|自编号)$",
-}
-ROLES = ("out", "back", *_NAMED, "date", "origin", "destination")
+ROLES = ("out", "back", *NAMED, "date", "origin", "destination")
 _IDS = ("duty", "trip", "block", "route", "bus")
 _FIGURES = ("every", "duration", "kwh", "km")
 _TIMES = (CellKind.CLOCK, CellKind.STAMP, CellKind.CLOCK_RANGE)
 _HEADER_WITHIN = 40
+_MOST_CATEGORIES = 20
+"""A column with more different cells than this names neither activities nor kinds of day."""
 _ROUTE_NUMBER = r"[A-Za-z]{0,3} ?\d{1,4}[A-Za-z]{0,2}"
 
 
@@ -68,6 +41,8 @@ class TimetableSheet:
     above: list[TableRow]
     """Titles."""
     roles: dict[str, int]
+    more_km: Sequence[int] = ()
+    """Further columns of distances, which add to that of the role."""
 
     def cell(self, row: TableRow, role: str) -> str:
         cell = row[self.roles[role]] if role in self.roles else ""
@@ -94,19 +69,32 @@ def sheet_of(table: FileTable, given: Mapping[str, str], notes: list[str]) -> Ti
     header, body = _stacked(header, body)
     width = max(len(row.cells) for row in (header, *body))
     labels = [header[column] for column in range(width)]
-    chosen = {
-        role: find_column(wanted, labels, table.name, "map") if wanted else -1
-        for role, wanted in given.items()
-    }
+    mapped = {role: _columns(role, wanted, labels, table.name) for role, wanted in given.items()}
+    chosen = {role: columns[0] for role, columns in mapped.items()}
     if (column := _service_numbers(labels, body, chosen)) is not None:
         chosen["route"] = column
         [name] = numbered(labels, [column])
         notes.append(f"Column {name} was taken as the route, not as the day type (--map).")
-    roles = _recognise(table.name, labels, _kinds(body, width), chosen, notes)
+    roles = _recognise(table.name, labels, spread(body), chosen, notes)
     if at < 0 and not given and width > len(roles):
         cause = f"{table.name}: no header names the columns, so say what each is, as in km=4"
         raise Question(cause, "map", [f"{role}=" for role in ROLES])
-    return TimetableSheet(table, labels, body, table.rows[: max(at, 0)], roles)
+    return TimetableSheet(
+        table, labels, body, table.rows[: max(at, 0)], roles, mapped.get("km", [])[1:]
+    )
+
+
+def _columns(role: str, wanted: str, labels: list[str], name: str) -> list[int]:
+    """What the user gave for a role; -1 for none. Distances may be a sum, as in `4+5`."""
+    if not wanted:
+        return [-1]
+    try:
+        if role == "km":
+            return find_columns(wanted, labels, name, "map")
+        return [find_column(wanted, labels, name, "map")]
+    except Question as question:
+        offer = [f"{role}={choice}" for choice in question.choices]
+        raise Question(question.cause, "map", offer) from None
 
 
 def labels_of(table: FileTable) -> list[str]:
@@ -118,7 +106,7 @@ def labels_of(table: FileTable) -> list[str]:
 
 def _header_index(rows: Sequence[TableRow]) -> int:
     """The row that names the most roles; -1 if the table begins with its data."""
-    patterns = [_OUT, _BACK, *_NAMED.values()]
+    patterns = [OUT, BACK, *NAMED.values()]
     best, most = -1, 0
     for index, row in enumerate(rows[:_HEADER_WITHIN]):
         kinds = [kind_of(cell) for cell in row.cells]
@@ -126,7 +114,7 @@ def _header_index(rows: Sequence[TableRow]) -> int:
             break
         if CellKind.TEXT not in kinds or any(kind in _TIMES for kind in kinds):
             continue
-        named = sum(any(re.search(form, words(cell)) for form in patterns) for cell in row.cells)
+        named = sum(any(re.search(form, plain(cell)) for form in patterns) for cell in row.cells)
         score = 2 * named + kinds.count(CellKind.TEXT) - 3 * kinds.count(CellKind.NUMBER)
         if len(kinds) > 1 and score >= most:
             best, most = index, score
@@ -143,10 +131,10 @@ def _stacked(header: TableRow, body: list[TableRow]) -> tuple[TableRow, list[Tab
     return TableRow(header.line, header.cells[:half]), [row for row in parts if any(row.cells)]
 
 
-def _kinds(body: list[TableRow], width: int) -> list[CellKind]:
+def _kinds(sample: Sequence[TableRow], width: int) -> list[CellKind]:
     kinds = []
     for column in range(width):
-        counts = Counter(kind_of(row[column]) for row in spread(body))
+        counts = Counter(kind_of(row[column]) for row in sample)
         del counts[CellKind.EMPTY]
         kinds.append(max(counts, key=counts.__getitem__, default=CellKind.EMPTY))
     return kinds
@@ -156,8 +144,8 @@ def _service_numbers(
     labels: list[str], body: list[TableRow], chosen: Mapping[str, int]
 ) -> int | None:
     """The column, if any, in which a `Service` is a route, as in Britain, and not a kind of day."""
-    said = [words(label) for label in labels]
-    if "route" in chosen or any(re.search(_NAMED["route"], label) for label in said):
+    said = [plain(label) for label in labels]
+    if "route" in chosen or any(re.search(NAMED["route"], label) for label in said):
         return None
     for column, label in enumerate(said):
         if re.fullmatch(r"service( (no|num|number))?", label) and column not in chosen.values():
@@ -169,10 +157,14 @@ def _service_numbers(
 
 
 def _recognise(
-    name: str, labels: list[str], kinds: list[CellKind], chosen: dict[str, int], notes: list[str]
+    name: str,
+    labels: list[str],
+    sample: Sequence[TableRow],
+    chosen: dict[str, int],
+    notes: list[str],
 ) -> dict[str, int]:
     """`chosen` is the user's word, and -1 in it means that no column has the role."""
-    roles, said = dict(chosen), [words(label) for label in labels]
+    roles, said, kinds = dict(chosen), list(map(plain, labels)), _kinds(sample, len(labels))
 
     def free(*allowed: CellKind) -> list[int]:
         taken = set(roles.values())
@@ -180,26 +172,68 @@ def _recognise(
 
     def settle(role: str, form: str, columns: list[int]) -> None:
         found = [column for column in columns if re.search(form, said[column])]
-        totals = [column for column in found if re.search(_WHOLE, said[column])]
+        found = [n for n in found if not _repeats_a_stamp(n, found, kinds, sample)]
+        totals = [column for column in found if re.search(WHOLE, said[column])]
         if role in roles or not found:
             return
         if len(totals or found) > 1 and role in ("out", "back", *_FIGURES):
             offer = [f"{role}={choice}" for choice in numbered(labels, found)]
+            offer += [f"km={'+'.join(str(n + 1) for n in found)}"] * (role == "km")
             raise Question(f"{name}: {len(found)} columns could be {role!r}", "map", offer)
         roles[role] = (totals or found)[0]
 
-    for role, form in _NAMED.items():
-        settle(role, form, free(*_holds(role)))
-    any_date = "^(?!.*(valid|gültig|effective|有效))"
-    settle("date", r"^(date|datum|日期)$" if "day_type" in roles else any_date, free(CellKind.DATE))
-    ends = {"out": ("origin", _OUT), "back": ("destination", _BACK)}
-    for role, (place, form) in ends.items():
+    def cells(column: int) -> set[str]:
+        return {row[column] for row in sample if not is_missing(row[column])}
+
+    for role, form in NAMED.items():
+        fitting = [n for n in free(*_holds(role)) if role not in _FIGURES or "%" not in labels[n]]
+        settle(role, form, fitting)
+    any_date = "^(?!.*(valid|gultig|geldig|effective|有效))"
+    dated = r"^(date|datum|fecha|日期)$" if "day_type" in roles else any_date
+    settle("date", dated, free(CellKind.DATE))
+    for role, (place, form) in {"out": ("origin", OUT), "back": ("destination", BACK)}.items():
         settle(role, form, free(*_TIMES))
-        stops = [n for n in free(CellKind.TEXT, CellKind.NUMBER) if re.search(_PLACE, said[n])]
-        settle(place, form, [n for n in stops if kinds[n] is CellKind.TEXT or len(said[n]) > 4])
-        settle(role, form, free(CellKind.NUMBER, CellKind.TEXT)[: 0 if free(*_TIMES) else None])
-    _times_by_place(name, labels, free(*_TIMES), roles, notes)
+        others = free(CellKind.TEXT, CellKind.NUMBER)
+        # Under a header such as End, words are stops, and only what begins with a digit is a time.
+        timed = [n for n in others if 2 * sum(c[0].isdigit() for c in cells(n)) > len(cells(n))]
+        stops = [
+            n for n in others if re.search(PLACE, said[n]) and (n not in timed or len(said[n]) > 4)
+        ]
+        settle(place, form, stops or [n for n in others if n not in timed and " " not in said[n]])
+        settle(role, form, [] if free(*_TIMES) else [n for n in timed if n not in roles.values()])
+    stamps = [n for n in roles.values() if n >= 0]
+    times = [n for n in free(*_TIMES) if not _repeats_a_stamp(n, stamps, kinds, sample)]
+    _times_by_place(name, labels, times, roles, notes)
+    for column in free(CellKind.TEXT):
+        if (shown := _role_by_values(cells(column))) and not (
+            shown == "day_type" and "date" in roles
+        ):
+            roles.setdefault(shown, column)
     return {role: column for role, column in roles.items() if column >= 0}
+
+
+def _repeats_a_stamp(
+    column: int, others: list[int], kinds: list[CellKind], sample: Sequence[TableRow]
+) -> bool:
+    """Whether it has just the times of day of another column, which has their dates too."""
+
+    def times(column: int) -> list[int | None]:
+        moments = (parse_moment(row[column]) for row in sample)
+        return [(moment.seconds or 0) % DAY_S // 60 if moment else None for moment in moments]
+
+    stamps = (other for other in others if kinds[other] is CellKind.STAMP)
+    return kinds[column] is CellKind.CLOCK and any(times(n) == times(column) for n in stamps)
+
+
+def _role_by_values(cells: set[str]) -> str | None:
+    """Of a column whose header is not known."""
+    if not 1 < len(cells) <= _MOST_CATEGORIES:
+        return None
+    if any(re.fullmatch(f"{CHARGING}|{IDLE}", plain(cell)) for cell in cells):
+        return "activity"
+    read = [weekdays_in(cell, list(cells)) for cell in cells]
+    are_days = all(days and is_plain for days, is_plain in read) and max(map(len, cells)) > 2
+    return "day_type" if are_days else None
 
 
 def _holds(role: str) -> tuple[CellKind, ...]:
@@ -207,11 +241,8 @@ def _holds(role: str) -> tuple[CellKind, ...]:
         return CellKind.NUMBER, CellKind.CLOCK
     if role in _FIGURES:
         return (CellKind.NUMBER,)
-    return (
-        CellKind.NUMBER,
-        CellKind.TEXT,
-        CellKind.CLOCK_RANGE,
-    )  # An id such as 12-01 looks like hours.
+    # An id such as 12-01 looks like hours.
+    return CellKind.NUMBER, CellKind.TEXT, CellKind.CLOCK_RANGE
 
 
 def _times_by_place(

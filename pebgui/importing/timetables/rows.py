@@ -7,6 +7,7 @@ from datetime import date
 from pebgui.domain.errors import InputError
 from pebgui.domain.timetable import LATEST_MIN
 from pebgui.importing.questions import Question, quoted
+from pebgui.importing.series.units import power_unit
 from pebgui.importing.tables.kinds import CellKind, kind_of, spread
 from pebgui.importing.tables.moments import (
     DAY_S,
@@ -16,6 +17,7 @@ from pebgui.importing.tables.moments import (
     parse_clock,
     parse_moment,
     parse_range,
+    seconds_per_count,
     to_date,
 )
 from pebgui.importing.tables.numbers import decimal_of, is_missing, is_number, parse_number, unit_in
@@ -25,10 +27,11 @@ from pebgui.importing.timetables.source import TimetableOptions
 
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _UNIT_WORDS = {
-    "km": r"\bkm\b|kilomet|公里|千米",
+    "km": r"\bkm\b|kil[oó]m[eè]t|公里|千米",
     "mi": r"\bmi\b|mile",
-    "m": r"\bm\b|\bmet(er|re)|米",
+    "m": r"\bm\b|\bm[eè]t(er|r[eo])|米",
 }
+_HOURS = r"\b(h|hours|std|stunden|heures|uren|horas)\b|小时"
 _SMALL_HOURS_S = 6 * 3600
 _LONGEST_NIGHT_S = 16 * 3600
 _FASTEST_KMH = 200
@@ -48,6 +51,8 @@ class TimetableRow:
     duration_min: float | None
     wrapped: bool = False
     """Its end was written as a time after midnight, earlier than its start."""
+    ends_at_depot: bool = False
+    """The bus charges or stands at the depot next."""
 
 
 class TimetableRowReader:
@@ -67,6 +72,20 @@ class TimetableRowReader:
         shares = [re.fullmatch(r"[01]([.,]\d+)?", cell) for cell in sheet.cells("out")]
         self._are_shares = sum(map(bool, shares)) > 0.9 * len(shares)
         self._day: date | None = None
+        unit = power_unit(sheet.labels[sheet.roles["kwh"]]) if "kwh" in sheet.roles else None
+        self._kwh_per_unit = unit.factor if unit else 1.0
+        self._counts_s: dict[str, int | None] = {
+            role: seconds_per_count(words(sheet.labels[sheet.roles[role]]))
+            for role in ("out", "back")
+            if role in sheet.roles
+        }
+        self._counts_s.setdefault("back", None)
+        # 6.30 is a clock time, unless the header says otherwise or there is also a 6.75.
+        times = [*sheet.cells("out"), *sheet.cells("back")]
+        label = words(sheet.labels[sheet.roles["out"]])
+        are_odd = any(re.fullmatch(r"\d\d?[.,][6-9]\d?", cell) for cell in times)
+        if re.search("de[cz]imal", label) or (are_odd and re.search(_HOURS, label)):
+            self._counts_s["out"] = 3600
 
     def is_entry(self, row: TableRow) -> bool:
         """Whether it is meant as a trip. Totals, headings and remarks are not."""
@@ -78,6 +97,13 @@ class TimetableRowReader:
         named = any(self._sheet.cell(row, role) for role in ("duty", "trip", "block"))
         measured = any(is_number(self._sheet.cell(row, role)) for role in ("km", "kwh"))
         return named and measured and not any(map(names_a_total, row.cells))
+
+    def start_s(self, row: TableRow) -> int | None:
+        """The time of day at which it begins, if that can be read."""
+        try:
+            return (self._times(row)[0].seconds or 0) % DAY_S
+        except ValueError:
+            return None
 
     def read(self, row: TableRow) -> TimetableRow:
         try:
@@ -118,13 +144,15 @@ class TimetableRowReader:
         if "back" not in self._sheet.roles and (span := parse_range(out)):
             return span
         needed = "back" in self._sheet.roles and "duration" not in self._sheet.roles
-        return self._required(out, "departure"), (
-            self._required(back, "return") if back or needed else None
-        )
+        return self._required(out, "out"), self._required(back, "back") if back or needed else None
 
-    def _required(self, cell: str, what: str) -> Moment:
+    def _required(self, cell: str, role: str) -> Moment:
+        unit_s = self._counts_s[role] or self._counts_s["out"] or self._counts_s["back"]
+        if unit_s and re.fullmatch(r"\d{1,6}([.,]\d+)?", cell):
+            return Moment(None, round(float(cell.replace(",", ".")) * unit_s))
         if (moment := self._moment(cell)) is None:
             wrong = f"{quoted(cell)} is not a time such as 06:30"
+            what = "departure" if role == "out" else "return"
             raise ValueError(wrong if cell else f"the time of {what} is missing")
         return moment
 
@@ -160,11 +188,17 @@ class TimetableRowReader:
     def _number(self, row: TableRow, role: str) -> float | None:
         if role not in self._decimals:
             return None
-        value = parse_number(self._sheet.cell(row, role), self._decimals[role])
+        cells = [
+            self._sheet.cell(row, role),
+            *(row[n] for n in self._sheet.more_km if role == "km"),
+        ]
+        parts = [v for cell in cells if (v := parse_number(cell, self._decimals[role])) is not None]
+        value = sum(parts) if parts else None
         if value is not None and value < 0:
             label = self._sheet.labels[self._sheet.roles[role]] or role
-            raise ValueError(f"{label} is negative: {value:g}")
-        return value
+            way_on = ". If the bus charges here, name a cell that says so with --at-depot."
+            raise ValueError(f"{label} is negative: {value:g}{way_on * (role == 'kwh')}")
+        return value if value is None or role != "kwh" else value * self._kwh_per_unit
 
     def _minutes(self, row: TableRow, role: str) -> float | None:
         cell = self._sheet.cell(row, role)
@@ -173,9 +207,9 @@ class TimetableRowReader:
         if (value := self._number(row, role)) is None:
             return None
         label = words(self._sheet.labels[self._sheet.roles[role]])
-        if re.search(r"\b(s|secs?|seconds|sekunden)\b|秒", label):
+        if seconds_per_count(label) == 1:
             return value / 60
-        return value * 60 if re.search(r"\b(h|hours|std|stunden)\b|小时", label) else value
+        return value * 60 if re.search(_HOURS, label) else value
 
 
 def km_per_unit(

@@ -21,7 +21,8 @@ def named_services(groups: Sequence[Service], notes: list[str]) -> list[Service]
     one with most trips takes the weekdays that are still free.
     """
     members: dict[int, list[Service]] = {day: [] for day in EVERY_DAY}
-    read = [(group, *weekdays_in(group.name or "daily")) for group in groups]
+    names = [group.name for group in groups[:50]]
+    read = [(group, *weekdays_in(group.name or "daily", names)) for group in groups]
     for group, days, plain in sorted(read, key=lambda one: (not one[2], -len(one[0].legs))):
         for day in days:
             if plain or not members[day]:
@@ -35,7 +36,7 @@ def named_services(groups: Sequence[Service], notes: list[str]) -> list[Service]
         if own:
             alike[tuple(group.name for group in own)].append(day)
     services = [_merged(members[days[0]], tuple(days)) for days in alike.values()]
-    running = {name for names in alike for name in names}
+    running = {name for own in alike for name in own}
     idle = [replace(g, name=g.name[:_LONGEST_NAME]) for g in groups if g.name not in running]
     if idle:
         notes.append(

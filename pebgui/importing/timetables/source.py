@@ -27,6 +27,11 @@ class TimetableOptions(Spelling):
     """Of a table's distances."""
     duration_min: PositiveInt | None = None
     """Of each outing, where a table gives only departures."""
+    at_depot: tuple[str, ...] = ()
+    """For a table: cells that mark rows as time in the depot."""
+    depot_km: NonNegative | None = None
+    depot_min: int | None = Field(default=None, ge=0, le=180)
+    """Of each run between the depot and a duty's first or last stop, where the file has none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +101,9 @@ class TimetableSource:
     """What `routes` and `charge_at` can choose from."""
     columns: dict[str, str] = field(default_factory=dict)
     """For a table: the column that each role was read from."""
+    depot_km: float | None = None
+    depot_min: int | None = None
+    """Of each run to or from the depot that is still to be added."""
 
 
 def matching(

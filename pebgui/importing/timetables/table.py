@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from pydantic import ValidationError
@@ -12,9 +11,17 @@ from pebgui.domain.errors import InputError, explain
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.timetable import Headway
 from pebgui.importing import limits
+from pebgui.importing.plausibility import SPEED_KMH
 from pebgui.importing.questions import Question, counted, listed, rows_at
 from pebgui.importing.tables.moments import DAY_S
 from pebgui.importing.tables.table import FileTable, numbered
+from pebgui.importing.timetables.layouts import (
+    depot_rows,
+    group_of,
+    mark_ends_at_depot,
+    with_blocks,
+    without_spare_headways,
+)
 from pebgui.importing.timetables.roles import TimetableSheet, sheet_of
 from pebgui.importing.timetables.rows import TimetableRow, TimetableRowReader, km_per_unit
 from pebgui.importing.timetables.services import dated_services, named_by_sheet, named_services
@@ -29,15 +36,15 @@ from pebgui.importing.timetables.source import (
 
 _SMALL_HOURS_S = 6 * 3600
 _NIGHT_GAP_S = 3 * 3600
-_LIKELY_KMH = (1, 130)
 
 
 def source_of(
     table: FileTable, options: TimetableOptions, progress: Progress = no_progress
 ) -> TimetableSource:
     notes = list(table.notes)
-    sheet = sheet_of(table, options.columns, notes)
-    lines = _lines(sheet, options, notes, progress)
+    sheet = without_spare_headways(sheet_of(table, options.columns, notes), options, notes)
+    standing = depot_rows(sheet, options.at_depot, notes)
+    lines = _lines(sheet, standing, options, notes, progress)
     km_per = km_per_unit(sheet, lines, options.unit, notes)
     routes = _offer(sheet, lines, "route")
     termini = _offer(sheet, lines, "destination")
@@ -50,8 +57,10 @@ def source_of(
     if "every" in sheet.roles:
         groups, are_duties = _headways(sheet, lines, km_per), True
     else:
-        sheet, are_duties = _with_blocks(sheet, lines, notes)
-        groups = _legs(sheet, lines, km_per, piles, notes)
+        sheet, are_duties = with_blocks(sheet, lines, notes)
+        mark_ends_at_depot(sheet, lines, standing, options)
+        groups = _legs(sheet, lines, km_per, piles)
+        _note_odd_speeds(lines, km_per, notes)
     _note_columns(sheet, notes)
     if any(line.day for line in lines):
         services = dated_services(groups)
@@ -74,7 +83,11 @@ def source_of(
 
 
 def _lines(
-    sheet: TimetableSheet, options: TimetableOptions, notes: list[str], progress: Progress
+    sheet: TimetableSheet,
+    standing: dict[int, bool],
+    options: TimetableOptions,
+    notes: list[str],
+    progress: Progress,
 ) -> list[TimetableRow]:
     reader = TimetableRowReader(sheet, options, notes)
     lines, strays, repeats = [], [row.line for row in sheet.above], []
@@ -83,6 +96,8 @@ def _lines(
     for index, row in enumerate(sheet.body):
         if index % limits.ROWS_PER_REPORT == 0:
             progress(index / len(sheet.body))
+        if row.line in standing:
+            continue
         if not reader.is_entry(row):
             strays.append(row.line)
         elif named and tuple(row.cells) in seen:
@@ -114,29 +129,9 @@ def _by_name(names: Sequence[str]) -> dict[str, set[str]]:
 
 
 def _note_columns(sheet: TimetableSheet, notes: list[str]) -> None:
-    used = set(sheet.roles.values())
+    used = {*sheet.roles.values(), *sheet.more_km}
     if unused := [n for n, label in enumerate(sheet.labels) if label and n not in used]:
-        notes.append(f"Columns not used: {listed(numbered(sheet.labels, unused), 12)} (--map).")
-
-
-def _with_blocks(
-    sheet: TimetableSheet, lines: list[TimetableRow], notes: list[str]
-) -> tuple[TimetableSheet, bool]:
-    """Whether rows are whole duties. Where rows share a duty's name, that name is their block."""
-    roles = dict(sheet.roles)
-    if "duty" in roles:
-        keys = [(_group(sheet, line), sheet.cell(line.row, "duty")) for line in lines]
-        named = [key for key in keys if key[1]]
-        if len(set(named)) >= 0.75 * len(named):
-            return sheet, True
-        notes.append("Duty names repeat, so the rows were taken as trips within their duties.")
-        roles.setdefault("block", roles.pop("duty"))
-    are_trips = "block" in roles or {"origin", "destination"} <= set(roles)
-    return replace(sheet, roles=roles), not are_trips
-
-
-def _group(sheet: TimetableSheet, line: TimetableRow) -> str:
-    return str(line.day) if line.day else sheet.cell(line.row, "day_type")
+        notes.append(f"Columns not used: {listed(numbered(sheet.labels, unused), 20)} (--map).")
 
 
 def _legs(
@@ -144,12 +139,10 @@ def _legs(
     lines: list[TimetableRow],
     km_per: float,
     piles: set[str],
-    notes: list[str],
 ) -> list[Service]:
     """One service for each date or day type that the file names."""
     _keep_blocks_together(sheet, lines)
     groups: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
-    odd = []
     for line in lines:
         row, route = line.row, sheet.cell(line.row, "route")
         km = None if line.distance is None else round(line.distance * km_per, 6)
@@ -165,15 +158,21 @@ def _legs(
             bus=sheet.cell(row, "bus"),
             origin=sheet.cell(row, "origin").casefold(),
             destination=sheet.cell(row, "destination").casefold(),
-            ends_at_piles=sheet.cell(row, "destination") in piles,
+            ends_at_piles=sheet.cell(row, "destination") in piles or line.ends_at_depot,
         )
-        groups[_group(sheet, line)].append(leg)
-        hours = (leg.back_s - leg.out_s) / 3600
-        if km and hours > 0.1 and not _LIKELY_KMH[0] <= km / hours <= _LIKELY_KMH[1]:
-            odd.append(row.line)
+        groups[group_of(sheet, line)].append(leg)
+    return [Service(name, legs) for name, legs in groups.items()]
+
+
+def _note_odd_speeds(lines: list[TimetableRow], km_per: float, notes: list[str]) -> None:
+    odd = [
+        line.row.line
+        for line in lines
+        if line.distance and (hours := (line.back_s - line.out_s) / 3600) > 0.1
+        if not SPEED_KMH[0] <= line.distance * km_per / hours <= SPEED_KMH[1]
+    ]
     if odd:
         notes.append(f"The distance is unlikely for the time taken in {rows_at(odd)}.")
-    return [Service(name, legs) for name, legs in groups.items()]
 
 
 def _keep_blocks_together(sheet: TimetableSheet, lines: list[TimetableRow]) -> None:
@@ -181,7 +180,7 @@ def _keep_blocks_together(sheet: TimetableSheet, lines: list[TimetableRow]) -> N
     blocks: defaultdict[tuple[str, str], list[TimetableRow]] = defaultdict(list)
     for line in lines:
         if block := sheet.cell(line.row, "block"):
-            blocks[block, "" if line.day else _group(sheet, line)].append(line)
+            blocks[block, "" if line.day else group_of(sheet, line)].append(line)
     for own in blocks.values():
         own.sort(key=lambda line: (line.day.toordinal() if line.day else 0, line.out_s))
         if own[0].day:
@@ -236,7 +235,7 @@ def _headways(sheet: TimetableSheet, lines: list[TimetableRow], km_per: float) -
             raise sheet.table.fault(line.row, explain(error)) from None
         departures += (headway.until - headway.first) // headway.every_min
         limits.require_count(sheet.table.name, departures, limits.TRIPS_A_DAY, "departures")
-        groups[_group(sheet, line)].append(headway)
+        groups[group_of(sheet, line)].append(headway)
     return [Service(name, _departures(own), headways=tuple(own)) for name, own in groups.items()]
 
 

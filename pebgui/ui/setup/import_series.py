@@ -1,4 +1,4 @@
-"""The dialog that imports prices, other load or solar power."""
+"""The dialog that imports prices, other load, solar power or temperatures."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,18 +9,18 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from pebgui.domain.depot import Depot
-from pebgui.domain.progress import Progress, part
+from pebgui.domain.progress import Progress
 from pebgui.domain.series import SeriesKind, SeriesMapping
-from pebgui.importing.series.grid import grid_of
-from pebgui.importing.series.placing import doubts, moved, paying_market_prices, watching
-from pebgui.importing.series.reader import SeriesImport, series_of
-from pebgui.importing.series.reshape import unpivoted
-from pebgui.importing.series.units import POWER_UNITS, PRICE_UNITS
-from pebgui.importing.tables.table import numbered
+from pebgui.importing.plausibility import series_objections
+from pebgui.importing.series.placing import WATCHED, doubts, moved, paying_market_prices, watching
+from pebgui.importing.series.reader import SeriesImport, laid_out, series_of
+from pebgui.importing.series.totals import READINGS
+from pebgui.importing.series.units import UNITS
+from pebgui.importing.tables.table import FileTable, numbered
 from pebgui.ui.kit.text import number, stamp, tip, tr, trn
 from pebgui.ui.setup import notation
 from pebgui.ui.setup.editor import checked
-from pebgui.ui.setup.preview import Attempt, Option, PreviewDialog, typed
+from pebgui.ui.setup.preview import Option, PreviewDialog, typed
 
 _MOST_POINTS = 3000
 
@@ -33,15 +33,23 @@ class SeriesDialog(PreviewDialog[SeriesImport]):
             SeriesKind.PRICES: tr("Import prices"),
             SeriesKind.LOAD: tr("Import other load"),
             SeriesKind.SOLAR: tr("Import solar power"),
+            SeriesKind.TEMPERATURE: tr("Import temperatures"),
         }
         super().__init__(parent, titles[kind], path)
         self.kind, self._depot, self._today = kind, depot, today
-        is_prices = kind is SeriesKind.PRICES
         marks = tr("Whether a row's time is when its interval starts or ends.")
         only = tr("Where several series lie one below the other: a cell that marks the wanted one.")
         move = tr("Shifts the series by whole days, to try an old file today.")
-        self.add_option("column", tr("Values"), Option())
-        self.add_option("unit", tr("Unit"), Option(PRICE_UNITS if is_prices else POWER_UNITS))
+        self.add_option("column", tr("Values"), Option(hint=tr("2+3 adds two columns up.")))
+        self.add_option("unit", tr("Unit"), Option(UNITS[kind]))
+        if kind in (SeriesKind.LOAD, SeriesKind.SOLAR):
+            totals = tr(
+                "interval: each row's own energy. total: a meter's running total. "
+                "daily: a sum that starts again each day."
+            )
+            ratio = tr("Of the meter's transformers. It multiplies every value.")
+            self.add_option("readings", tr("Energies are"), Option(READINGS, hint=totals))
+            self.add_option("ratio", tr("Meter ratio"), Option(hint=ratio))
         self.add_option("time_column", tr("Times"), Option())
         self.add_option("timezone", tr("Time zone"), Option(notation.zone_names()))
         self.add_option("stamps", tr("Times mark the"), Option(("start", "end"), hint=marks))
@@ -52,36 +60,41 @@ class SeriesDialog(PreviewDialog[SeriesImport]):
         self.add_spelling()
         self.watch = QCheckBox(tr("Watch its folder for files like it"))
         self.watch.setToolTip(tip(str(path.parent)))
-        if is_prices:
+        if kind in WATCHED:
             self.fields.addRow(self.watch)
         self.refresh()
 
-    def read(
-        self, given: dict[str, str | None], attempt: Attempt[SeriesImport], progress: Progress
-    ) -> SeriesImport:
+    def read(self, given: dict[str, str | None], progress: Progress) -> SeriesImport:
         day = typed(given, "date", tr("The file's day"), notation.DATE)
         to_day = typed(given, "move_to", tr("Move it to"), notation.DATE)
         rate = typed(given, "rate", tr("Multiply by"), notation.NUMBER)
         values = {key: value for key, value in given.items() if key in SeriesMapping.model_fields}
+        numbers = {"rate": 1 if rate is None else rate}
+        numbers["ratio"] = typed(given, "ratio", tr("Meter ratio"), notation.NUMBER)
         with checked():
-            mapping = SeriesMapping.model_validate(values | {"rate": 1 if rate is None else rate})
-        attempt.table = self.table(mapping, part(progress, 0, 2))
-        attempt.labels = grid_of(unpivoted(attempt.table, [])).labels
+            mapping = SeriesMapping.model_validate(values | numbers)
         zone = self._depot.site.zone
-        found = series_of(attempt.table, self.kind, mapping, zone, day, part(progress, 1, 2))
+        found = series_of(self.file, self.kind, mapping, zone, day, progress)
         if to_day:
             found = moved(found, day, to_day, zone)
         return replace(found, warnings=(*found.warnings, *doubts(found, self._depot, self._today)))
+
+    def labels_in(self, table: FileTable, given: dict[str, str | None]) -> Sequence[str]:
+        return laid_out(table, self.kind, given["only"], []).labels
+
+    def objections(self, found: SeriesImport) -> Sequence[str]:
+        return series_objections(found, self._depot)
 
     def offer_columns(self, labels: Sequence[str]) -> None:
         for key in ("column", "time_column"):
             self.options[key].offer(numbered(labels, range(len(labels))))
 
     def show_found(self, found: SeriesImport) -> Sequence[str]:
-        for key in ("column", "unit", "timezone", "stamps", "date_order", "decimal"):
+        shown = {"column", "unit", "readings", "timezone", "stamps", "date_order", "decimal"}
+        for key in shown & set(self.options):
             self.options[key].found(getattr(found.mapping, key))
         is_prices, zone = self.kind is SeriesKind.PRICES, self._depot.site.zone
-        unit, decimals = (f"{self._depot.site.currency}/kWh", 4) if is_prices else ("kW", 1)
+        unit, decimals = self.kind.unit(self._depot.site.currency), 4 if is_prices else 1
         values = [interval.value for interval in found.intervals]
         self.summary.setText(
             tr("{count} from {first} to {last}\nLowest {low}, mean {mean}, highest {high}").format(
@@ -106,7 +119,7 @@ class SeriesDialog(PreviewDialog[SeriesImport]):
         if self.kind is SeriesKind.PRICES:
             depot = paying_market_prices(depot)
         if self.watch.isChecked():
-            depot = watching(depot, str(self.path.resolve().parent), found.mapping)
+            depot = watching(depot, str(self.path.resolve().parent), found)
         return depot
 
 

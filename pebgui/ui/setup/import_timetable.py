@@ -11,22 +11,21 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from pebgui.domain.clock import wall_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.progress import Progress, part
+from pebgui.domain.series import Spelling
 from pebgui.domain.timetable import DayType
 from pebgui.importing.gtfs.feed import is_feed
-from pebgui.importing.gtfs.reader import read_feed
 from pebgui.importing.questions import Question
-from pebgui.importing.tables.table import numbered
-from pebgui.importing.timetables.adopt import TimetableImport, adopt
+from pebgui.importing.tables.table import FileTable, numbered
+from pebgui.importing.timetables.adopt import TimetableImport, adopt, read_source
 from pebgui.importing.timetables.roles import ROLES, labels_of
 from pebgui.importing.timetables.rows import KM_PER
 from pebgui.importing.timetables.source import TimetableOptions, TimetableSource
-from pebgui.importing.timetables.table import source_of
 from pebgui.ui.kit.text import number, tr, trn
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Label
 from pebgui.ui.setup import notation
 from pebgui.ui.setup.editor import checked
-from pebgui.ui.setup.preview import Attempt, Option, PreviewDialog, typed
+from pebgui.ui.setup.preview import Option, PreviewDialog, typed
 
 _COLOURS = ("piles", "storage", "price", "other")
 _NO_COLUMN = tr("None")
@@ -46,6 +45,7 @@ _ROLE_TITLES = {
     "destination": tr("To stop"),
     "every": tr("Headway"),
     "duration": tr("Duration"),
+    "activity": tr("Activity"),
 }
 
 
@@ -96,9 +96,14 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
         )
         self.add_option("day", tr("Service date"), Option(hint=week))
         self.add_option("max_km", tr("Km on one charge"), Option(hint=cut))
+        run = tr("Of each run to or from the depot, where the file has none.")
+        self.add_option("depot_km", tr("Depot run, km"), Option(blank=tr("None"), hint=run))
+        self.add_option("depot_min", tr("Depot run, minutes"), Option(hint=run))
         if not self._is_feed:
+            standing = tr("A cell that marks rows in which a bus charges or stands.")
             self.add_option("unit", tr("Distances are in"), Option(list(KM_PER)))
             self.add_option("minutes", tr("Minutes away"), Option(blank=tr("From the file")))
+            self.add_option("at_depot", tr("Rows in the depot"), Option(hint=standing))
             for role in sorted(ROLES, key=list(_ROLE_TITLES).index):
                 self.add_option(role, _ROLE_TITLES[role], Option())
             self.add_spelling()
@@ -115,11 +120,13 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
     def _options(self, given: dict[str, str | None]) -> TimetableOptions:
         columns = {role: given.get(role) for role in ROLES}
         values = {
+            **{key: given.get(key) for key in (*Spelling.model_fields, "unit")},
             **{
-                key: given.get(key)
-                for key in ("sheet", "encoding", "decimal", "date_order", "unit")
+                key: (given.get(key) or "").splitlines()
+                for key in ("routes", "charge_at", "at_depot")
             },
-            **{key: (given[key] or "").splitlines() for key in ("routes", "charge_at")},
+            "depot_km": typed(given, "depot_km", tr("Depot run, km"), notation.NUMBER),
+            "depot_min": typed(given, "depot_min", tr("Depot run, minutes"), notation.WHOLE),
             "day": typed(given, "day", tr("Service date"), notation.DATE),
             "max_km": typed(given, "max_km", tr("Km on one charge"), notation.NUMBER),
             "duration_min": typed(given, "minutes", tr("Minutes away"), notation.WHOLE),
@@ -128,16 +135,9 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
         with checked():
             return TimetableOptions.model_validate(values)
 
-    def read(
-        self, given: dict[str, str | None], attempt: Attempt[TimetableImport], progress: Progress
-    ) -> TimetableImport:
+    def read(self, given: dict[str, str | None], progress: Progress) -> TimetableImport:
         options = self._options(given)
-        if self._is_feed:
-            source = read_feed(self.path, options, self._today, part(progress, 0, 2))
-        else:
-            attempt.table = self.table(options, part(progress, 0, 4))
-            attempt.labels = labels_of(attempt.table)
-            source = source_of(attempt.table, options, part(progress, 1, 4))
+        source = read_source(self.file, options, self._today, part(progress, 0, 2))
         return adopt(
             source, self._receiving(source), options.max_km, self._today, part(progress, 1, 2)
         )
@@ -148,6 +148,15 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
             return self._depot
         name = source.operator[:120] or site.name
         return self._depot.but(site=site.but(name=name, timezone=source.timezone))
+
+    def labels_in(self, table: FileTable, given: dict[str, str | None]) -> Sequence[str]:
+        return labels_of(table)
+
+    def objections(self, found: TimetableImport) -> Sequence[str]:
+        return found.objections
+
+    def refusal(self, found: TimetableImport) -> str | None:
+        return found.refusal and tr("It is too large for one depot. Tick fewer routes.")
 
     def offer_columns(self, labels: Sequence[str]) -> None:
         for role in ROLES:
@@ -183,8 +192,6 @@ class TimetableDialog(PreviewDialog[TimetableImport]):
             times = [wall_time(self._today, minute, UTC).timestamp() for minute in minutes]
             self.plot.line(colour, kind.name[:24]).setData(times, buses)
         self.plot.item.enableAutoRange()
-        if found.refusal:
-            self.confirm.disable_because(tr("It is too large for one depot. Tick fewer routes."))
         return found.warnings
 
 

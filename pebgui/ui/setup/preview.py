@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QPlainTextEdit,
@@ -20,10 +22,9 @@ from PySide6.QtWidgets import (
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress
-from pebgui.domain.series import Spelling
 from pebgui.importing.questions import Question
-from pebgui.importing.tables.table import FileTable, read_table
-from pebgui.importing.tables.text import ENCODINGS
+from pebgui.importing.tables.table import FileTable, TableFile
+from pebgui.importing.tables.text import ENCODINGS, SEPARATORS
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.plot import Plot
@@ -111,7 +112,9 @@ class PreviewDialog(Dialog, Generic[T]):
         self.tabs.addTab(self.notes, tr("How it was read"))
         self.tabs.addTab(self.rows, tr("The file"))
         self.job = JobBar()
-        self._table: tuple[Spelling, FileTable] | None = None
+        self.file = TableFile(path)
+        self.insist = QCheckBox(tr("The values are right: import them anyway"))
+        self.insist.toggled.connect(self._weigh)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._start)
         self.finished.connect(self._stop)
@@ -132,6 +135,8 @@ class PreviewDialog(Dialog, Generic[T]):
         preview.setStretch(1, 1)
         preview.setStretch(2, 1)
         self.body.addLayout(row(self._side, preview, gap=MARGIN))
+        self.body.addWidget(self.insist)
+        self.insist.hide()
 
     def add_option(self, key: str, title: str, option: Option) -> None:
         option.setAccessibleName(title)
@@ -144,25 +149,31 @@ class PreviewDialog(Dialog, Generic[T]):
         self.add_option("sheet", tr("Sheet"), Option())
         self.add_option("date_order", tr("Date order"), Option(("dmy", "mdy", "ymd"), hint=orders))
         self.add_option("decimal", tr("Decimal mark"), Option(("point", "comma")))
+        self.add_option("separator", tr("Separator"), Option(list(SEPARATORS)))
         self.add_option("encoding", tr("Encoding"), Option(ENCODINGS))
-
-    def table(self, spelling: Spelling, progress: Progress) -> FileTable:
-        """The file is read again only when its sheet or encoding changes."""
-        wanted = Spelling(sheet=spelling.sheet, encoding=spelling.encoding)
-        if (kept := self._table) is None or kept[0] != wanted:
-            kept = self._table = wanted, read_table(self.path, wanted, progress)
-        return kept[1]
 
     def given(self) -> dict[str, str | None]:
         return {key: option.value for key, option in self.options.items()}
 
-    def read(self, given: dict[str, str | None], attempt: Attempt[T], progress: Progress) -> T:
+    def read(self, given: dict[str, str | None], progress: Progress) -> T:
         """On the job's thread: it must not touch a widget."""
+        raise NotImplementedError
+
+    def labels_in(self, table: FileTable, given: dict[str, str | None]) -> Sequence[str]:
+        """The columns to choose from. On the job's thread too."""
         raise NotImplementedError
 
     def show_found(self, found: T) -> Sequence[str]:
         """Fill in the summary and the plot, and give the notes."""
         raise NotImplementedError
+
+    def objections(self, found: T) -> Sequence[str]:
+        """What cannot be true of it, unless the user insists."""
+        raise NotImplementedError
+
+    def refusal(self, found: T) -> str | None:
+        """Why it cannot be imported at all."""
+        return None
 
     def offer_columns(self, labels: Sequence[str]) -> None:
         raise NotImplementedError
@@ -171,6 +182,8 @@ class PreviewDialog(Dialog, Generic[T]):
         """What is shown no longer matches the fields, so it cannot be imported."""
         self.found = None
         self.job.cancel()
+        self.insist.setChecked(False)
+        self.insist.hide()
         self.confirm.disable_because(tr("The file has not been read with these settings yet."))
         self._pause.start()
 
@@ -184,9 +197,13 @@ class PreviewDialog(Dialog, Generic[T]):
         def work(progress: Progress) -> Attempt[T]:
             attempt: Attempt[T] = Attempt()
             try:
-                attempt.found = self.read(given, attempt, progress)
+                attempt.found = self.read(given, progress)
             except InputError as fault:
                 attempt.fault = fault
+            if (table := self.file.last_read) is not None:
+                attempt.table = table
+                with suppress(InputError):
+                    attempt.labels = self.labels_in(table, given)
             return attempt
 
         self.job.start(tr("Reading {file}").format(file=self.path.name), work, self._show)
@@ -197,10 +214,12 @@ class PreviewDialog(Dialog, Generic[T]):
         self.plot.setVisible(attempt.found is not None)
         self.problem.say("")
         self._show_rows(attempt.table)
+        for option in self.options.values():
+            option.found(None)
         if attempt.labels:
             self.offer_columns(attempt.labels)
         if attempt.found is not None:
-            self.confirm.disable_because(None)
+            self._weigh()
             notes = [f"• {without_flags(note)}" for note in self.show_found(attempt.found)]
             self.notes.setPlainText("\n".join(notes) or tr("The file left nothing in doubt."))
             self.tabs.setCurrentIndex(0)
@@ -212,22 +231,36 @@ class PreviewDialog(Dialog, Generic[T]):
         self.confirm.disable_because(self.problem.label.text())
 
     def option_for(self, question: Question) -> Option | None:
-        if (option := self.options.get(question.option)) and option.count() <= 1:
-            option.offer(question.choices)
+        if (option := self.options.get(question.option)) and question.choices:
+            offered = [option.itemText(index) for index in range(1, option.count())]
+            option.offer(list(dict.fromkeys([*question.choices, *offered])))
         return option
 
+    def _weigh(self) -> None:
+        if self.found is None:
+            return
+        objections = without_flags(" ".join(self.objections(self.found)))
+        self.problem.say(objections, Tone.WARNING)
+        self.insist.setVisible(bool(objections))
+        doubted = objections and not self.insist.isChecked()
+        reason = tr("Correct the fields, or tick that the values are right.") if doubted else None
+        self.confirm.disable_because(self.refusal(self.found) or reason)
+
     def _ask(self, fault: InputError | None) -> None:
-        if isinstance(fault, Question) and (option := self.option_for(fault)):
-            text = tr("{cause}. Choose “{field}” on the left.")
-            self.problem.say(
-                text.format(cause=fault.cause, field=option.accessibleName()), Tone.WARNING
-            )
-            option.found(tr("Choose…"))
-            self._side.ensureWidgetVisible(option)
-        else:
-            self.problem.say(
-                without_flags(fault.cause if isinstance(fault, Question) else str(fault))
-            )
+        if not isinstance(fault, Question):
+            self.problem.say(without_flags(str(fault)))
+            return
+        lines: list[str] = []
+        for question in reversed(fault.all):  # The first one's field ends up in view.
+            text = without_flags(question.cause)
+            if option := self.option_for(question):
+                text = tr("{cause}. Choose “{field}” on the left.").format(
+                    cause=text, field=option.accessibleName()
+                )
+                option.found(tr("Choose…"))
+                self._side.ensureWidgetVisible(option)
+            lines.insert(0, text)
+        self.problem.say("\n".join(lines), Tone.WARNING)
 
     def _show_rows(self, table: FileTable | None) -> None:
         rows = table.rows[:_ROWS_SHOWN] if table else []

@@ -19,10 +19,10 @@ def test_prices_are_asked_about_previewed_stored_and_watched(
 
     def settle(dialog):
         until(lambda: "Choose “Values”" in dialog.problem.label.text())
+        assert "Choose “Unit”" in dialog.problem.label.text()
         assert not dialog.confirm.isEnabled()
         assert dialog.rows.item(0, 2).text() == "Süd"
         dialog.options["column"].setCurrentText("3: Süd")
-        until(lambda: "Choose “Unit”" in dialog.problem.label.text())
         dialog.options["unit"].setCurrentText("ct/kWh")
         until(lambda: dialog.found)
         assert "24 intervals" in dialog.summary.text()
@@ -38,6 +38,27 @@ def test_prices_are_asked_about_previewed_stored_and_watched(
     start = datetime(2030, 1, 6, tzinfo=UTC)
     stored = context.desk.history.series(SeriesKind.PRICES, start, start + 3 * DAY)
     assert [interval.value for interval in stored.intervals[:2]] == [0.005, 0.015]
+
+
+def test_what_cannot_be_true_is_imported_only_if_the_user_insists(
+    running, choose, answer, until, tmp_path
+):
+    rows = "".join(f"2030-01-07T0{hour}:00Z,70\n" for hour in range(3))
+    (path := tmp_path / "air.csv").write_text("Time,Temperature (°C)\n" + rows, "utf-8")
+
+    def insist(dialog):
+        for stamps in ("end", "start"):  # Each change of a field takes the tick back.
+            dialog.options["stamps"].setCurrentText(stamps)
+            until(lambda: dialog.found)
+            assert "70 °C" in dialog.problem.label.text()
+            assert not dialog.confirm.isEnabled()
+            dialog.insist.click()
+
+    choose(path)
+    answer(insist)
+    commands.import_temperature(running.context)
+    history, start = running.context.desk.history, datetime(2030, 1, 7, tzinfo=UTC)
+    until(lambda: history.series(SeriesKind.TEMPERATURE, start, start + DAY).intervals)
 
 
 def test_a_timetables_columns_can_be_corrected(window, choose, answer, until, tmp_path):
