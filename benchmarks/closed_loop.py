@@ -20,6 +20,7 @@ from pebgui.domain.depot import Depot
 from pebgui.domain.roster import roster
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario
 from pebgui.domain.snapshot import Snapshot
+from pebgui.planning import lower_bound
 
 FIRST_DAY = date(2026, 1, 1)
 
@@ -55,6 +56,13 @@ class Watch:
         over = sheddable and (snapshot.grid_kw.value or 0) > self.limit_kw
         self._over = self._over + 1 if over else 0
         self.longest_over = max(self.longest_over, self._over)
+
+
+def in_whole_steps(run: HeadlessRun) -> float:
+    """The bound for plans that switch piles only at a step's edge. Control may beat it."""
+    case = run.hindsight()
+    switched = [pile.but(min_kw=None) for pile in case.piles.listed()]
+    return lower_bound(case.but(piles=case.piles.but(each=switched)))
 
 
 def _notice(spans: list[timedelta]) -> str:
@@ -93,6 +101,7 @@ def main() -> None:
         "Billing peak": f"{outcome.costs.peak_kw:,.0f} kW",
         "Cost, and the hindsight bound": f"{cost:,.0f}, {outcome.hindsight_cost:,.0f}",
         "Cost over the bound": f"{cost / outcome.hindsight_cost - 1:.2%}",
+        "Cost over the best plan in whole steps": f"{cost / in_whole_steps(run) - 1:.2%}",
         "Processor time for a day": f"{day_s:.0f} s",
     }
     for name, figure in rows.items():

@@ -13,6 +13,7 @@ from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
 from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Release
+from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, SteppedClock
 from pebgui.domain.costs import costs
 from pebgui.domain.desk import Scene
@@ -85,31 +86,35 @@ class HeadlessRun:
         for scene in self.scenes():
             progress((scene.snapshot.at - start) / (end - start))
 
-    def outcome(self) -> Outcome:
-        """Judge the finished run, by the mock's truth where the controller's word would not do."""
+    def hindsight(self) -> Case:
+        """The finished run as it truly went."""
         assert self._opening is not None
         assert self.controller.scene is not None
-        mock, depot = self.mock, self.scenario.depot
-        usage, believed = tuple(self.recorder.usage), self.recorder.journeys
+        believed, closing = self.recorder.journeys, self._true(self.controller.scene.snapshot)
         journeys = [
             replace(true, reserve_kwh=believed.get(true.trip, true).reserve_kwh)
-            for true in mock.fleet.journeys
+            for true in self.mock.fleet.journeys
         ]
-        closing = self._true(self.controller.scene.snapshot)
-        hindsight = hindsight_case(depot, usage, journeys, self._opening, closing)
+        depot, usage = self.scenario.depot, self.recorder.usage
+        return hindsight_case(depot, usage, journeys, self._opening, closing)
+
+    def outcome(self) -> Outcome:
+        """Judge the finished run, by the mock's truth where the controller's word would not do."""
+        mock, depot = self.mock, self.scenario.depot
+        usage, believed = tuple(self.recorder.usage), self.recorder.journeys
         others = {
             (command.pile, command.at)
             for command in self.recorder.commands
             if command.authority in (Authority.GUARD, Authority.OPERATOR)
         }
         return Outcome(
-            trips=sum(journey.departed >= self.scenario.start for journey in journeys),
+            trips=sum(journey.departed >= self.scenario.start for journey in mock.fleet.journeys),
             arrivals_below_min_soc=sum(arrival.below_min_soc for arrival in mock.fleet.arrivals),
             interrupted_charges=sum(
                 (cut.pile, cut.stopped) not in others for cut in mock.interruptions
             ),
             costs=costs(usage, depot.tariff.demand, depot.site.zone),
-            hindsight_cost=lower_bound(hindsight),
+            hindsight_cost=lower_bound(self.hindsight()),
             usage=usage,
             journeys=tuple(sorted(believed.values(), key=lambda journey: journey.departed)),
             moves=len(mock.moves),
