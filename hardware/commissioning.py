@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from hardware import catalogue, sign_check, site_review
+from hardware.lines import ChargerLine, RunningLine
 from hardware.site import SiteDevices, SiteSetup
 from pebgui.domain.commissioning import (
     DeviceStatus,
@@ -17,6 +18,7 @@ from pebgui.domain.commissioning import (
 )
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
+from pebgui.domain.ocpp import ChargerFrame, Knock
 from pebgui.domain.progress import Progress, part
 from pebgui.domain.wiring import Device, Role
 
@@ -105,10 +107,33 @@ class SiteCommissioning:
             return sign_check.check_storage(self._devices, power_kw, progress)
 
     def reset(self, device: Device, progress: Progress) -> Verdict:
-        for line in self._devices.lines:
-            if device in line.setup.devices:
-                return line.reset(device, progress)
-        return Verdict(False, f"{device.name} is not connected with these settings. Save them.")
+        line = self._line(device)
+        return line.reset(device, progress) if line else _not_connected(device)
+
+    def knocks(self) -> tuple[Knock, ...]:
+        lines = (line for line in self._devices.lines if isinstance(line, ChargerLine))
+        return tuple(knock for line in lines for knock in line.knocks())
+
+    def frames(self, device: Device) -> tuple[ChargerFrame, ...]:
+        line = self._line(device)
+        return line.frames(device) if isinstance(line, ChargerLine) else ()
+
+    def unlock(self, device: Device, progress: Progress) -> Verdict:
+        line = self._line(device)
+        return line.unlock(device) if isinstance(line, ChargerLine) else _not_connected(device)
+
+    def release(self, device: Device, progress: Progress) -> Verdict:
+        line = self._line(device)
+        return line.release(device) if isinstance(line, ChargerLine) else _not_connected(device)
+
+    def check_charger(self, device: Device, progress: Progress) -> Verdict:
+        if not isinstance(line := self._line(device), ChargerLine):
+            return _not_connected(device)
+        with self._trial:
+            return line.check_charger(device, progress)
+
+    def _line(self, device: Device) -> RunningLine | None:
+        return next((line for line in self._devices.lines if device in line.setup.devices), None)
 
     def _profile(self, path: Path) -> ProfileInfo:
         name = catalogue.protocol_of(path)
@@ -117,6 +142,10 @@ class SiteCommissioning:
                 return protocol.profile(path)
         known = " or ".join(protocol.name for protocol in self._devices.protocols)
         raise InputError(f"{path}: protocol: {name!r} is not {known}")
+
+
+def _not_connected(device: Device) -> Verdict:
+    return Verdict(False, f"{device.name} is not connected with these settings. Save them.")
 
 
 def _in_order(

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pebgui.domain.clock import Clock
 from pebgui.domain.commissioning import DeviceStatus, Finding, ProfileInfo, SerialPort, Verdict
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands, Readings, StorageReading
+from pebgui.domain.ocpp import ChargerFrame, Knock
 from pebgui.domain.progress import Progress
 from pebgui.domain.wiring import Device, Line, Transport, Wiring
 
@@ -87,6 +88,21 @@ class RunningLine(Protocol):
 
     def reset(self, device: Device, progress: Progress) -> Verdict:
         """Clear a device's fault and start it again."""
+
+
+@runtime_checkable
+class ChargerLine(Protocol):
+    """What a running line adds if its chargers connect by themselves. See `Commissioning`."""
+
+    def knocks(self) -> tuple[Knock, ...]: ...
+
+    def frames(self, device: Device) -> tuple[ChargerFrame, ...]: ...
+
+    def unlock(self, device: Device) -> Verdict: ...
+
+    def release(self, device: Device) -> Verdict: ...
+
+    def check_charger(self, device: Device, progress: Progress) -> Verdict: ...
 
 
 class LineProtocol(Protocol):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Protocol
 
 from pebgui.domain.depot import Depot
+from pebgui.domain.ocpp import ChargerFrame, Knock
 from pebgui.domain.progress import Progress
 from pebgui.domain.wiring import Device, Role
 
@@ -30,6 +31,7 @@ class ProfileInfo:
     notes: str
     unverified: tuple[str, ...]
     """What the profile assumes without a vendor's word for it."""
+    protocol: str = "modbus"
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +55,15 @@ class Health(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class RegisterValue:
+    """One value of a device. An OCPP charger's has an age, and no table, address or words."""
+
     name: str
     table: str
     address: int
     words: tuple[int, ...]
     value: float | str | None
     """In the unit that ends its name, before any inversion. None: the device does not know."""
+    age_s: float | None = None
 
     @property
     def raw(self) -> str:
@@ -98,7 +103,10 @@ class Verdict:
 
 
 class Commissioning(Protocol):
-    """The Devices screen's way to the lines. Calls that take `progress` wait: run them as jobs."""
+    """The Devices screen's way to the lines. Calls that take `progress` wait: run them as jobs.
+
+    A site that observes is written to only by the last five, each at a person's request.
+    """
 
     def ports(self) -> tuple[SerialPort, ...]: ...
 
@@ -113,6 +121,12 @@ class Commissioning(Protocol):
 
     def status(self) -> tuple[DeviceStatus, ...]:
         """The devices of the wiring in force."""
+
+    def knocks(self) -> tuple[Knock, ...]:
+        """The OCPP chargers that were turned away, the latest last."""
+
+    def frames(self, device: Device) -> tuple[ChargerFrame, ...]:
+        """An OCPP charger's recent messages, the latest last."""
 
     def probe(
         self, depot: Depot, progress: Progress, only: Device | None = None, search: bool = False
@@ -129,10 +143,16 @@ class Commissioning(Protocol):
         """The meter's sign agrees with what the engineer knows the site to be doing."""
 
     def check_storage(self, power_kw: float, progress: Progress) -> Verdict:
-        """Run the storage briefly, and see that its own and the meter's power follow.
+        """Run the storage briefly, and see that its own and the meter's power follow."""
 
-        This and `reset` are the only writes that a site makes while it observes.
-        """
+    def check_charger(self, device: Device, progress: Progress) -> Verdict:
+        """Lower, pause and resume the charge on an OCPP outlet, and let a lease lapse."""
 
     def reset(self, device: Device, progress: Progress) -> Verdict:
         """Clear the fault of a device of the wiring in force, and start it again."""
+
+    def unlock(self, device: Device, progress: Progress) -> Verdict:
+        """Free the cable of an OCPP outlet, which ends its charge."""
+
+    def release(self, device: Device, progress: Progress) -> Verdict:
+        """Remove pebgui's limits from an OCPP charger, which would otherwise keep them for good."""

@@ -4,17 +4,21 @@ import re
 import tomllib
 from enum import StrEnum
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, PositiveInt, model_validator
 
+from pebgui.domain.charger_password import hash_password, is_hashed
 from pebgui.domain.files import reading_toml, save_file
 from pebgui.domain.home import home
 from pebgui.domain.model import Model, Name, NonNegative, require_unique
 
 MODBUS_TCP_PORT = 502
 HIGHEST_SERIAL_UNIT = 247
+LONGEST_CHARGER_ID = 48
+"""OCPP's own limit."""
+FileName = Annotated[str, Field(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f]*$")]
 
 
 class Transport(StrEnum):
@@ -24,6 +28,8 @@ class Transport(StrEnum):
     """Modbus RTU through a gateway that passes the bytes on unchanged."""
     TCP = "tcp"
     """Modbus TCP."""
+    OCPP = "ocpp"
+    """Chargers connect to this PC, as their central system."""
 
 
 class Role(StrEnum):
@@ -38,8 +44,8 @@ class Role(StrEnum):
 class Line(Model):
     name: Name
     transport: Transport = Transport.SERIAL
-    port: str = Field(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f]*$")
-    """`COM3` or `/dev/ttyUSB0`; on a network `host` or `host:port`."""
+    port: FileName
+    """`COM3` or `/dev/ttyUSB0`; on a network `host` or `host:port`. OCPP listens there."""
     baud: int = Field(default=19200, ge=300, le=4_000_000)
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: Literal[1, 2] = 1
@@ -53,6 +59,10 @@ class Line(Model):
     """How an RS-485 converter is switched to sending: by itself, or by this level of RTS."""
     poll_s: float = Field(default=1.0, ge=0.01, le=5)
     """How often each device is read, if the line is fast enough."""
+    tls_certificate: FileName | None = None
+    """A PEM file on this PC. With it, chargers connect by `wss://`."""
+    tls_key: FileName | None = None
+    """None: it is in the certificate's file."""
 
     @property
     def framing(self) -> str:
@@ -63,14 +73,19 @@ class Line(Model):
     def endpoint(self) -> tuple[str, int]:
         """The host and TCP port of a line on a network."""
         match = re.fullmatch(r"(?:\[([\w:.%]+)\]|([\w.-]+))(?::(\d{1,5}))?", self.port, re.ASCII)
-        if not match or not 0 < (number := int(match[3] or MODBUS_TCP_PORT)) < 65536:
-            raise ValueError(f"port {self.port!r} is not an address such as 192.168.1.20:502")
+        usual, example = (0, 9000) if self.transport is Transport.OCPP else (MODBUS_TCP_PORT,) * 2
+        if not match or not 0 < (number := int(match[3] or usual)) < 65536:
+            raise ValueError(f"port {self.port!r} is not an address such as 192.168.1.20:{example}")
         return match[1] or match[2], number
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         if self.transport is not Transport.SERIAL:
             _ = self.endpoint
+        if self.tls_certificate and self.transport is not Transport.OCPP:
+            raise ValueError("tls_certificate: only an OCPP line has TLS")
+        if self.tls_key and not self.tls_certificate:
+            raise ValueError("tls_key: it needs a tls_certificate")
         return self
 
 
@@ -92,10 +107,30 @@ class Device(Model):
     """How long it follows a command that is not repeated. None: as its profile has it."""
     fallback_kw: NonNegative | None = None
     """A pile's limit when control is lost. None: a share of the site's safe power."""
+    charger: Name | None = Field(default=None, max_length=LONGEST_CHARGER_ID, pattern="^[^/]*$")
+    """An OCPP charger's id, which ends the URL that it connects to."""
+    password: str | None = Field(default=None, repr=False)
+    """The charger's. It is given in plain, and kept only as a hash."""
+    ocpp_version: Literal["1.6", "2.0.1"] | None = None
+    """None: whichever the charger prefers."""
 
     @property
     def name(self) -> str:
         return f"Pile {self.pile}" if self.role is Role.PILE else self.role.capitalize()
+
+    @property
+    def address(self) -> str:
+        """Where it is on its line, as in `unit 3` or `CP-01/2`."""
+        return f"{self.charger}/{self.connector}" if self.charger else f"unit {self.unit}"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hash_password(cls, given: Any) -> Any:
+        password = given.get("password") if isinstance(given, dict) else None
+        if not isinstance(password, str) or is_hashed(password):
+            return given
+        charger = str(given.get("charger")).strip()
+        return given | {"password": hash_password(password.encode(), charger) if password else None}
 
     @model_validator(mode="after")
     def _fits_role(self) -> Self:
@@ -104,11 +139,14 @@ class Device(Model):
         for field, is_set, roles in (
             ("pile", self.pile is not None, (Role.PILE,)),
             ("fallback_kw", self.fallback_kw is not None, (Role.PILE,)),
+            ("charger", self.charger is not None, (Role.PILE,)),
             ("invert_power", self.invert_power, (Role.METER, Role.STORAGE)),
             ("invert_setpoint", self.invert_setpoint, (Role.STORAGE,)),
         ):
             if is_set and self.role not in roles:
                 raise ValueError(f"{field}: a {self.role} has no such setting")
+        if self.charger is None and (self.password or self.ocpp_version):
+            raise ValueError("charger: give the id of the OCPP charger")
         return self
 
 
@@ -155,13 +193,40 @@ class Wiring(Model):
                 raise ValueError(
                     f"{device.name}: RTU unit ids start at 1 and end at {HIGHEST_SERIAL_UNIT}"
                 )
+            if (line.transport is Transport.OCPP) != (device.charger is not None):
+                raise ValueError(
+                    f"{device.name}: an OCPP line takes only piles with a charger id, "
+                    "and no other line takes one"
+                )
             # One unit may well be a storage and its meter, but it cannot be two piles.
-            place = (device.line, device.unit, device.role, device.connector)
+            place = (device.line, device.address, device.role, device.connector)
             if (other := taken.setdefault(place, device)) is not device:
                 raise ValueError(
-                    f"{other.name} and {device.name} are both unit {device.unit} on {line.name}"
+                    f"{other.name} and {device.name} are both {device.address} on {line.name}"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _outlets_agree(self) -> Self:
+        """A charger's password and version need be given for only one of its outlets."""
+        seen: dict[tuple[str, str], object] = {}
+        for device in self.devices:
+            for field in ("line", "password", "ocpp_version") if device.charger else ():
+                value = getattr(device, field)
+                if value and seen.setdefault((str(device.charger), field), value) != value:
+                    raise ValueError(f"the outlets of charger {device.charger} differ in {field}")
+        return self
+
+    def login(self, charger: str) -> Device | None:
+        """One of a charger's outlets, with the password and version that any of them gives."""
+        outlets = [device for device in self.devices if device.charger == charger]
+        password = next((x.password for x in outlets if x.password), None)
+        version = next((x.ocpp_version for x in outlets if x.ocpp_version), None)
+        given = {"password": password, "ocpp_version": version}
+        return outlets[0].model_copy(update=given) if outlets else None
+
+    def without_passwords(self) -> Self:
+        return self.but(devices=tuple(device.but(password=None) for device in self.devices))
 
 
 def emulator_wiring_path() -> Path:

@@ -17,7 +17,8 @@ _HEADING = "# A pebgui depot. Read it back with: pebgui import depot FILE\n\n"
 
 
 def depot_text(depot: Depot) -> str:
-    """Without the supervisor's passphrase, since the file is made to be passed on."""
+    """Without the hashes of passphrase and passwords, since the file is made to be passed on."""
+    depot = depot.but(wiring=depot.wiring and depot.wiring.without_passwords())
     private = {"policy": {"supervisor_hash"}}
     full = depot.model_dump(mode="json", exclude_none=True, exclude=private)
     # Defaults are spelt out where there is one of a thing, and left out of the long lists.
@@ -75,7 +76,9 @@ def taken_over(imported: Depot, present: Depot | None) -> tuple[Depot, list[str]
     notes = []
     wiring = present.wiring if present else None
     if imported.wiring and (
-        wiring is None or imported.wiring.but(observe_only=wiring.observe_only) != wiring
+        wiring is None
+        or imported.wiring.but(observe_only=wiring.observe_only).without_passwords()
+        != wiring.without_passwords()
     ):
         notes.append("The file's wiring was not taken: connect hardware on the Devices screen.")
     policy = imported.policy.but(

@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from pebgui.domain.charger_password import password_matches
 from pebgui.domain.errors import InputError, explain
 from pebgui.domain.wiring import Line, Wiring, load_wiring, save_wiring
 
@@ -74,3 +75,43 @@ def test_a_change_keeps_control_only_if_the_checked_signs_still_hold(line, devic
     assert new.replacing(old).observe_only != keeps_control
     assert new.replacing(old.but(observe_only=True)).observe_only
     assert new.replacing(None).observe_only
+
+
+OCPP = Line(name="Yard", transport="ocpp", port="0.0.0.0:9000")
+
+
+def outlet(pile, **more):
+    fields = {"role": "pile", "profile": "ocpp-dc", "line": "Yard", "charger": "CP1"}
+    return Device(**fields | {"pile": pile, "connector": pile} | more)
+
+
+def test_a_password_is_kept_only_as_a_hash(tmp_path):
+    wiring = Wiring(lines=[OCPP], devices=[outlet(1), outlet(2, password="sesame")])
+    save_wiring(wiring, path := tmp_path / "wiring.toml")
+    assert "sesame" not in path.read_text() + wiring.model_dump_json()
+    assert load_wiring(path) == wiring
+    stored = wiring.login("CP1").password
+    assert [password_matches(x, stored) for x in (b"sesame", b"Sesame", stored.encode())] == [
+        True,
+        False,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: OCPP.but(port="localhost"), "such as 192.168.1.20:9000"),
+        (lambda: OCPP.but(transport="tcp", tls_certificate="a.pem"), "only an OCPP line"),
+        (lambda: outlet(1, charger=None, password="x"), "give the id"),
+        (lambda: Wiring(lines=[OCPP], devices=[outlet(1, charger=None)]), "with a charger id"),
+        (lambda: Wiring(lines=[OCPP], devices=[outlet(1), outlet(2, connector=1)]), "both CP1/1"),
+        (
+            lambda: Wiring(lines=[OCPP], devices=[outlet(n, password=str(n)) for n in (1, 2)]),
+            "differ in password",
+        ),
+    ],
+)
+def test_what_is_wrong_with_an_ocpp_line_is_named(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()

@@ -30,6 +30,15 @@ def test_a_file_carries_no_passphrase_and_lifts_none(demo):
     assert taken_over(locked, None) == (demo, [])
 
 
+def test_a_file_carries_no_password_and_still_fits_its_depot(demo, write):
+    line = Line(name="A", transport="ocpp", port="0.0.0.0:9000")
+    outlet = WIRING.devices[0].but(charger="CP1", password="sesame")
+    wired = demo.but(wiring=Wiring(lines=[line], devices=[outlet]))
+    text = depot_text(wired)
+    assert [x in text for x in ("CP1", "sesame", outlet.password)] == [True, False, False]
+    assert taken_over(read_depot(write(text)), wired) == (wired, [])
+
+
 def test_a_file_neither_connects_nor_disconnects_hardware(demo):
     wired = demo.but(wiring=WIRING)
     depot, [note] = taken_over(wired, demo)

@@ -1,0 +1,6 @@
+"""The mock depot's piles as OCPP chargers that dial a central system on loopback."""
+
+from hardware.emulator.ocpp.faults import ChargerFault
+from hardware.emulator.ocpp.yard import ChargerYard
+
+__all__ = ["ChargerFault", "ChargerYard"]

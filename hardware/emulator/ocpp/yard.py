@@ -1,0 +1,112 @@
+"""All of a mock depot's piles as chargers, on a thread of their own."""
+
+import asyncio
+import socket
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from hardware.catalogue import profile_path
+from hardware.emulator.ocpp.charger import EmulatedCharger
+from hardware.emulator.ocpp.link import ChargerLink
+from hardware.emulator.ocpp.outlet import EmulatedOutlet
+from hardware.ocpp.spec import read_charger_profile
+from pebgui.domain.depot import Depot
+from pebgui.domain.devices import Commands, Devices
+from pebgui.domain.ocpp import charger_url
+from pebgui.domain.wiring import Device, Line, Role, Transport, Wiring
+
+LINE = "Emulated chargers"
+TICK_S = 0.1
+VERSIONS = "1.6", "2.0.1"
+
+
+class ChargerYard:
+    """Use it in a `with`. `wiring` is the line that its chargers dial, and only observes.
+
+    They take turns in `versions`. Advancing the mock is the caller's job. With `strict`, all that
+    they are sent is checked against the schemas.
+    """
+
+    def __init__(
+        self,
+        depot: Depot,
+        mock: Devices,
+        *,
+        port: int = 0,
+        profile: str = "ocpp-dc",
+        versions: Sequence[str] = VERSIONS,
+        outlets: int = 2,
+        redial_s: float = 5.0,
+        strict: bool = True,
+    ) -> None:
+        self._mock = mock
+        line = Line(name=LINE, transport=Transport.OCPP, port=f"127.0.0.1:{port or free_port()}")
+        efficiency = read_charger_profile(profile_path(profile)).efficiency
+        self.links: list[ChargerLink] = []
+        devices = []
+        for index, first in enumerate(range(0, len(depot.piles), outlets)):
+            piles = enumerate(depot.piles[first : first + outlets], 1)
+            own = [EmulatedOutlet(number, pile.number, pile.power_kw) for number, pile in piles]
+            version = versions[index % len(versions)]
+            charger = EmulatedCharger(f"CP{index + 1:02}", version, own, efficiency)
+            self.links.append(ChargerLink(charger, charger_url(line), redial_s, strict))
+            devices += [
+                Device(
+                    role=Role.PILE,
+                    profile=profile,
+                    line=LINE,
+                    pile=outlet.pile,
+                    charger=charger.name,
+                    connector=outlet.connector,
+                    password=charger.password if outlet is own[0] else None,
+                )
+                for outlet in own
+            ]
+        self.wiring = Wiring(lines=(line,), devices=tuple(devices))
+        self._jobs: list[Callable[[], object]] = []
+        self._closing = False
+        self._thread = threading.Thread(
+            target=lambda: asyncio.run(self._run()), name="emulated chargers", daemon=True
+        )
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def soon(self, job: Callable[[], object]) -> None:
+        """Have the chargers' thread do this, as it must whatever touches a connection."""
+        self._jobs.append(job)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing = True
+        self._thread.join()
+
+    async def _run(self) -> None:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(link.run()) for link in self.links]
+            given: dict[int, float] = {}
+            ticked_at = time.monotonic()
+            while not self._closing:
+                while self._jobs:
+                    self._jobs.pop(0)()
+                piles, now = self._mock.read().piles, time.monotonic()
+                limits: dict[int, float] = {}
+                for link in self.links:
+                    limits |= link.charger.tick(piles, now - ticked_at)
+                if changed := {n: kw for n, kw in limits.items() if kw != given.get(n)}:
+                    self._mock.send(Commands(changed))
+                given, ticked_at = limits, now
+                await asyncio.sleep(TICK_S)
+            for task in tasks:
+                task.cancel()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return int(server.getsockname()[1])
