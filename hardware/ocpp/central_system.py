@@ -121,7 +121,7 @@ class CentralSystem:
     def _apply(self, setup: LineSetup) -> None:
         """Chargers stay connected, unless the new settings would not let them in."""
         specs, folder = specs_by_charger(setup), home() / "ocpp"
-        listed = {name: login for name in specs if (login := setup.wiring.login(name))}
+        listed = {name: own[0].device for name, own in specs.items()}
         for name in list(self.sessions):
             old, new = self.listener.listed[name], listed.get(name)
             if not new or (old.password, old.ocpp_version) != (new.password, new.ocpp_version):

@@ -29,7 +29,7 @@ def describe(system: CentralSystem) -> Iterator[DeviceStatus]:
             else:
                 causes = list(_doubts(charger, spec.device, reading))
                 health, summary = Health.DOUBTFUL if causes else Health.GOOD, _summary(reading)
-                causes += _remarks(system, charger, spec.device)
+                causes += _remarks(system, charger, spec.device, reading)
             yield DeviceStatus(
                 spec.device,
                 health,
@@ -90,15 +90,16 @@ def _doubts(charger: Charger, device: Device, reading: PileReading) -> Iterator[
         yield f"It has given no status for connector {device.connector}. Is that the right number?"
     elif reading.state is Connector.FAULT:
         yield f"It reports a fault: {reading.fault}."
-    elif reading.power_kw is None:
-        yield (
-            f"It reports no power. It must send Power.Active.Import at least every "
-            f"{SLOWEST_SAMPLE_S} s, which pebgui asks of it on taking control."
-        )
+    elif reading.power_kw is None and limiter.order:
+        yield f"It reports no power, which it must at least every {SLOWEST_SAMPLE_S} s."
 
 
-def _remarks(system: CentralSystem, charger: Charger, device: Device) -> Iterator[str]:
+def _remarks(
+    system: CentralSystem, charger: Charger, device: Device, reading: PileReading
+) -> Iterator[str]:
     outlet = charger.outlets[device.connector]
+    if reading.power_kw is None and not charger.limiters[device.connector].order:
+        yield "It reports no power. The guided check and control both ask it to."
     if charger.loops:
         yield "It keeps restarting or reconnecting, so its settings are left alone."
     if others := sorted(charger.outlets.keys() - charger.specs.keys()):

@@ -4,6 +4,7 @@ It never allows more than the bus drew at the start, so it cannot overload the s
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,7 +23,7 @@ RESUME_S = 90.0
 """A DC charger may test the cable's insulation again before it resumes."""
 RESUMED_SHARE = 0.75
 """Of the first power. It lies clear of the lowered level, and leaves the bus room to taper."""
-STEPS = 4
+STEPS = 5
 
 
 class _Failed(Exception):
@@ -38,11 +39,15 @@ class OutletCheck:
         self._charger = charger = session.charger
         self._limiter = charger.limiters[self._connector]
         self._outlet = charger.outlets[self._connector]
-        start_kw = self._outlet.power_kw(time.monotonic(), charger.power_lasts_s)
-        if self._outlet.charge is None or start_kw is None or start_kw < LEAST_KW:
-            return Verdict(False, f"Start a charge of at least {LEAST_KW:g} kW there first.")
+        rated_kw, patience_s = charger.specs[self._connector].rated_kw, 2 * charger.power_lasts_s
         try:
-            return Verdict(True, await self._steps(start_kw))
+            if self._outlet.charge is not None:
+                # An order without a limit lets the session ask for the measurements it needs.
+                watch = OutletOrder(None, rated_kw, trial=True)
+                start_kw = await self._step(watch, math.isfinite, patience_s, "report")
+                if start_kw >= LEAST_KW:
+                    return Verdict(True, await self._steps(start_kw))
+            return Verdict(False, f"Start a charge of at least {LEAST_KW:g} kW there first.")
         except _Failed as failure:
             return Verdict(False, str(failure))
         finally:

@@ -133,7 +133,8 @@ class Listener:
         device, password = self.listed.get(name), _password(request, name)
         status, reason = HTTPStatus.UNAUTHORIZED, ""
         if device is None:
-            status, reason = HTTPStatus.NOT_FOUND, "It is not set up."
+            # Some give their password only when they are challenged, and adopting them needs it.
+            status, reason = HTTPStatus.NOT_FOUND if password else status, "It is not set up."
         elif password is None:
             reason = "It gave no password, or a user name that is not its id."
         elif not await asyncio.to_thread(password_matches, password, device.password or ""):

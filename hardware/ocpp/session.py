@@ -145,8 +145,8 @@ class ChargerSession:
     def _jobs(self, now: float) -> Iterator[Job]:
         """The most urgent first."""
         charger = self.charger
-        controlled = any(x.order and not x.order.trial for x in charger.limiters.values())
-        if controlled and not charger.file.has_profiles:
+        orders = [limiter.order for limiter in charger.limiters.values() if limiter.order]
+        if any(not order.trial for order in orders) and not charger.file.has_profiles:
             yield self._take_over
         if due := self._due(now):
             yield partial(self._write, *min(due)[1:])
@@ -160,7 +160,7 @@ class ChargerSession:
                 return
         if self._reading_settings:
             yield self._reading_settings.pop()
-        if controlled and self._writing_settings is None:
+        if orders and self._writing_settings is None:
             self._writing_settings = self._settings_to_write()
         if self._writing_settings:
             yield self._writing_settings.pop(0)

@@ -61,8 +61,7 @@ def specify_outlet(depot: Depot, device: Device) -> OutletSpec:
         raise InputError(f"profile {device.profile} has no connector {device.connector}")
     if (device.watchdog_s or SHORTEST_LEASE_S) < SHORTEST_LEASE_S:
         raise InputError(f"its lease must last at least {SHORTEST_LEASE_S} s")
-    outlets = depot.wiring.devices if depot.wiring else (device,)
-    if not any(x.password for x in outlets if x.charger == device.charger):
+    if not device.password:
         raise InputError(f"charger {device.charger} has no password, so it is not let in")
     return OutletSpec(device, profile, pile.power_kw)
 

@@ -2,12 +2,13 @@
 
 import re
 import tomllib
+from collections import defaultdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from pebgui.domain.charger_password import hash_password, is_hashed
 from pebgui.domain.files import reading_toml, save_file
@@ -206,24 +207,17 @@ class Wiring(Model):
                 )
         return self
 
-    @model_validator(mode="after")
-    def _outlets_agree(self) -> Self:
+    @field_validator("devices")
+    @classmethod
+    def _outlets_agree(cls, devices: tuple[Device, ...]) -> tuple[Device, ...]:
         """A charger's password and version need be given for only one of its outlets."""
-        seen: dict[tuple[str, str], object] = {}
-        for device in self.devices:
+        shared: dict[str | None, dict[str, object]] = defaultdict(dict)
+        for device in devices:
             for field in ("line", "password", "ocpp_version") if device.charger else ():
                 value = getattr(device, field)
-                if value and seen.setdefault((str(device.charger), field), value) != value:
+                if value and shared[device.charger].setdefault(field, value) != value:
                     raise ValueError(f"the outlets of charger {device.charger} differ in {field}")
-        return self
-
-    def login(self, charger: str) -> Device | None:
-        """One of a charger's outlets, with the password and version that any of them gives."""
-        outlets = [device for device in self.devices if device.charger == charger]
-        password = next((x.password for x in outlets if x.password), None)
-        version = next((x.ocpp_version for x in outlets if x.ocpp_version), None)
-        given = {"password": password, "ocpp_version": version}
-        return outlets[0].model_copy(update=given) if outlets else None
+        return tuple(device.model_copy(update=shared[device.charger]) for device in devices)
 
     def without_passwords(self) -> Self:
         return self.but(devices=tuple(device.but(password=None) for device in self.devices))

@@ -50,6 +50,17 @@ def test_it_serves_other_profiles_and_faults_on_tcp(pebgui):
         until(lambda: [x for x, h in probed(pebgui, served).items() if h != "good"] == ["Pile 3"])
 
 
+def test_a_yard_of_chargers_is_probed_beside_its_meter(pebgui):
+    options = "--transport ocpp --no-yard --fault wrong-password@2 --fault no-smart-charging@3"
+    with emulating(*options.split()) as (_, served):
+        outcome = pebgui("probe", "--wiring", served["wiring"], "--wait", 5, "--json")
+    found = json.loads(outcome.out)
+    health = [device["health"] for device in found["devices"]]
+    assert health == ["good"] * 2 + ["failed"] * 2 + ["doubtful"] * 2 + ["good"] * 6
+    assert [(x["charger"], "password" in x["reason"]) for x in found["knocks"]] == [("CP02", True)]
+    assert (outcome.code, served["ocpp_url"][:15]) == (1, "ws://127.0.0.1:")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -57,6 +68,8 @@ def test_it_serves_other_profiles_and_faults_on_tcp(pebgui):
         ("--fault fire", "The kinds are silence,"),
         ("--fault late:5", "a share from 0 to 1"),
         ("--fault silence@77", "no device is unit 77"),
+        ("--transport ocpp --fault backlog@6", "there is no charger 6"),
+        ("--transport ocpp --fault fire", "no-smart-charging"),
         ("--transport serial --tcp-port 5020", "--tcp-port"),
     ],
 )

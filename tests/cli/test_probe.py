@@ -2,6 +2,7 @@ import pytest
 
 from db import Store
 from hardware.emulator import Fault
+from hardware.emulator.ocpp.yard import free_port
 from pebgui.domain.wiring import save_wiring
 from tests.hardware.rig import NIGHT, Rig
 
@@ -26,7 +27,7 @@ def test_it_reads_the_depots_devices_and_writes_nothing(pebgui, site, tmp_path):
         ("meter", 5, "good"),
     ]
     soc = {"name": "soc", "table": "holding", "address": 1, "words": [5000], "value": 0.5}
-    assert soc in devices[3]["values"]
+    assert soc | {"age_s": None} in devices[3]["values"]
     text = " ".join(pebgui("probe", "--db", path, "--values").out.split())
     assert "soc holding 1 0.5 1388" in text
     assert "5 of 5 devices answer well." in text
@@ -54,3 +55,22 @@ def test_a_depot_without_devices_says_where_to_add_them(pebgui):
     outcome = pebgui("probe")
     assert outcome.code == 0
     assert "Devices screen" in outcome.out
+
+
+def test_a_charger_that_does_not_come_is_explained(pebgui, tmp_path):
+    port = free_port()
+    (path := tmp_path / "wiring.toml").write_text(f"""
+        lines = [{{ name = "Yard", transport = "ocpp", port = "127.0.0.1:{port}" }}]
+        [[devices]]
+        role = "pile"
+        pile = 1
+        line = "Yard"
+        profile = "ocpp-dc"
+        charger = "CP1"
+        connector = 2
+        password = "sesame"
+    """)
+    outcome = pebgui("probe", "--wiring", path, "--wait", 0.1)
+    assert outcome.code == 1
+    assert "Pile 1 CP1/2 failed It has not connected" in " ".join(outcome.out.split())
+    assert f"Set its back end to ws://127.0.0.1:{port}/ocpp" in outcome.out

@@ -3,7 +3,7 @@ from pydantic import ValidationError
 
 from pebgui.domain.charger_password import password_matches
 from pebgui.domain.errors import InputError, explain
-from pebgui.domain.wiring import Line, Wiring, load_wiring, save_wiring
+from pebgui.domain.wiring import Device, Line, Wiring, load_wiring, save_wiring
 
 LINE = {"name": "A", "port": "COM3"}
 PILE = {"role": "pile", "profile": "pebgui-pile", "line": "A", "pile": 1}
@@ -90,7 +90,7 @@ def test_a_password_is_kept_only_as_a_hash(tmp_path):
     save_wiring(wiring, path := tmp_path / "wiring.toml")
     assert "sesame" not in path.read_text() + wiring.model_dump_json()
     assert load_wiring(path) == wiring
-    stored = wiring.login("CP1").password
+    stored = wiring.devices[0].password
     assert [password_matches(x, stored) for x in (b"sesame", b"Sesame", stored.encode())] == [
         True,
         False,

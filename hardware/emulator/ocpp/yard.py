@@ -12,6 +12,7 @@ from hardware.emulator.ocpp.charger import EmulatedCharger
 from hardware.emulator.ocpp.link import ChargerLink
 from hardware.emulator.ocpp.outlet import EmulatedOutlet
 from hardware.ocpp.spec import read_charger_profile
+from pebgui.domain.charger_password import hash_password
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands, Devices
 from pebgui.domain.ocpp import charger_url
@@ -38,7 +39,7 @@ class ChargerYard:
         profile: str = "ocpp-dc",
         versions: Sequence[str] = VERSIONS,
         outlets: int = 2,
-        redial_s: float = 5.0,
+        redial_s: float = 1.0,
         strict: bool = True,
     ) -> None:
         self._mock = mock
@@ -52,6 +53,7 @@ class ChargerYard:
             version = versions[index % len(versions)]
             charger = EmulatedCharger(f"CP{index + 1:02}", version, own, efficiency)
             self.links.append(ChargerLink(charger, charger_url(line), redial_s, strict))
+            password = hash_password(charger.password.encode(), charger.name)
             devices += [
                 Device(
                     role=Role.PILE,
@@ -60,7 +62,7 @@ class ChargerYard:
                     pile=outlet.pile,
                     charger=charger.name,
                     connector=outlet.connector,
-                    password=charger.password if outlet is own[0] else None,
+                    password=password,
                 )
                 for outlet in own
             ]

@@ -52,7 +52,7 @@ def apply(parent: QWidget, context: Context, draft: Draft) -> None:
     elif _agreed(
         parent, depot, connected=in_force is not None, controlling=controls(context.depot)
     ):
-        context.configure(depot)
+        context.configure(depot, base=draft.base)
 
 
 def _is_emulated(wiring: Wiring) -> bool:

@@ -1,10 +1,12 @@
 """The guided check that ends observe-only mode."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from pebgui.domain.commissioning import Verdict
+from pebgui.domain.devices import Connector
 from pebgui.domain.progress import Progress
 from pebgui.domain.wiring import Role, Wiring
 from pebgui.ui.context import Context
@@ -69,6 +71,11 @@ class CheckDialog(Dialog):
             self.steps.append(self._meter_step())
         if self._wiring.only(Role.STORAGE):
             self.steps.append(self._storage_step())
+        self.waiver = QCheckBox(tr("Start control although no charger has passed its check."))
+        self._waivable = (
+            self._charger_step() if any(x.charger for x in self._wiring.devices) else None
+        )
+        self.steps += filter(None, [self._waivable])
         self.promises = [
             QCheckBox(tr("Each pile has the same number here as in the yard.")),
             QCheckBox(tr("Nobody is working on the piles or the storage.")),
@@ -78,9 +85,9 @@ class CheckDialog(Dialog):
             step.run.clicked.connect(lambda _=False, step=step: self._run(step))
             step.correct.clicked.connect(lambda _=False, step=step: self._correct(step))
             self.body.addWidget(step)
-        for promise in self.promises:
+        for promise in (*self.promises, self.waiver):
             promise.toggled.connect(self._enable)
-        self.body.addLayout(column(*self.promises))
+        self.body.addLayout(column(*self.promises, self.waiver))
         self.body.addStretch(1)
         self.body.addWidget(self.job)
         self.body.addStrut(640)
@@ -123,12 +130,32 @@ class CheckDialog(Dialog):
         step.run.setText(tr("Run"))
         return step
 
+    def _charger_step(self) -> Step:
+        outlets = {x.name: x for x in self._wiring.devices if x.charger}
+        statuses = self._context.desk.commissioning.status()
+        busy = (x.device.name for x in statuses if x.summary.startswith(Connector.CHARGING))
+        self.outlet = picker({x: x for x in outlets}, next((x for x in busy if x in outlets), None))
+
+        def work() -> Work:
+            device = outlets[self.outlet.currentData()]
+            return partial(self._context.desk.commissioning.check_charger, device)
+
+        text = tr(
+            "This lowers, pauses and resumes a real charge, and lets a limit lapse. It takes about "
+            "a minute. Choose a pile on which a bus charges, and repeat it for each make."
+        )
+        step = Step(tr("Chargers follow limits"), text, work, self.outlet)
+        step.run.setText(tr("Run"))
+        return step
+
     def _enable(self) -> None:
         waiting = tr("Wait for the running step.") if self.job.running or self._saving else None
         for step in self.steps:
             step.run.disable_because(waiting)
             step.correct.disable_because(waiting)
-            waiting = waiting or (None if step.passed else tr("Pass the steps above first."))
+            passed = step.passed or (step is self._waivable and self.waiver.isChecked())
+            waiting = waiting or (None if passed else tr("Pass the steps above first."))
+        self.waiver.setVisible(self._waivable is not None and not self._waivable.passed)
         promised = all(promise.isChecked() for promise in self.promises)
         self.confirm.disable_because(waiting or (None if promised else tr("Tick both boxes.")))
 

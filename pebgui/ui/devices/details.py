@@ -1,8 +1,10 @@
-"""One device: what to check, its error counts, and its registers raw and decoded."""
+"""One device: what to check, its error counts, and the values that it gives."""
+
+from datetime import timedelta
 
 from pebgui.domain.commissioning import DeviceStatus, Health, RegisterValue
 from pebgui.ui.kit.table import Cell, Column, Table
-from pebgui.ui.kit.text import DASH, tr, trn
+from pebgui.ui.kit.text import DASH, age, tr, trn
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Card, Label, Notice
 
@@ -23,16 +25,29 @@ class Details(Card):
             ],
             key=lambda value: value.name,
         )
+        self.reports: Table[RegisterValue] = Table(
+            [
+                Column(tr("Value"), lambda x: x.name, 112),
+                Column(tr("Reported"), _decoded, 120, 1),
+                Column(tr("Age"), _age, 72, numeric=True),
+            ],
+            key=lambda value: value.name,
+            empty=tr("It is not connected."),
+        )
         for part in (self.advice, self.counts):
             self.body.addWidget(part)
         self.body.addWidget(self.values, 1)
+        self.body.addWidget(self.reports, 1)
         self.show_status(None)
 
     def show_status(self, status: DeviceStatus | None) -> None:
         self.title.say(status.device.name if status else tr("Details"))
         self.note.say(status.device.profile if status else "")
         self.values.empty = tr("Nothing has been read.") if status else tr("Select a device.")
-        self.values.set_rows(status.values if status else ())
+        charger = bool(status and status.device.charger)
+        self.values.setVisible(not charger)
+        self.reports.setVisible(charger)
+        (self.reports if charger else self.values).set_rows(status.values if status else ())
         self.counts.setVisible(bool(status and status.requests))
         if status is None:
             self.advice.say("")
@@ -43,6 +58,8 @@ class Details(Card):
         self.advice.say("\n".join(lines), TONES.get(status.health, Tone.ACCENT))
         errors = ", ".join(f"{kind} ({count:,})" for kind, count in status.errors.items())
         requests = trn("{n} request", "{n} requests", status.requests)
+        if charger:
+            requests = trn("{n} message", "{n} messages", status.requests)
         self.counts.say(f"{requests}: {errors or tr('no errors')}")
 
 
@@ -54,6 +71,10 @@ def sentence(text: str) -> str:
 
 def _register(value: RegisterValue) -> str:
     return f"{tr('input') if value.table == 'input' else tr('holding')} {value.address}"
+
+
+def _age(value: RegisterValue) -> str:
+    return "" if value.age_s is None else age(timedelta(seconds=value.age_s))
 
 
 def _decoded(value: RegisterValue) -> str | Cell:

@@ -1,19 +1,21 @@
 """Add devices, or edit one."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from pebgui.domain.commissioning import ProfileInfo
 from pebgui.domain.errors import InputError
-from pebgui.domain.wiring import Device, Role
+from pebgui.domain.wiring import Device, Role, Transport
 from pebgui.ui.devices.draft import Draft
 from pebgui.ui.devices.forms import EditDialog, fill, picker, spinner
 from pebgui.ui.kit.text import tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Label, form
 
-OWN_PROFILES = "pebgui-"
+USUAL_CHARGER = "ocpp-dc"
+FIRST_PROFILES = "pebgui-", USUAL_CHARGER
 
 
 def role_names() -> dict[Role, str]:
@@ -59,6 +61,12 @@ class DeviceDialog(EditDialog):
         self.pile = picker({number: str(number) for number in self._piles}, old and old.pile)
         self.count = spinner(len(self._piles), 1, max(1, len(self._piles)))
         self.unit = spinner(old.unit if old else 1, 0, 255)
+        self.charger = QLineEdit((old and old.charger) or "")
+        self.charger.setToolTip(tr("As it is set in the charger, which ends its URL with it."))
+        self.password = QLineEdit(placeholderText=tr("Unchanged") * bool(old and old.password))
+        self.password.setEchoMode(QLineEdit.EchoMode.PasswordEchoOnEdit)
+        versions = {"": tr("As the charger prefers"), "1.6": "1.6J", "2.0.1": "2.0.1"}
+        self.version = picker(versions, old and old.ocpp_version)
         self.connector = spinner(old.connector if old else 1, 1, 64)
         self.watchdog = spinner(old.watchdog_s if old else None, 0, 3600, "s")
         self.fallback = spinner(old.fallback_kw if old else None, -1, 100_000, "kW", 1)
@@ -70,11 +78,14 @@ class DeviceDialog(EditDialog):
         self.notes = Label(tone=Tone.MUTED, size=12, wrap=True)
         self._form = form(
             (tr("Role"), self.role),
-            (tr("Profile"), self.profile),
             (tr("Line"), self.line),
+            (tr("Profile"), self.profile),
             (tr("Pile") if old else tr("First pile"), self.pile),
             (tr("How many"), self.count),
             (tr("Unit id"), self.unit),
+            (tr("Charger id"), self.charger),
+            (tr("Password"), self.password),
+            (tr("OCPP version"), self.version),
             (tr("Connector"), self.connector),
             (tr("Watchdog"), self.watchdog),
             (tr("Fallback"), self.fallback),
@@ -86,6 +97,7 @@ class DeviceDialog(EditDialog):
         self.body.addStretch(1)
         self.body.addStrut(500)
         self.role.currentIndexChanged.connect(self._list_profiles)
+        self.line.currentIndexChanged.connect(self._list_profiles)
         self.profile.currentIndexChanged.connect(self._show_fields)
         self.pile.currentIndexChanged.connect(self._limit_count)
         self._list_profiles()
@@ -97,13 +109,26 @@ class DeviceDialog(EditDialog):
     def _role(self) -> Role:
         return Role(self.role.currentData())
 
+    @property
+    def _ocpp(self) -> bool:
+        lines = self._draft.wiring.lines
+        return lines[self.line.currentIndex()].transport is Transport.OCPP
+
     def _list_profiles(self) -> None:
-        fitting = [x for x in self._profiles.values() if x.role is self._role]
-        fitting.sort(key=lambda x: (not x.name.startswith(OWN_PROFILES), x.name))
+        fitting = [
+            x
+            for x in self._profiles.values()
+            if x.role is self._role and (x.protocol == "ocpp") == self._ocpp
+        ]
+        fitting.sort(key=lambda x: (not x.name.startswith(FIRST_PROFILES), x.name))
         titles = {profile.name: profile.title for profile in fitting}
-        if self._old:
+        if self._old and self._old.line == self.line.currentData():
             titles.setdefault(self._old.profile, self._old.profile)
-        fill(self.profile, titles, self._old and self._old.profile)
+        chosen = self.profile.currentData()
+        fill(self.profile, titles, chosen if chosen in titles else self._old and self._old.profile)
+        if self._ocpp:
+            self.count.setValue(1)
+        self._show_fields()
 
     def _limit_count(self) -> None:
         self.count.setMaximum(len(self._piles) - self.pile.currentIndex())
@@ -120,6 +145,8 @@ class DeviceDialog(EditDialog):
             (self.role, self._old is None),
             (self.pile, role is Role.PILE),
             (self.count, several),
+            (self.unit, not self._ocpp),
+            *((field, self._ocpp) for field in (self.charger, self.password, self.version)),
             (self.connector, bool(profile and profile.connectors > 1)),
             (self.watchdog, bool(profile and profile.watchdog_s)),
             (self.fallback, role is Role.PILE),
@@ -128,11 +155,14 @@ class DeviceDialog(EditDialog):
         ):
             self._form.setRowVisible(field, shown)
         if profile is None:
-            self.notes.say("")
+            self.notes.say(tr("An OCPP line takes only piles.") * self._ocpp)
             return
         self.connector.setMaximum(profile.connectors)
         self.watchdog.setSpecialValueText(tr("The profile's {n} s").format(n=profile.watchdog_s))
-        notes = [tr("Further piles take the next connectors and unit ids.")] * several
+        further = tr("Further piles take the next connectors and unit ids.")
+        if self._ocpp:
+            further = tr("Further piles take this charger's next connectors.")
+        notes = [further] * several
         notes.append(profile.notes)
         if profile.unverified:
             notes.append(tr("Unverified: {claims}").format(claims=" ".join(profile.unverified)))
@@ -147,20 +177,37 @@ class DeviceDialog(EditDialog):
         if role is Role.PILE:
             count = 1 if self._old else round(self.count.value())
             piles = self._piles[self.pile.currentIndex() :][:count]
-        fallback_kw = self.fallback.value()
+        fallback_kw, unit = self.fallback.value(), round(self.unit.value())
+        if self._ocpp and self.connector.value() - 1 + len(piles) > profile.connectors:
+            raise InputError(
+                tr("A charger has at most {n} connectors.").format(n=profile.connectors)
+            )
+        login = self._login() if self._ocpp else {}
         devices = [
             Device(
                 role=role,
                 profile=profile.name,
                 line=self.line.currentData(),
-                unit=round(self.unit.value()) + outlet // profile.connectors,
+                unit=1 if login else unit + outlet // profile.connectors,
                 connector=1 + outlet % profile.connectors,
                 pile=pile,
                 watchdog_s=(round(self.watchdog.value()) or None) if profile.watchdog_s else None,
                 fallback_kw=fallback_kw if role is Role.PILE and fallback_kw >= 0 else None,
                 invert_power=role in (Role.METER, Role.STORAGE) and self.invert_power.isChecked(),
                 invert_setpoint=role is Role.STORAGE and self.invert_setpoint.isChecked(),
+                **login,
             )
             for outlet, pile in enumerate(piles, round(self.connector.value()) - 1)
         ]
         self._draft.put_devices(devices, self._old)
+
+    def _login(self) -> dict[str, Any]:
+        """An empty password keeps the one that the charger has here."""
+        if not (name := self.charger.text().strip()):
+            raise InputError(tr("Give the charger's id."))
+        known = (x for x in self._draft.wiring.devices if x.charger == name or x == self._old)
+        password = self.password.text() or next((x.password for x in known), None)
+        if not password:
+            raise InputError(tr("Give the charger's password. None gets in without one."))
+        version = self.version.currentData() or None
+        return {"charger": name, "password": password, "ocpp_version": version}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
@@ -31,7 +32,7 @@ class DevicesTab(QWidget):
             [
                 Column(tr("Device"), lambda x: Cell(x.device.name, strong=True), 72),
                 Column(tr("Line"), lambda x: x.device.line, 84),
-                Column(tr("Unit"), _unit, 50, numeric=True, hint=tr("Unit id, and connector")),
+                Column(tr("Unit"), _unit, 50, hint=tr("Unit id or charger id, and connector")),
                 Column(tr("State"), _health, 104),
                 Column(tr("Reading"), lambda x: sentence(x.summary), 130, 1),
                 Column(tr("Errors"), _errors, 56, numeric=True),
@@ -55,11 +56,19 @@ class DevicesTab(QWidget):
         self.reset_button = Button(
             tr("Reset…"), self._reset, icon="undo", hint=tr("Clear its fault, and start it again.")
         )
+        self.unlock_button = Button(
+            tr("Unlock…"), self._unlock, icon="unlock", hint=tr("Free a cable that is stuck.")
+        )
         self.job = JobBar()
         self.card, self.details = Card(tr("Devices")), Details()
         for button in (self.add_button, self.edit_button, self.remove_button, self.test_button):
             self.card.tools.addWidget(button)
-        for button in (self.test_one_button, self.search_button, self.reset_button):
+        for button in (
+            self.test_one_button,
+            self.search_button,
+            self.unlock_button,
+            self.reset_button,
+        ):
             self.details.tools.addWidget(button)
         self.card.body.addWidget(self.table, 1)
         self.card.body.addWidget(self.job)
@@ -81,6 +90,7 @@ class DevicesTab(QWidget):
         self.table.set_rows(rows)
         self.table.fit_column(0, [device.name for device in wiring.devices])
         self.table.fit_column(1, list(lines))
+        self.table.fit_column(2, [_unit(status) for status in rows])
         good = sum(status.health is Health.GOOD for status in rows)
         asked = any(status.health is not Health.WAITING for status in rows)
         self.card.note.say(
@@ -97,7 +107,7 @@ class DevicesTab(QWidget):
         now, tested = live.get(place), self._tested.get(place)
         if now is None:
             return tested or DeviceStatus(place[0], Health.WAITING, tr("not tested yet"))
-        if tested is None or tested.health is not now.health:
+        if tested is None or now.device.charger or tested.health is not now.health:
             return now
         # A test reads more registers than a poll, and a search knows more than the counts.
         values = {value.name: value for value in (*tested.values, *now.values)}
@@ -112,10 +122,14 @@ class DevicesTab(QWidget):
         answers = status is not None and status.health in (Health.GOOD, Health.DOUBTFUL)
         self.search_button.disable_because(tr("It answers already.") if answers else unselected)
         resettable = answers and status is not None and status.can_reset
-        self.search_button.setVisible(not resettable)
+        charger = status is not None and status.device.charger is not None
+        self.search_button.setVisible(not resettable and not charger)
+        self.test_one_button.setVisible(not charger)
+        self.unlock_button.setVisible(resettable and charger)
         self.reset_button.setVisible(resettable)
         unsaved = tr("Save the changes first.") if self._draft.dirty else None
         self.reset_button.disable_because(unsaved)
+        self.unlock_button.disable_because(unsaved)
         self.test_button.disable_because(None if self.table.rows else tr("Add a device first."))
         complete = not free_roles(self._draft)
         self.add_button.disable_because(tr("Everything is wired.") if complete else None)
@@ -146,12 +160,24 @@ class DevicesTab(QWidget):
             "This clears its fault and starts it. Someone may have stopped it to work on it: "
             "make sure that nobody is."
         )
+        verb = tr("Reset and start")
+        if device.charger:
+            title, verb = tr("Restart charger {id}?").format(id=device.charger), tr("Restart")
+            text = tr("This ends the charge on all its outlets. Buses may need plugging in again.")
+        if confirm(self, title, text, verb, danger=True):
+            self.job.start(tr("Resetting"), partial(commissioning.reset, device), self._tell)
 
-        def show(verdict: Verdict) -> None:
-            self._context.notify(verdict.text, Tone.NORMAL if verdict.passed else Tone.ALARM)
+    def _unlock(self) -> None:
+        if (status := self.table.current) is None:
+            return
+        title = tr("Unlock the cable of {device}?").format(device=status.device.name)
+        text = tr("This ends its charge, until the bus is plugged in again.")
+        if confirm(self, title, text, tr("Unlock"), danger=True):
+            unlock = partial(self._context.desk.commissioning.unlock, status.device)
+            self.job.start(tr("Unlocking"), unlock, self._tell)
 
-        if confirm(self, title, text, tr("Reset and start"), danger=True):
-            self.job.start(tr("Resetting"), lambda done: commissioning.reset(device, done), show)
+    def _tell(self, verdict: Verdict) -> None:
+        self._context.notify(verdict.text, Tone.NORMAL if verdict.passed else Tone.ALARM)
 
     def _test(self, only: Device | None = None, search: bool = False) -> None:
         commissioning, depot = self._context.desk.commissioning, self._draft.depot
@@ -175,6 +201,8 @@ def _by_place(wiring: Wiring, statuses: tuple[DeviceStatus, ...]) -> dict[Place,
 
 def _unit(status: DeviceStatus) -> str:
     device = status.device
+    if device.charger:
+        return device.address
     return f"{device.unit}.{device.connector}" if device.connector > 1 else str(device.unit)
 
 

@@ -1,6 +1,6 @@
 """The wiring and vehicle ids as they are being edited. They can be tested before they apply."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -24,6 +24,8 @@ class Draft(QObject):
         self._vehicle_ids: dict[str, tuple[str, ...]] = {}
         self.depot: Depot = context.depot
         """The settings in force, with the edits laid over them."""
+        self.base = context.depot
+        """What the edits began from, so that another window's later save is not overwritten."""
         self.handed_on: Depot | None = None
         """What was given to a new depot, and so is not lost when this one closes."""
         context.settings_changed.connect(self._rebase)
@@ -58,8 +60,14 @@ class Draft(QObject):
             devices=[device for device in self.wiring.devices if device.line != line.name],
         )
 
-    def put_devices(self, devices: Iterable[Device], instead_of: Device | None) -> None:
+    def put_devices(self, devices: Sequence[Device], instead_of: Device | None) -> None:
+        """A password or version that they give goes for their charger's other outlets too."""
         kept = [device for device in self.wiring.devices if device != instead_of]
+        if devices and (new := devices[0]).charger:
+            login = {"ocpp_version": new.ocpp_version} | (
+                {"password": new.password} if new.password else {}
+            )
+            kept = [x.but(**login) if x.charger == new.charger else x for x in kept]
         ordered = sorted((*kept, *devices), key=lambda x: (x.pile is None, x.pile or 0))
         self._edit(devices=ordered)
 
@@ -97,4 +105,6 @@ class Draft(QObject):
             raise InputError(explain(error)) from None
         self._wiring = None if wiring is base.wiring else wiring
         self._vehicle_ids = {x.id: x.vehicle_ids for x in buses if x not in base.buses}
+        if not self.dirty:
+            self.base = base
         self.changed.emit()

@@ -22,6 +22,7 @@ def transport_names() -> dict[Transport, str]:
         Transport.SERIAL: tr("Modbus RTU on a serial port"),
         Transport.RTU_OVER_TCP: tr("Modbus RTU through a TCP gateway"),
         Transport.TCP: tr("Modbus TCP"),
+        Transport.OCPP: tr("OCPP chargers"),
     }
 
 
@@ -40,7 +41,15 @@ class LineDialog(EditDialog):
         self.port.addItems([port.path for port in ports])
         if old:
             self.port.setEditText(old.port)
-        self.address = QLineEdit(old.port if old else "", placeholderText="192.168.1.20:502")
+        self.address = QLineEdit(old.port if old else "")
+        self.certificate = QLineEdit(line.tls_certificate or "", placeholderText=tr("None: no TLS"))
+        self.certificate.setToolTip(tr("The path of a PEM file that the chargers trust."))
+        self.key = QLineEdit(line.tls_key or "", placeholderText=tr("In the certificate's file"))
+        listening = tr(
+            "Chargers connect to this PC. Give its address on their network, and a free port. "
+            "0.0.0.0 listens on all of its networks."
+        )
+        self._address_note = Label(listening, Tone.MUTED, size=12, wrap=True)
         self._port_note = Label(tone=Tone.MUTED, size=12, wrap=True)
         self.baud = picker({x: str(x) for x in sorted({*BAUDS, line.baud})}, line.baud)
         self.baud.setToolTip(tr("For a gateway, that of its RS-485 side."))
@@ -65,6 +74,9 @@ class LineDialog(EditDialog):
             (tr("Port"), self.port),
             ("", self._port_note),
             (tr("Address"), self.address),
+            ("", self._address_note),
+            (tr("TLS certificate"), self.certificate),
+            (tr("TLS key"), self.key),
             (tr("Baud rate"), self.baud),
             (tr("Parity"), self.parity),
             (tr("Stop bits"), self.stop_bits),
@@ -83,10 +95,18 @@ class LineDialog(EditDialog):
 
     def _show_fields(self) -> None:
         transport = Transport(self.transport.currentData())
-        for field in (self.port, self._port_note, self.parity, self.stop_bits, self.direction):
-            self._form.setRowVisible(field, transport is Transport.SERIAL)
-        self._form.setRowVisible(self.echo, transport is not Transport.TCP)
-        self._form.setRowVisible(self.address, transport is not Transport.SERIAL)
+        serial, ocpp = transport is Transport.SERIAL, transport is Transport.OCPP
+        rows: list[tuple[Sequence[QWidget], bool]] = [
+            ((self.port, self._port_note, self.parity, self.stop_bits, self.direction), serial),
+            ((self.address,), not serial),
+            ((self._address_note, self.certificate, self.key), ocpp),
+            ((self.baud, self.frame_gap, self.timeout, self.poll), not ocpp),
+            ((self.echo,), serial or transport is Transport.RTU_OVER_TCP),
+        ]
+        for fields, shown in rows:
+            for field in fields:
+                self._form.setRowVisible(field, shown)
+        self.address.setPlaceholderText("192.168.1.10:9000" if ocpp else "192.168.1.20:502")
 
     def _describe_port(self) -> None:
         known = {port.path: port.description for port in self._ports}
@@ -98,6 +118,7 @@ class LineDialog(EditDialog):
         port = self.port.currentText() if transport is Transport.SERIAL else self.address.text()
         if not port.strip():
             raise InputError(tr("Give the line's port or address."))
+        ocpp = transport is Transport.OCPP
         line = Line(
             name=self.name.text(),
             transport=transport,
@@ -110,5 +131,7 @@ class LineDialog(EditDialog):
             frame_gap_ms=self.frame_gap.value(),
             timeout_s=self.timeout.value(),
             poll_s=self.poll.value(),
+            tls_certificate=(self.certificate.text().strip() or None) if ocpp else None,
+            tls_key=(self.key.text().strip() or None) if ocpp else None,
         )
         self._draft.put_line(line, self._old)

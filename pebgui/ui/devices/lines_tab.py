@@ -22,8 +22,8 @@ class LinesTab(QWidget):
                 Column(tr("Kind"), lambda x: transport_names()[x.transport], 230),
                 Column(tr("Port"), lambda x: x.port, 150, 3),
                 Column(tr("Settings"), _settings, 130),
-                Column(tr("Time-out"), lambda x: number(x.timeout_s, 2, "s"), 70, numeric=True),
-                Column(tr("Poll"), lambda x: number(x.poll_s, 2, "s"), 70, numeric=True),
+                Column(tr("Time-out"), lambda x: _polling(x, x.timeout_s), 70, numeric=True),
+                Column(tr("Poll"), lambda x: _polling(x, x.poll_s), 70, numeric=True),
                 Column(tr("Devices"), lambda x: str(len(draft.wiring.on(x))), 70, numeric=True),
             ],
             key=lambda line: line.name,
@@ -66,7 +66,13 @@ class LinesTab(QWidget):
             button.disable_because(None if self.table.current else tr("Select a line first."))
 
 
+def _polling(line: Line, seconds: float) -> str:
+    return DASH if line.transport is Transport.OCPP else number(seconds, 2, "s")
+
+
 def _settings(line: Line) -> str:
+    if line.transport is Transport.OCPP:
+        return tr("TLS") if line.tls_certificate else tr("No TLS")
     if line.transport is Transport.TCP:
         return DASH
     text = line.framing if line.transport is Transport.SERIAL else str(line.baud)

@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QTabWidget, QWidget
 
 from pebgui.domain.commissioning import Finding
 from pebgui.domain.errors import InputError
-from pebgui.domain.wiring import emulator_wiring_path, load_wiring, save_wiring
+from pebgui.domain.wiring import Transport, emulator_wiring_path, load_wiring, save_wiring
 from pebgui.ui.context import Context
 from pebgui.ui.devices import applying
+from pebgui.ui.devices.chargers_tab import ChargersTab
 from pebgui.ui.devices.check_dialog import CheckDialog
 from pebgui.ui.devices.devices_tab import DevicesTab
 from pebgui.ui.devices.draft import Draft
@@ -34,10 +35,12 @@ class DevicesScreen(Page):
         self.lines = LinesTab(context, self.draft)
         self.devices = DevicesTab(context, self.draft, self.lines.add)
         self.vehicles = VehiclesTab(context, self.draft)
+        self.chargers = ChargersTab(context, self.draft)
         self.tabs = QTabWidget()
         for tab, title in (
             (self.devices, tr("Devices")),
             (self.lines, tr("Lines")),
+            (self.chargers, tr("OCPP chargers")),
             (self.vehicles, tr("Vehicle ids")),
         ):
             tab.setContentsMargins(0, GAP, 0, 0)
@@ -93,6 +96,7 @@ class DevicesScreen(Page):
     def shut(self) -> None:
         self._timer.stop()
         self.devices.job.cancel()
+        self.chargers.job.cancel()
 
     def show_pile(self, pile: int) -> None:
         self.tabs.setCurrentWidget(self.devices)
@@ -106,6 +110,7 @@ class DevicesScreen(Page):
         if self.isVisible():
             self.devices.refresh()
             self.vehicles.refresh()
+            self.chargers.refresh()
             self._look_for_emulator()
 
     def _look_for_emulator(self) -> None:
@@ -119,6 +124,8 @@ class DevicesScreen(Page):
         self.note.say(tr("The changes are not saved yet.") if dirty else "")
         for button in (self.save_button, self.discard_button):
             button.disable_because(None if dirty else tr("Nothing has changed."))
+        ocpp = any(line.transport is Transport.OCPP for line in self.draft.wiring.lines)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.chargers), ocpp)
         controlling = applying.controls(depot)
         self.observe_button.setVisible(controlling)
         self.check_button.setVisible(depot.wiring is not None and not controlling)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from pebgui.domain.depot import Bus
 from pebgui.domain.errors import InputError
+from pebgui.domain.vehicle_id import normalise_vehicle_id
 from pebgui.ui.context import Context
 from pebgui.ui.devices.draft import Draft
 from pebgui.ui.devices.forms import EditDialog, picker
@@ -19,10 +20,10 @@ Sighting = tuple[str, str]
 
 
 def owner(draft: Draft, vehicle_id: str) -> Bus | None:
-    """Piles' reports are matched without regard to case, against bus ids too."""
-    wanted = vehicle_id.upper()
+    """Piles' reports are matched as control does it, against bus ids too."""
+    wanted, buses = normalise_vehicle_id(vehicle_id), draft.depot.buses
     return next(
-        (x for x in draft.depot.buses if wanted in map(str.upper, (x.id, *x.vehicle_ids))), None
+        (x for x in buses if wanted in map(normalise_vehicle_id, (x.id, *x.vehicle_ids))), None
     )
 
 
@@ -32,7 +33,7 @@ class IdsDialog(EditDialog):
         self._draft, self._bus = draft, bus
         self.ids = QLineEdit(", ".join(bus.vehicle_ids))
         self.body.addLayout(form((tr("Ids"), self.ids)))
-        hint = tr("Exactly as the piles report them. Separate several with commas.")
+        hint = tr("As the piles report them, or as MAC addresses. Separate several with commas.")
         self.body.addWidget(Label(hint, Tone.MUTED, size=12, wrap=True))
 
     def save(self) -> None:

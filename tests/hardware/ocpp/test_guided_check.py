@@ -17,8 +17,8 @@ def check(yard, pile, progress=no_progress):
 def charging(yard, faults, **profile):
     yard.open(len(faults), faults=faults, profiles=[profile] * len(faults), observe_only=True)
     for pile, link in enumerate(yard.links, 1):
-        link.charger.settings["interval"] = "1"
-        yard.reads(pile, power_kw=pytest.approx(100))
+        link.charger.settings["measurands"] = "Energy.Active.Import.Register"
+        yard.reads(pile, state="charging")
 
 
 def test_a_good_charger_passes_and_is_left_as_it_was(yard):
@@ -41,7 +41,7 @@ def test_it_names_the_step_that_fails(yard):
 
 def test_a_cancelled_check_leaves_no_limit_behind(yard):
     def cancel_once_lowered(done):
-        if done:
+        if done > 0.3:
             raise Cancelled
 
     charging(yard, [None])

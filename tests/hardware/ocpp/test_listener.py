@@ -5,13 +5,9 @@ import logging
 import socket
 import ssl
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
-from ipaddress import ip_address
+from dataclasses import asdict
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus
 
 from hardware.ocpp import connection, listener
@@ -19,6 +15,7 @@ from pebgui.domain.devices import Commands, Connector
 from pebgui.domain.home import home
 from pebgui.domain.ocpp import charger_url
 from tests.hardware.ocpp.rig import PASSWORD
+from tests.service.certificates import self_signed
 
 
 @pytest.fixture(autouse=True)
@@ -28,19 +25,7 @@ def prompt_refusals(monkeypatch):
 
 @pytest.fixture
 def certificate(tmp_path):
-    """For 127.0.0.1, with its key."""
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    name = x509.Name.from_rfc4514_string("CN=depot")
-    span = now - timedelta(days=1), now + timedelta(days=1)
-    made = x509.CertificateBuilder(name, name, key.public_key(), 1, *span).add_extension(
-        x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), critical=False
-    )
-    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
-    path = tmp_path / "depot.pem"
-    path.write_bytes(
-        made.sign(key, hashes.SHA256()).public_bytes(pem)
-        + key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
-    )
+    (path := tmp_path / "depot.pem").write_text("".join(self_signed()))
     return path
 
 
@@ -182,11 +167,7 @@ def test_no_log_frame_status_or_file_holds_a_password(bench, demo, caplog):
     commissioning = bench.commissioning
     frames = commissioning.frames(bench.device())
     assert "StartTransaction" in str(frames)
-    shown = [caplog.text, frames, commissioning.status(), vars_of(commissioning.knocks()[0])]
+    shown = [caplog.text, frames, commissioning.status(), asdict(commissioning.knocks()[0])]
     shown += [bench.depot.model_dump_json(), *(x.read_text() for x in home().rglob("*.json"))]
     assert PASSWORD not in str(shown)
     assert "Basic " not in str(shown)
-
-
-def vars_of(record):
-    return [getattr(record, name) for name in record.__slots__]

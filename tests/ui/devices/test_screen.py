@@ -1,92 +1,18 @@
 """The Devices screen, on real lines to the emulator."""
 
-import pytest
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
 
 from db import Store
-from hardware.commissioning import SiteCommissioning
 from hardware.emulator import Fault
 from pebgui.app.depots import demo_path, open_or_demo
 from pebgui.app.workspace import OpenDepot
-from pebgui.domain.clock import SystemClock
 from pebgui.domain.wiring import Role, Transport, emulator_wiring_path, save_wiring
 from pebgui.ui.devices.check_dialog import CheckDialog
 from pebgui.ui.kit.paint import text_width
 from pebgui.ui.kit.theme import GAP, font
-from tests.hardware.rig import Rig, until
-from tests.ui.still import StillDesk, StillWorkspace
+from tests.hardware.rig import NIGHT, RunningClock
+from tests.ui.devices.clicking import agree, answer, column, pick, wait
 
 PATIENT = {"timeout_s": 5}
-
-
-class WiredDesk(StillDesk):
-    """It has lines, and no controller."""
-
-    is_demo = False
-
-    def __init__(self, rig, depot):
-        super().__init__(depot)
-        self._devices = rig.devices(depot)
-        self.commissioning = SiteCommissioning(self._devices)
-
-    def configure(self, depot, by, base=None):
-        self._devices.configure(depot).result()
-        return super().configure(depot, by)
-
-
-@pytest.fixture
-def rig(demo):
-    with Rig(demo) as rig:
-        yield rig
-
-
-@pytest.fixture
-def show(rig, open_window):
-    def show(depot):
-        window = open_window(StillWorkspace(WiredDesk(rig, depot)))
-        return window.show_screen("devices"), window.context
-
-    return show
-
-
-def wait(condition):
-    return until(condition, QApplication.processEvents)
-
-
-def answer(button, *fillers):
-    """Click, and fill in and confirm each dialog that opens. Gives what they objected to."""
-    problems, waiting = [], list(fillers)
-
-    def fill():
-        if waiting and (dialog := QApplication.activeModalWidget()):
-            try:
-                waiting.pop(0)(dialog)
-                dialog.confirm.click()
-            finally:
-                if dialog.isVisible():
-                    problems.append(dialog.problem.label.text())
-                    dialog.reject()
-
-    timer = QTimer(interval=1)
-    timer.timeout.connect(fill)
-    timer.start()
-    button.click()
-    timer.stop()
-    assert not waiting
-    return problems
-
-
-def agree(dialog):
-    assert dialog.confirm.isEnabled()
-
-
-def pick(box, value):
-    box.setCurrentIndex(box.findData(value))
-
-
-def column(table, index):
-    return [table.texts(row)[index] for row in range(len(table.rows))]
 
 
 def test_a_line_and_all_its_piles_are_added_tested_and_applied(rig, show):
@@ -223,7 +149,9 @@ def test_the_guided_check_corrects_signs_and_only_then_starts_control(rig, show)
 def test_the_demo_is_connected_to_the_emulator_as_a_copy(rig, open_window):
     site = rig.site(depot=rig.demo)
     save_wiring(site.wired().wiring, emulator_wiring_path())
-    workspace = OpenDepot(open_or_demo(demo_path()), speed=0, past_days=False)
+    workspace = OpenDepot(
+        open_or_demo(demo_path()), speed=0, past_days=False, clock=RunningClock(NIGHT)
+    )
     rig.callback(workspace.close)
     window = open_window(workspace)
     screen = window.show_screen("devices")
@@ -239,8 +167,8 @@ def test_the_demo_is_connected_to_the_emulator_as_a_copy(rig, open_window):
 def test_a_trial_on_the_emulator_leaves_ones_own_depot_simulated(rig, open_window, tmp_path):
     save_wiring(rig.site(depot=rig.demo).wired().wiring, emulator_wiring_path())
     own = tmp_path / "own.sqlite"
-    store = Store.create(own, rig.demo, SystemClock().now(), "test")
-    workspace = OpenDepot(store, speed=0, past_days=False)
+    store = Store.create(own, rig.demo, NIGHT, "test")
+    workspace = OpenDepot(store, speed=0, past_days=False, clock=RunningClock(NIGHT))
     rig.callback(workspace.close)
     window = open_window(workspace)
     screen = window.show_screen("devices")
