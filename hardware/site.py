@@ -10,7 +10,7 @@ from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
 from pebgui.domain.devices import Commands, Readings
 from pebgui.domain.errors import InputError
-from pebgui.domain.wiring import Device, Line, Wiring
+from pebgui.domain.wiring import Device, Line, Role, Wiring
 
 
 class SiteSetup:
@@ -63,7 +63,7 @@ class SiteDevices:
         It does not wait: a port passes from the old line to the new one in the background.
         """
         self._earlier = still_wired(self.read(), depot)
-        self.setup = SiteSetup(depot, self.protocols)
+        before, self.setup = self.setup, SiteSetup(depot, self.protocols)
         self._shares = self.setup.shares(self._safe_kw)
         old = {running.setup.line: running for running in self.lines}
         lines, new = [], []
@@ -73,6 +73,10 @@ class SiteDevices:
             else:
                 new.append(self._open(setup))
         self.lines = lines + new
+        if _lets_go_of_storage(before.wiring, self.setup.wiring):
+            for line in new:  # The old line may fail to rest it, and these reads feed its watchdog.
+                line.trial(Commands(storage_kw=0.0))
+                line.trial(None)
         for running in old.values():
             running.stop(depot)
         return self._handovers.submit(_hand_over, list(old.values()), new)
@@ -99,6 +103,16 @@ class SiteDevices:
 
     def _open(self, setup: LineSetup) -> RunningLine:
         return self.setup.protocol(setup.line).open(setup, self.clock)
+
+
+def _lets_go_of_storage(before: Wiring, after: Wiring) -> bool:
+    """Control ends, and the storage is still the same device at the same place."""
+
+    def place(wiring: Wiring) -> tuple[object, ...] | None:
+        storage, ports = wiring.only(Role.STORAGE), {x.name: x.port for x in wiring.lines}
+        return (storage.profile, ports[storage.line], storage.unit) if storage else None
+
+    return after.observe_only and not before.observe_only and place(before) == place(after)
 
 
 def _hand_over(old: Sequence[RunningLine], new: Sequence[RunningLine]) -> None:

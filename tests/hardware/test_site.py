@@ -75,7 +75,7 @@ def test_observing_rests_the_storage_whenever_it_comes(rig, line):
         site.until(lambda: site.storage_kw == 0)
 
 
-@pytest.mark.parametrize("line", [{}], ids=["adopted"])
+@pytest.mark.parametrize("line", [{}, {"poll_s": 0.03}], ids=["adopted", "rebuilt"])
 def test_observing_rests_a_storage_that_was_away_and_whose_watchdog_our_reads_feed(rig, line):
     site = rig.site("sinexcel-pws2")
     devices = site.connect()

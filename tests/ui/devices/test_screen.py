@@ -1,6 +1,5 @@
 """The Devices screen, on real lines to the emulator."""
 
-
 from db import Store
 from hardware.emulator import Fault
 from pebgui.app.depots import demo_path, open_or_demo
