@@ -175,6 +175,7 @@ def _report(
     case = day.case
     notes = list(dict.fromkeys([*day.notes, *(note for run in runs for note in run.plan.notes)]))
     about = {"date": on.isoformat(), "start": case.start.isoformat(), "step_min": case.step_min}
-    title = f"A year of days like {on}, in {case.currency}: energy, storage wear and demand charge"
+    parts = f"energy, {'moves, ' * bool(case.crew)}storage wear and demand charge"
+    title = f"A year of days like {on}, in {case.currency}: {parts}"
     document = about | {"currency": case.currency, "notes": notes} | results
     emit(document, "\n".join([title, "", *lines, *notes]), as_json)

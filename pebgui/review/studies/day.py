@@ -25,7 +25,7 @@ class StudyRun:
 
     @property
     def annual_cost(self) -> float:
-        """Energy, wear and demand charge, were every day of the year like this one."""
+        """Energy, wear, moves and demand charge, were every day of the year like this one."""
         return DAYS_A_YEAR * self.plan.cost
 
     @property
