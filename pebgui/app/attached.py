@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from threading import Thread
 from time import monotonic, sleep
 from typing import IO
 
 from db import Store
+from pebgui.app.child import in_child
 from pebgui.domain.desk import Scene
 from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
@@ -20,6 +22,8 @@ from resources import ROOT
 
 START_WITHIN_S = 60.0
 """Ample for a slow PC that has just booted."""
+RIVAL_WITHIN_S = 8.0
+"""How long one that holds the file may need until it answers."""
 
 
 class AttachedDesk(RemotePort):
@@ -49,7 +53,7 @@ class AttachedDesk(RemotePort):
     def simulate(self, scenario: Scenario, progress: Progress) -> Outcome:
         from pebgui.app.headless import simulate
 
-        return simulate(scenario, progress)
+        return in_child(partial(simulate, scenario), progress)
 
     def backup(self, target: Path) -> None:
         self.history.backup(target)
@@ -72,15 +76,14 @@ class AttachedDesk(RemotePort):
             arguments = "serve", "--db", str(self.path.resolve()), "--speed", str(speed)
             service = run_apart(*arguments, errors=errors)
         deadline_s = monotonic() + START_WITHIN_S
-        while monotonic() < deadline_s:
-            ended = service.poll() is not None
-            if self._link.refresh():
-                return
-            if ended:
+        while not self._link.refresh():
+            if service.poll() is not None:  # Another service may have been a moment quicker.
+                deadline_s = min(deadline_s, monotonic() + RIVAL_WITHIN_S)
+            if monotonic() > deadline_s:
                 said = output.read_text("utf-8", "replace").strip().rpartition("\n")[2]
-                raise InputError(said.removeprefix("pebgui: ") or "The service ended at once.")
+                silent = f"The service does not answer. Its log is {self._folder.log_file}"
+                raise InputError(said.removeprefix("pebgui: ") or silent)
             sleep(0.1)
-        raise InputError(f"The service does not answer. Its log is {self._folder.log_file}")
 
 
 def run_apart(*arguments: str, errors: IO[bytes] | None = None) -> subprocess.Popen[bytes]:

@@ -9,6 +9,7 @@ from threading import Event, Thread
 
 from db import Store
 from pebgui.app.backends import Simulated, Wired, busy_hour
+from pebgui.app.day_so_far import opening_time, with_day_so_far
 from pebgui.control import Controller
 from pebgui.control.futures import Inbox, flattened, forward, promised
 from pebgui.control.memory import recall
@@ -38,8 +39,10 @@ class Runner:
         depot, last = store.depot(), store.last_snapshot()
         start = clock.now()
         if not depot.wiring:
-            start = last.at if last else busy_hour(depot, start)
+            start = last.at if last else opening_time(depot, start) or busy_hour(depot, start)
         memory = recall(store, start)
+        if store.is_demo:
+            memory = with_day_so_far(memory, depot, start)
         self.backend = (
             Wired(depot, clock) if depot.wiring else Simulated(depot, start, memory, speed)
         )
@@ -88,8 +91,9 @@ class Runner:
                 self.wake.clear()
                 self._settings.work_off()
                 try:
-                    self.controller.cycle()
-                    self.cycled_s, last_error = time.monotonic(), ""
+                    shown = self.controller.scene
+                    if self.controller.cycle() is not shown:  # Else it could make no new picture.
+                        self.cycled_s, last_error = time.monotonic(), ""
                 except Exception as error:
                     # The next cycle may well work. If none does, the window shows the cycle's age
                     # growing, and the devices fall back as their commands stop coming.

@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from db import Store
 from pebgui.app.backends import Simulated
+from pebgui.app.child import in_child
 from pebgui.app.housekeeping import Housekeeping
 from pebgui.app.runner import Runner
 from pebgui.app.saving import settings_to_save
@@ -94,7 +96,7 @@ class Station:
     def simulate(self, scenario: Scenario, progress: Progress) -> Outcome:
         from pebgui.app.headless import simulate
 
-        return simulate(scenario, progress)
+        return in_child(partial(simulate, scenario), progress)
 
     def backup(self, target: Path) -> None:
         self.history.backup(target)

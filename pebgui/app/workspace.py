@@ -9,6 +9,7 @@ from threading import RLock, Thread
 from db import Store
 from pebgui.app import depots
 from pebgui.app.attached import AttachedDesk, run_apart
+from pebgui.app.child import in_child
 from pebgui.app.station import DEMO_SPEED, Station
 from pebgui.domain.clock import Clock, SystemClock
 from pebgui.domain.depot import Depot
@@ -68,6 +69,8 @@ class OpenDepot:
                 local.close()
             assert isinstance(self.desk, AttachedDesk)
             self.desk.start_service(self._speed)
+
+    compute = staticmethod(in_child)
 
     def close(self) -> None:
         with self._changing:

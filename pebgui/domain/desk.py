@@ -1,10 +1,10 @@
 """The window's only way to a running depot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.clock import HOUR
@@ -18,6 +18,7 @@ from pebgui.domain.service import Service
 from pebgui.domain.simulation import Disturbance, Outcome, Scenario
 from pebgui.domain.snapshot import Snapshot
 
+T = TypeVar("T")
 TREND_SPAN = 12 * HOUR
 STALLED_S = 10
 """With no cycle for this long, all that is shown is marked as old."""
@@ -165,3 +166,6 @@ class Workspace(Protocol):
 
     def serve(self) -> None:
         """Have a service run the open depot, unless one does."""
+
+    def compute(self, job: Callable[[Progress], T], progress: Progress) -> T:
+        """Run a long job in a process of its own. The job and its result must be picklable."""

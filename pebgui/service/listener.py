@@ -1,7 +1,6 @@
 """An HTTP server on a thread of its own, which no client can hold up or exhaust."""
 
 import asyncio
-import os
 import socket
 import ssl
 from threading import Thread
@@ -66,8 +65,7 @@ def bind(listen: str) -> socket.socket:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         return _ListeningSocket(socket.create_server(address, family=family))
     except (OSError, ValueError) as error:
-        number = getattr(error, "errno", None) or 0
-        cause = os.strerror(number) if number > 0 else getattr(error, "strerror", error)
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise InputError(f"The API and the board cannot listen on {listen}: {cause}.") from None
 
 

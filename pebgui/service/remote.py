@@ -28,11 +28,15 @@ MOST_CALLS = 32
 NOT_RUNNING = "The service is not running."
 
 
+class _Unreachable(InputError):
+    """The fault is in reaching the service, and not in what it was asked."""
+
+
 def is_served(depot: Path) -> bool:
     """A killed service leaves its file behind, so it is asked."""
     try:
         list(_ask(ServiceFolder(depot), f"/{uuid4().hex}/state", b""))
-    except InputError:
+    except _Unreachable:
         return False
     return True
 
@@ -65,7 +69,7 @@ class Link:
             try:
                 self._take(list(_ask(self._folder, f"/{self._window}/state", known)))
                 self.lost = None
-            except InputError as error:
+            except _Unreachable as error:
                 self.lost = str(error)
             except (KeyError, TypeError, ValueError):
                 self.lost = "The service is another version of pebgui, and must be restarted."
@@ -97,30 +101,36 @@ class Link:
     def _require_service(self) -> None:
         """The GUI's thread must not wait for a service that is known to be silent."""
         if self.lost:
-            raise InputError(self.lost)
+            raise InputError(f"This was not done. {self.lost}")
 
     def _listing(self, run: Callable[[], Any]) -> Any:
         """Screens ask for lists on a timer. While the service is lost, those are empty."""
         try:
             return () if self.lost else run()
-        except InputError:
-            if self.refresh():
-                raise
+        except _Unreachable:
             return ()
 
     def _call(self, path: str, body: bytes, result: Any, progress: Progress) -> Any:
+        try:
+            word, data = self._last_line(path, body, progress)
+        except _Unreachable as error:
+            cause = self.lost = str(error)
+            fate = "This was not done." if cause == NOT_RUNNING else "Check whether this was done."
+            raise _Unreachable(f"{fate} {cause}") from None
+        self.refresh()  # The caller is to see what its call has changed.
+        if word in wire.ERRORS:
+            raise wire.ERRORS[word](wire.decode(str, data))
+        return wire.decode(result, data)
+
+    def _last_line(self, path: str, body: bytes, progress: Progress) -> tuple[str, bytes]:
         with closing(_ask(self._folder, f"/{self._window}/call/{path}", body)) as answer:
             for word, data in answer:
-                if word == "progress":
-                    if self._closing.is_set():
-                        raise Cancelled
-                    progress(wire.decode(float, data))
-                    continue
-                self.refresh()  # The caller is to see what its call has changed.
-                if word in wire.ERRORS:
-                    raise wire.ERRORS[word](wire.decode(str, data))
-                return wire.decode(result, data)
-        raise InputError("The service ended before it answered. Check whether this took effect.")
+                if word != "progress":
+                    return word, data
+                if self._closing.is_set():
+                    raise Cancelled
+                progress(wire.decode(float, data))
+        raise _Unreachable("The service ended before it answered.")
 
     def _watch(self) -> None:
         while not self._closing.wait(REFRESH_S):
@@ -145,22 +155,21 @@ class Link:
 
 def _ask(folder: ServiceFolder, route: str, body: bytes) -> Generator[tuple[str, bytes]]:
     if (access := folder.access()) is None:
-        raise InputError(NOT_RUNNING)
+        raise _Unreachable(NOT_RUNNING)
     try:
         with closing(HTTPConnection(LOOPBACK, access.port, timeout=SILENT_S)) as connection:
             connection.request("POST", route, body, {"Authorization": f"Bearer {access.token}"})
             with connection.getresponse() as response:
                 yield from _lines(response)
     except ConnectionRefusedError:
-        raise InputError(NOT_RUNNING) from None
+        raise _Unreachable(NOT_RUNNING) from None
     except (OSError, HTTPException):
-        unsure = "" if route.endswith("/state") else " Check whether this took effect."
-        raise InputError(f"The service, process {access.pid}, does not answer.{unsure}") from None
+        raise _Unreachable(f"The service, process {access.pid}, does not answer.") from None
 
 
 def _lines(response: HTTPResponse) -> Iterator[tuple[str, bytes]]:
     if response.status != 200:
-        raise InputError(f"The service refused this window: {response.reason}.")
+        raise _Unreachable(f"The service refused this window: {response.reason}.")
     for text in response:
         if not text.endswith(b"\n"):
             raise ConnectionResetError

@@ -19,7 +19,7 @@ from pebgui.domain.wiring import Role, Wiring
 
 T = TypeVar("T")
 UNLOCKED_S = 600
-"""Long enough for a round of changes, and over before the next shift sits down."""
+"""Since it was last used: enough to prepare a change, and over before the next shift begins."""
 WRONG_PAUSE_S = 1.0
 """After a wrong passphrase nobody may try for this long, which makes guessing slow."""
 _trying = Lock()
@@ -52,6 +52,7 @@ class Passphrase:
     def require(self) -> None:
         if self._depot().policy.supervisor_hash is not None and not self.unlocked:
             raise InputError("This needs the supervisor's passphrase. Nothing was changed.")
+        self._until_s = time.monotonic() + UNLOCKED_S
 
 
 class Seat:

@@ -1,7 +1,6 @@
 """The running depot, with its real threads and file."""
 
 import threading
-from datetime import UTC, datetime
 
 import pytest
 
@@ -23,7 +22,7 @@ from tests.loop import at, small_depot
 
 
 def own_store(tmp_path, depot, demo=False):
-    return Store.create(tmp_path / "own.sqlite", depot, datetime.now(UTC), "", demo)
+    return Store.create(tmp_path / "own.sqlite", depot, MONDAY, "", demo)
 
 
 def test_the_demo_opens_at_a_busy_hour_and_gets_a_plan(open_depot, demo):

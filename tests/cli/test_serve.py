@@ -17,6 +17,7 @@ from pebgui.app.workspace import OpenDepot
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.clock import HOUR
 from pebgui.domain.errors import InputError
+from pebgui.service import remote
 from tests.app.conftest import MONDAY, eventually
 from tests.loop import small_depot
 
@@ -76,6 +77,17 @@ def test_a_window_notices_a_kill_reattaches_and_has_lost_nothing(start, db):
         assert desk.scene().snapshot.overrides == (order,)
         desk.service.end()
         assert service.wait(60) == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_a_service_that_hangs_counts_as_lost_until_it_answers_again(start, db, monkeypatch):
+    service, _ = start()
+    with closing(OpenDepot(Store.open(db))) as workspace:
+        service.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(remote, "SILENT_S", 0.5)
+        assert f"process {service.pid}, does not answer" in eventually(lambda: workspace.desk.lost)
+        service.send_signal(signal.SIGCONT)
+        eventually(lambda: not workspace.desk.lost)
 
 
 def test_options_that_cannot_work_are_refused_before_control_starts(pebgui, db, tmp_path):

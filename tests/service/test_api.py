@@ -4,11 +4,13 @@ import socket
 import ssl
 import stat
 import sys
+from datetime import timedelta
 from urllib.parse import urlsplit
 
 import httpx
 import pytest
 
+from pebgui.domain.clock import HOUR
 from pebgui.domain.errors import InputError
 from pebgui.service import gate, listener
 from tests.app.conftest import eventually
@@ -39,6 +41,19 @@ def test_the_status_is_what_the_openapi_document_says(served):
     assert document["paths"][STATUS]["get"]["security"] == [{"HTTPBearer": []}]
     assert (status["buses"][0]["id"], status["buses"][0]["place"]) == ("B1", "away")
     assert (status["source"], len(status["piles"])) == ("simulation", 2)
+
+
+def test_the_plan_follows_telemetry(served):
+    def stay():
+        schedule = served.station.scene().schedule
+        bus = schedule and next(bus for bus in schedule.case.buses if bus.id == "B1")
+        return bus and schedule.case.time_of(bus.stays[0].arrive)
+
+    late = eventually(stay) + 2 * HOUR
+    report = {"in_depot": False, "expected_arrival": late.isoformat()}
+    answer = served.client().post(TELEMETRY, json=report)
+    assert (answer.status_code, answer.json()["id"]) == (200, "B1")
+    eventually(lambda: abs(stay() - late) <= timedelta(minutes=10), seconds=20)
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,8 @@ def test_the_passphrase_opens_one_window_and_is_never_needed_to_stop(new_desk, t
             attempt()
     ben.act(Override(OverrideKind.STOP_ALL, "Ben", now(ben))).result(30)
     ann.configure(site(ann.depot, name="Other"), "Ann").result(30)
+    ann.act(EnterPeak(250, "Ann")).result(30)
+    assert ann.scene().snapshot.bill.peak_kw == 250
     ann.supervisor.lock()
     with pytest.raises(InputError, match="needs the supervisor"):
         ann.configure(open_to_all, "Ann").result(30)

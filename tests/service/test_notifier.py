@@ -1,8 +1,11 @@
 """Apprise sends to a webhook on loopback. `tick` is given the time, so nothing waits."""
 
+import email.policy
 import logging
 from dataclasses import replace
 from io import StringIO
+from socketserver import StreamRequestHandler, TCPServer
+from threading import Thread
 
 import pytest
 
@@ -126,6 +129,30 @@ def test_the_test_reaches_each_recipient_and_says_which_failed(desk, hook):
         sender.send_test()
     with pytest.raises(InputError, match="nobody to send to"):
         Notifier(desk, ServiceSettings()).send_test()
+
+
+def test_an_alarm_goes_out_by_e_mail(desk):
+    received = []
+
+    class MailServer(StreamRequestHandler):
+        def handle(self):
+            self.wfile.write(b"220 ready\r\n")
+            for command in self.rfile:
+                if command.upper().startswith(b"DATA"):
+                    self.wfile.write(b"354 go on\r\n")
+                    mail = b"".join(iter(self.rfile.readline, b".\r\n"))
+                    received.append(email.message_from_bytes(mail, policy=email.policy.default))
+                self.wfile.write(b"250 done\r\n")
+
+    with TCPServer(("127.0.0.1", 0), MailServer) as server:
+        Thread(target=server.handle_request, daemon=True).start()
+        port, people = server.server_address[1], "from=depot@example.org&to=on-call@example.org"
+        url = f"mailto://127.0.0.1:{port}?smtp=127.0.0.1&{people}"
+        show(desk, replace(alarm("a"), text="<b>B1</b> will leave short."))
+        Notifier(desk, ServiceSettings(recipients=[url], notify_after_min=0)).tick()
+    (mail,) = received
+    assert (mail["To"], "a high alarm" in mail["Subject"]) == ("on-call@example.org", True)
+    assert (mail.get_content_type(), "<b>B1</b> will" in mail.get_content()) == ("text/plain", True)
 
 
 def test_the_service_sends_a_real_alarm_and_keeps_its_recipients_if_new_ones_are_bad(served, hook):

@@ -53,7 +53,11 @@ def test_a_lost_service_is_shown_and_found_again(qtbot, window, served):
     assert (window.header.mode.text(), window.banner.isVisible()) == ("Not running", False)
     devices.devices.refresh()
     click(window.header.stop)
-    wait(qtbot, window, lambda: window.toasts.texts == ["The service is not running."])
+    wait(
+        qtbot,
+        window,
+        lambda: window.toasts.texts == ["This was not done. The service is not running."],
+    )
     served.start()
     wait(qtbot, window, window.banner.isVisible)
     assert not window.service_strip.isVisible()
@@ -106,7 +110,7 @@ def own(tmp_path):
 
 
 def test_a_depot_moves_into_a_service_when_it_is_connected(qtbot, open_window, own):
-    depot, clock = small_depot(), SystemClock()  # The service has the PC's clock.
+    depot, clock = small_depot(), SystemClock()  # As the service, which is another process.
     with Emulator(depot, MockDepot(depot, clock.now()), clock, transport=Transport.TCP) as devices:
         with closing(OpenDepot(Store.open(own), 0, serve_connected=True)) as workspace:
             window = open_window(workspace)

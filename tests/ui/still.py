@@ -48,6 +48,9 @@ class StillWorkspace:
         self.default_path = desk.path
         self.demos = {}
 
+    def compute(self, job, progress):
+        return job(progress)
+
 
 def show(window, *, piles=None, buses=None, **changes):
     """Change the still desk's snapshot. `piles` and `buses` map a number or id to its changes."""

@@ -102,6 +102,7 @@ class ServiceScreen(Page):
         desk = self._context.desk
         service = None if desk.lost else desk.service
         self.absent.setVisible(service is None)
+        self.serve_button.setVisible(not desk.lost)  # Then the strip above offers it.
         self._cards.setVisible(service is not None)
         if service:
             self._show(service.status)
