@@ -154,8 +154,20 @@ def test_a_bus_that_is_nearly_back_is_told_its_pile(window, yard):
     assert (
         window.banner.remedy.text() == "Next move: B01 to pile 1 at 08:40. Arriving: B04 to pile 7."
     )
+    assert tile(window, 5).note[0] == "B03 arrives at 10:04"
     click(queue.which.buttons[2])
     assert [row.bus.id for row in queue.table.rows] == ["B04", "B03"]
+
+
+def test_a_move_that_is_due_shows_in_the_queue(window, yard):
+    show(
+        window,
+        at=yard.snapshot.at + 2 * HOUR,
+        buses={"B01": {"place": Place.PLUGGED, "pile": 1, "departs": None}},
+    )
+    assert queue_row(window, "B01")["Status"] == "Take it off pile 1 now"
+    assert overview(window).queue.moves.text() == "Moves: 1 now…"
+    assert window.banner.remedy.text() == "Take B01 off pile 1 now."
 
 
 def test_the_chart_shows_the_hold_the_power_the_moves_and_the_hours_without_crew(yard):

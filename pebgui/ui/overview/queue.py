@@ -7,6 +7,7 @@ from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtWidgets import QLineEdit
 
 from pebgui.domain.desk import Scene
+from pebgui.domain.moves import next_moves
 from pebgui.domain.snapshot import BusView, Place, Quality, Traits, Wait
 from pebgui.ui.acting.commands import bus_overrides, refusal, release
 from pebgui.ui.acting.menus import bus_menu
@@ -15,7 +16,7 @@ from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.kit.widgets import Button, Card, Choice
+from pebgui.ui.kit.widgets import Button, Card, Choice, restyle
 from pebgui.ui.overview.buses import (
     arrivals,
     doing,
@@ -32,7 +33,8 @@ from pebgui.ui.wording import at, doubt, marked, override_story, override_word, 
 class QueueRow(NamedTuple):
     bus: BusView
     scene: Scene
-    odd_first: bool = False
+    odd_first: bool
+    to_unplug: bool
 
 
 class QueueFilter(IntEnum):
@@ -105,7 +107,8 @@ def _starts(row: QueueRow) -> Cell:
 def _status(row: QueueRow) -> Cell:
     bus, scene = row.bus, row.scene
     held = bus_overrides(scene.snapshot, bus.id)
-    parts = [*map(override_word, held), doing(bus, scene)]
+    unplug = tr("Take it off pile {pile} now").format(pile=bus.pile)
+    parts = [*map(override_word, held), unplug if row.to_unplug else doing(bus, scene)]
     if bus.at_risk:
         short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
@@ -116,7 +119,7 @@ def _status(row: QueueRow) -> Cell:
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
     if bus.at_risk:
         return Cell(text, Tone.ALARM, "alarm", hint=hint)
-    if bus.wait is Wait.CALLED:
+    if bus.wait is Wait.CALLED or row.to_unplug:
         return Cell(text, Tone.ACCENT, "user" * bool(held), strong=True, hint=hint)
     settled = bus.wait in (Wait.READY, Wait.FULL) and not held
     return Cell(text, Tone.MUTED if settled else _quiet(row), "user" * bool(held), hint=hint)
@@ -204,7 +207,12 @@ class QueueCard(Card):
             buses, empty = [bus for bus in buses if oddities(bus)], tr("No bus stands out.")
         self.note.setText(order)
         self.table.empty = empty
-        self.table.set_rows([QueueRow(bus, scene, which is QueueFilter.UNUSUAL) for bus in buses])
+        due = [move for move in next_moves(scene) if move.due]
+        off, odd_first = {m.bus for m in due if not m.plugs_in}, which is QueueFilter.UNUSUAL
+        self.table.set_rows([QueueRow(bus, scene, odd_first, bus.id in off) for bus in buses])
+        # An alarm takes the banner, and a move that is due must still be seen.
+        self.moves.setText(tr("Moves: {n} now…").format(n=len(due)) if due else tr("Moves…"))
+        restyle(self.moves, "kind", "primary" if due else "normal")
         self._offer_release()
 
     def _take_first(self) -> None:

@@ -8,9 +8,6 @@ from pebgui.ui.kit.theme import Tone, font
 from pebgui.ui.kit.widgets import TONE_ICONS
 from pebgui.ui.overview.tiles import FULL, LARGE, MEDIUM, Tile, fits, release_button
 
-GAUGE_WIDTHS = 24, 64
-"""The least and most pixels for the bar of a modulated pile's power."""
-
 
 def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> None:
     """`edge` marks the tile that has the focus."""
@@ -24,27 +21,30 @@ def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> N
         _paint_medium(painter, box, tile)
     else:
         _paint_small(painter, box, tile)
+    if tile.gauge and fits(box, MEDIUM):
+        draw_bar(painter, QRectF(box.x() + 6, box.y() + 1, box.width() - 12, 2), tile.gauge)
     if tile.held and (button := release_button(box)).isValid():
         draw_panel(painter, button, "card", "strong_line", radius=5)
         draw_icon(painter, button.x() + 4, button.y() + 2, "undo", "text", 15)
 
 
-def _paint_heading(painter: QPainter, line: QRect, tile: Tile, size: int, word: str) -> None:
+def _state_words(tile: Tile) -> tuple[str, str]:
+    return tile.state.word, tile.state.word.split()[0]
+
+
+def _paint_heading(painter: QPainter, line: QRect, tile: Tile, size: int, *words: str) -> None:
     line = line.adjusted(0, 0, -26 * tile.held, 0)
     taken = draw_text(painter, line, str(tile.number), "text", font(size + 1, strong=True)) + 4
     state = tile.state
     draw_icon(painter, line.x() + taken, line.center().y() - 6, state.icon, state.tone, 14)
     line.setLeft(line.x() + taken + 17)
-    words = word, word.split()[0], ""
-    taken = draw_text(painter, line.adjusted(0, 0, 5, 0), words, state.tone, font(size))
-    if tile.gauge and (width := min(line.width() - taken - 6, GAUGE_WIDTHS[1])) >= GAUGE_WIDTHS[0]:
-        draw_bar(painter, QRectF(line.right() - width, line.center().y(), width, 4), tile.gauge)
+    draw_text(painter, line.adjusted(0, 0, 5, 0), (*words, ""), state.tone, font(size))
 
 
 def _paint_full(painter: QPainter, box: QRect, tile: Tile) -> None:
     spare, size = (box.height() - FULL.height()) // 4, 14 if fits(box, LARGE) else 12
     line = QRect(box.x() + size - 3, box.y() + 3 + spare, box.width() - 2 * (size - 3), 20)
-    _paint_heading(painter, line, tile, size + 1, tile.state.word)
+    _paint_heading(painter, line, tile, size + 1, *_state_words(tile))
     line.translate(0, 19 + spare)
     soc_room = text_width(tile.soc, font(size)) + 5
     # A long name goes before the power, which is in the tooltip too.
@@ -71,7 +71,8 @@ def _paint_medium(painter: QPainter, box: QRect, tile: Tile) -> None:
         if tile.bar:
             draw_bar(painter, QRectF(line.x(), line.y() + 39, line.width(), 3), tile.bar)
     # The bolt says that it charges, which leaves the word's place to a power that varies.
-    _paint_heading(painter, line, tile, 11, tile.power if tile.gauge else tile.state.word)
+    words = (tile.power_of_rating, tile.power) if tile.gauge else _state_words(tile)
+    _paint_heading(painter, line, tile, 11, *words)
     line.translate(0, 18)
     if tile.note_icon or tile.note_tone is not Tone.MUTED or not tile.bus:
         draw_text(painter, line, tile.note, tile.note_tone, font(11))

@@ -107,22 +107,29 @@ def _trouble_note(pile: PileView, scene: Scene) -> Note | None:
     return None
 
 
+def _driving_to(pile: PileView, scene: Scene) -> BusView | None:
+    """The next bus whose driver is to plug in there, which may be hours before it charges."""
+    if scene.depot.crew is None:
+        return None
+    coming = (bus for bus in scene.snapshot.buses if bus.call_pile == pile.number and bus.arrives)
+    return min(coming, key=lambda bus: bus.arrives or scene.snapshot.at, default=None)
+
+
 def _plan_note(pile: PileView, rated: Pile, scene: Scene) -> Note:
-    if pile.command is CommandState.PENDING:
+    # A setpoint changes often, and its mark on the gauge shows whether the power has followed.
+    modulating = rated.modulates and pile.state is PileState.CHARGING and pile.commanded_kw > 0
+    if pile.command is CommandState.PENDING and not modulating:
         return (tr("{power} pending").format(power=kw(pile.commanded_kw)),), "clock", Tone.MUTED
     if pile.plugged and pile.bus is None:
         return (tr("Say which bus this is"), tr("Which bus?")), "", Tone.WARNING
     parts = {"bus": pile.next_bus, "time": at(pile.next_at, scene)}
     wordings: tuple[str, ...] = ()
-    if rated.modulates and pile.state is PileState.CHARGING and pile.commanded_kw < rated.power_kw:
-        power = {"power": kw(pile.commanded_kw), "time": at(pile.until, scene)}
-        wordings = (
-            tr("Set to {power} by plan").format(**power),
-            tr("Set to {power}").format(**power),
-        )
-        if pile.until:
-            wordings = tr("Set to {power}, ends {time}").format(**power), *wordings
-    elif rated.modulates and pile.state is PileState.WAITING and pile.next_bus == pile.bus:
+    if pile.state is PileState.FREE and (bus := _driving_to(pile, scene)):
+        parts = {"bus": bus.id, "time": at(bus.arrives, scene)}
+        wordings = tr("{bus} arrives at {time}").format(**parts), "{time} {bus}".format(**parts)
+    elif modulating and pile.commanded_kw < rated.power_kw:
+        wordings = (tr("Set to {power}").format(power=kw(pile.commanded_kw)),)
+    elif rated.modulates and pile.next_at and pile.next_bus == pile.bus and not pile.until:
         wordings = (
             tr("Rests as planned until {time}").format(**parts),
             tr("Rests until {time}").format(**parts),

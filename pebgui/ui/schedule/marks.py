@@ -76,6 +76,10 @@ def paint_stretches(
         by_kind[stretch.kind].append(box)
     painter.setPen(Qt.PenStyle.NoPen)
     for kind, mark in MARKS.items():
+        if kind is _K.PLUGGED:  # Prices show through it, but the line of the stay must not.
+            inset = (TALL - MARKS[_K.STAY].height) // 2
+            painter.setBrush(theme.colour("card"))
+            painter.drawRects([box.adjusted(0, inset, 0, -inset) for box in by_kind[kind]])
         painter.setBrush(theme.colour(mark.colour, mark.alpha))
         painter.drawRects(by_kind[kind])
     for box, stretch in boxes:

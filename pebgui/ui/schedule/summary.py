@@ -77,8 +77,12 @@ class Summary(Card):
         self.energy.setText(money(plan.energy_cost, case.currency))
         self.wear.setText(money(plan.wear_cost, case.currency))
         self.demand.setText(money(plan.capacity_cost - due_anyway(schedule), case.currency))
-        moves = f"{len(plan.moves)}, {money(plan.move_cost, case.currency)}"
-        self.moves.setText(moves if case.crew else tr("Not priced"))
+        moves = (
+            tr("{n} for {cost}") if plan.moves else tr("None") if case.crew else tr("Not priced")
+        )
+        self.moves.setText(
+            moves.format(n=len(plan.moves), cost=money(plan.move_cost, case.currency))
+        )
         self.peak.setText(kw(plan.peak_kw))
         gap = proven_gap(schedule)
         if gap is None or plan.lower_bound is None:
