@@ -111,6 +111,8 @@ class StudiesScreen(Page):
     def _done(self, day: date, result: Result) -> None:
         studied, rows, curves = result
         about = tr("A year of days like {day}, in {currency}: energy, wear and demand charge")
+        if studied.case.crew:
+            about = tr("A year of days like {day}, in {currency}: energy, moves, wear and demand")
         about = about.format(day=day.isoformat(), currency=studied.case.currency)
         if rows:
             zone = self._context.depot.site.zone
