@@ -194,3 +194,17 @@ def blind(readings):
 
 def steady(kind, value, start, hours=72):
     return {kind: Series([Interval(start - MINUTE, start + hours * 60 * MINUTE, value)])}
+
+
+def as_yard(depot, shift=("05:00", "23:00"), **settings):
+    """Every pile modulates from 10 kW, drivers plug in, and a crew works one shift."""
+    shifts = [{"start": shift[0], "end": shift[1], "moves_per_hour": 12}] if shift else []
+    return depot.but(
+        piles=[pile.but(min_kw=10) for pile in depot.piles],
+        crew={"move_cost": 4, "shifts": shifts},
+        **settings,
+    )
+
+
+def broken_planner(case, strategy, *, previous):
+    raise RuntimeError("no solver")

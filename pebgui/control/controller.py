@@ -154,7 +154,7 @@ class Controller:
         active = run(Stage.PLANNING, self._newest_plan)
         planner_failed = bool(self._replanner.error)
         decision = self._decider.decide(sensed, active, planner_failed) if sensed else None
-        situation = run(Stage.SENDING, self._send, sensed, decision) or sensed
+        situation = self._send(sensed, decision) or sensed
 
         if sensed:
             run(Stage.ACCOUNTS, self._ledger.add, sensed, self._estimator.meter.import_kwh)
@@ -225,17 +225,17 @@ class Controller:
 
     def _send(self, situation: Situation | None, decision: Decision | None) -> Situation | None:
         """Gives the situation as the commands leave it, if they change it."""
+        run = self._stages.run
         if self._mode is Mode.OBSERVING:
             self._sender.let_go()
         elif situation and self._listening:
-            self._devices.send(Commands())
-        elif situation is None or decision is None:
-            self._sender.send_stops(self._depot, self._overrides.active)
+            run(Stage.SENDING, self._devices.send, Commands())
+        elif situation and decision and run(Stage.SENDING, self._sender.send, decision, situation):
+            run(Stage.HISTORY, self._journal.commands, situation, decision)
+            if run(Stage.SENSING, self._sender.note, decision, situation):
+                return run(Stage.SENSING, self._situation)
         else:
-            self._sender.send(decision, situation)
-            self._stages.run(Stage.HISTORY, self._journal.commands, situation, decision)
-            if self._sender.note(decision, situation):
-                return self._situation()
+            run(Stage.SENDING, self._sender.send_stops, self._depot, self._overrides.active)
         return None
 
     def _raise_alarms(

@@ -23,28 +23,29 @@ class Sender:
     ) -> None:
         self._devices, self._log, self._estimator, self._board = devices, log, estimator, board
 
-    def send(self, decision: Decision, situation: Situation) -> None:
+    def send(self, decision: Decision, situation: Situation) -> Commands:
         storage, limit_kw = situation.storage, situation.depot.site.grid_limit_kw
         demand_kw = situation.other_kw + total_draw_kw(situation, decision.piles)
-        self._devices.send(
-            Commands(
-                {n: s.power_kw for n, s in decision.piles.items() if situation.piles[n].heard},
-                decision.storage.power_kw if storage and storage.heard else None,
-                decision.calls,
-                self._board.trips,
-                decision.parking,
-                decision.unplug,
-                stopped=_stopped(situation.depot, situation.overrides),
-                safe_kw=situation.safe_kw,
-                on_storage=bool(storage and limit_kw and demand_kw > NEAR_THE_LIMIT * limit_kw),
-            )
+        commands = Commands(
+            {n: s.power_kw for n, s in decision.piles.items() if situation.piles[n].heard},
+            decision.storage.power_kw if storage and storage.heard else None,
+            decision.calls,
+            self._board.trips,
+            decision.parking,
+            decision.unplug,
+            stopped=_stopped(situation.depot, situation.overrides),
+            safe_kw=situation.safe_kw,
+            on_storage=bool(storage and limit_kw and demand_kw > NEAR_THE_LIMIT * limit_kw),
         )
+        self._devices.send(commands)
+        return commands
 
     def send_stops(self, depot: Depot, overrides: ActiveOverrides) -> None:
         """With no decision to send, the operator's stops hold, and all else is left to lapse."""
         stopped = _stopped(depot, overrides)
         storage_kw = 0.0 if overrides.stop and depot.storage else None
-        self._devices.send(Commands(dict.fromkeys(stopped, 0.0), storage_kw, stopped=stopped))
+        pile_kw = dict.fromkeys(stopped, 0.0)
+        self._devices.send(Commands(pile_kw, storage_kw, trips=self._board.trips, stopped=stopped))
 
     def let_go(self) -> None:
         """Nothing is being sent, so each device's own state is taken for its command."""

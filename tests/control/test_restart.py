@@ -6,6 +6,8 @@ from contextlib import closing
 
 import pytest
 
+from pebgui.control import Controller
+from pebgui.control.memory import Memory
 from pebgui.domain.actions import Acknowledge, EnterSoc
 from pebgui.domain.clock import DAY, HOUR, MINUTE
 from pebgui.domain.devices import Commands
@@ -111,3 +113,31 @@ def test_a_finished_charge_is_still_finished_after_a_restart(store_of):
     loop.log.sync().result()
     loop.restart()
     assert loop.pile(loop.bus("B1").pile).state == "finished"
+
+
+@pytest.mark.parametrize("jump", [3 * HOUR, -3 * HOUR])
+def test_an_override_lasts_its_time_through_a_jump_of_the_clock(store_of, jump):
+    depot = small_depot(buses=0)
+    loop = Loop(depot, at("12:00"), store=store_of(depot), cycle_s=30)
+    loop.override("force-off", 30, pile=1)
+    loop.clock_error = jump
+    loop.run(10)
+    loop.log.sync().result()
+    loop.restart()
+    assert loop.run(18)[-1].overrides
+    assert not loop.run(3)[-1].overrides
+
+
+def test_an_override_ends_while_the_pc_sleeps():
+    loop = Loop(small_depot(buses=0), at("12:00"))
+    loop.override("force-off", 30, pile=1)
+    assert not loop.step(HOUR).overrides
+
+
+def test_a_start_on_damaged_history_says_so():
+    loop = Loop(small_depot(buses=0), at("12:00"))
+    memory = Memory(damage=("A plan cannot be read.",))
+    controller = Controller(loop.depot, loop, loop, loop.log, memory, **loop.options)
+    (alarm,) = controller.cycle().snapshot.alarms
+    assert alarm.needs_attention
+    assert alarm.text.endswith("A plan cannot be read.")

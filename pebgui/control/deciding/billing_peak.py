@@ -27,7 +27,7 @@ def hold_peak(
         return decision
     automatic = decision.storage.authority is Authority.PLAN and strategy not in _STORAGE_IDLE
     if automatic and status and status.usable:
-        relief_kw = _relief_kw(decision, situation, active, bill, PLANNED_RAISE)
+        relief_kw = _relief_kw(decision, situation, active, bill, with_storage=True)
         storage = Setpoint(decision.storage.power_kw - relief_kw, Authority.PLAN)
         return replace(decision, storage=storage)
     flexible = [
@@ -39,7 +39,8 @@ def hold_peak(
     ]
     if not flexible or not situation.metered:
         return decision
-    piles, relief_kw = dict(decision.piles), _relief_kw(decision, situation, active, bill, 1.0)
+    piles = dict(decision.piles)
+    relief_kw = _relief_kw(decision, situation, active, bill, with_storage=False)
     flexible.sort(key=lambda number: -laxity(situation.bus_on(situation.piles[number])))
     for number in flexible:
         if relief_kw < 1:
@@ -53,11 +54,11 @@ def hold_peak(
 
 
 def _relief_kw(
-    decision: Decision, situation: Situation, active: ActivePlan, bill: Billing, meant: float
+    decision: Decision, situation: Situation, active: ActivePlan, bill: Billing, with_storage: bool
 ) -> float:
     """How much less the site must draw for the rest of the interval.
 
-    A plan whose peak lies more than the factor `meant` above the target is allowed its own.
+    Energy that is taken from a bus has to be made up, so piles are allowed the plan's own peak.
     """
     plan, now, (start, end) = active.schedule.plan, situation.now, bill.window
     step, step_end = active.step(now), floor_time(now, STEP) + STEP
@@ -65,7 +66,9 @@ def _relief_kw(
     known_kwh = bill.window_kwh(now) + sum(max(plan.grid_kw[k], 0.0) for k in later) * (STEP / HOUR)
     step_hours, window_hours = (step_end - now) / HOUR, (end - start) / HOUR
     allowed_kwh = bill.target_kw * window_hours
-    if plan.peak_kw > bill.target_kw * meant:
+    if not with_storage:
+        allowed_kwh = max(allowed_kwh, plan.peak_kw * window_hours)
+    elif plan.peak_kw > bill.target_kw * PLANNED_RAISE:
         planned_kwh = known_kwh + plan.grid_kw[step] * step_hours
         allowed_kwh = max(allowed_kwh, min(planned_kwh, plan.peak_kw * window_hours))
     grid_kw = situation.other_kw + total_draw_kw(situation, decision.piles)

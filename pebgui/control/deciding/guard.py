@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from math import floor, inf
 
 from pebgui.control.deciding.decision import Decision, Setpoint, draw_kw
-from pebgui.control.deciding.limits import Limit, limits
+from pebgui.control.deciding.limits import Limit, limits, until_followed
 from pebgui.control.deciding.storage_limits import guarded_storage
 from pebgui.control.situation import IDLE_KW, Situation, laxity
 from pebgui.domain.snapshot import Authority
@@ -82,12 +82,15 @@ class Guard:
         }
         piles = dict(decision.piles)
         wanted = [n for n, wish in piles.items() if wish.power_kw and situation.piles[n].online]
-        if wanted:
-            wanted.sort(key=lambda number: _rank(situation, number, piles[number]))
-            kept = limits(situation, (self._over_s or 0.0) >= STORAGE_PATIENCE_S)
-            piles |= self._share_out(situation, {n: piles[n] for n in wanted}, kept)
-            piles |= _hand_over(situation, piles, wanted, kept)
+        if not wanted:
+            return replace(decision, storage=guarded_storage(decision.storage, piles, situation))
+        wanted.sort(key=lambda number: _rank(situation, number, piles[number]))
+        site, *others = limits(situation, (self._over_s or 0.0) >= STORAGE_PATIENCE_S)
+        piles |= self._share_out(situation, {n: piles[n] for n in wanted}, [site, *others])
         storage = guarded_storage(decision.storage, piles, situation)
+        piles |= _hand_over(
+            situation, piles, wanted, [until_followed(site, storage, situation), *others]
+        )
         return replace(decision, piles=piles, storage=storage)
 
     def _share_out(

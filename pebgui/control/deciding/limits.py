@@ -1,10 +1,10 @@
 """The limits that groups of piles must keep in this cycle: the site's, and each circuit's."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
-from pebgui.control.deciding.decision import draw_kw
+from pebgui.control.deciding.decision import Setpoint, draw_kw
 from pebgui.control.deciding.storage_limits import discharge_kw, reaction_s
 from pebgui.control.situation import PileStatus, Situation
 from pebgui.domain.snapshot import CommandState
@@ -30,9 +30,22 @@ class Limit:
 
 
 def limits(situation: Situation, storage_is_late: bool) -> list[Limit]:
-    """`storage_is_late`: the site has been over its limit for longer than a storage should need."""
+    """The site's comes first.
+
+    `storage_is_late`: the site has been over its limit for longer than a storage should need.
+    """
     site = _site(situation, storage_is_late) if situation.metered else _unmetered(situation)
     return [site, *_after_a_crash(situation), *_circuits(situation)]
+
+
+def until_followed(site: Limit, storage: Setpoint, situation: Situation) -> Limit:
+    """Nothing starts while the site is over its limit, or the storage has yet to make room."""
+    if situation.over_limit:
+        return replace(site, start_kw=0.0)
+    if not situation.metered or situation.storage_kw <= storage.power_kw + site.margin_kw:
+        return site
+    room_kw = situation.limit_kw - situation.other_kw - situation.storage_kw
+    return replace(site, start_kw=min(site.start_kw, room_kw))
 
 
 def silent_kw(situation: Situation, pile: PileStatus) -> float:

@@ -18,6 +18,8 @@ LIKE_DAYS = 7
 """A slot follows the median of so many days, so that one odd day does not move it."""
 SURPRISE_STEPS = 18
 """Today's departure from the forecast fades over this many steps."""
+NOISE = 1.05
+"""The load at a moment may lie this far above its step's mean."""
 HIGHEST_HOLDS = 0.9
 """The piles' fallbacks follow the highest load, and devices keep those in flash memory that wears.
 So it is lowered only to less than this share of itself."""
@@ -98,7 +100,7 @@ class SiteForecast:
         """The most load of the next day. It rises at once, but falls only by a good step."""
         found_at, highest_kw = self._highest
         if (start := floor_time(now, STEP)) != found_at:
-            coming_kw = max(self.loads_kw(start))
+            coming_kw = max(self.loads_kw(start)) * NOISE
             if not highest_kw * HIGHEST_HOLDS <= coming_kw <= highest_kw:
                 highest_kw = float(ceil(coming_kw))
             self._highest = start, highest_kw

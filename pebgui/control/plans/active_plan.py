@@ -26,6 +26,8 @@ class PlannedCharge:
     trip: str
     """The one that ends the stay."""
     target_soc: float
+    done: datetime
+    """When the stay's last stretch ends, at `target_soc`."""
     kw: tuple[float, ...] | None
     """By step. None: full power."""
 
@@ -125,9 +127,12 @@ class ActivePlan:
 
     def _add(self, block: Block, stay: Stay, target_soc: float) -> None:
         time_of, key = self.schedule.case.time_of, (block.bus, stay.trip)
-        for start, end, kw in _stretches(block):
+        stretches = list(_stretches(block))
+        for start, end, kw in stretches:
             times = time_of(start), time_of(end)
-            charge = PlannedCharge(block.bus, block.pile, *times, stay.trip, target_soc, kw)
+            charge = PlannedCharge(
+                block.bus, block.pile, *times, stay.trip, target_soc, time_of(stretches[-1][1]), kw
+            )
             self._charges.setdefault(key, []).append(charge)
         if block.plug_in is not None and block.unplug is not None:
             by_driver = (block.bus, block.plug_in) not in self._plugs_in

@@ -76,9 +76,10 @@ def _status(bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
     """The trips that it has made by the start come round again at the end."""
     made = [leg for leg in legs if leg.trip.departs < start]
     again = [replace(leg, trip=replace(leg.trip, departs=leg.trip.departs + DAY)) for leg in made]
-    soc = max(
-        bus.min_soc, min(MORNING_SOC, bus.max_soc) - sum(leg.kwh for leg in made) / bus.capacity_kwh
-    )
+    # A shared cabinet cannot make up for the preconditioning of all its buses at once.
+    heated = bus.precondition_kw * bus.precondition_min / 60 / bus.capacity_kwh
+    morning_soc = min(MORNING_SOC, bus.max_soc - heated)
+    soc = max(bus.min_soc, morning_soc - sum(leg.kwh for leg in made) / bus.capacity_kwh)
     back = max((leg.trip.departs + leg.length for leg in made), default=start)
     return BusStatus(bus, Value(soc), (*legs[len(made) :], *again), back if back > start else None)
 

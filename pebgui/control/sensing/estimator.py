@@ -53,6 +53,7 @@ class Estimator:
         self._yard: dict[str, Freshness] = {}
         self._traits: dict[str, Traits] = {}
         self._yard_silent = False
+        self._answering: list[bool] = []
         self._seconds = 0.0
         self._blind_since: datetime | None = None
         self.configure(depot)
@@ -123,6 +124,11 @@ class Estimator:
         if self.storage:
             self.storage.observe(readings.storage, now, seconds)
             devices_kw += self.storage.power_kw
+        answering = [pile.tracker.reading is not None for pile in self.piles.values()]
+        answering.append(self.storage is not None and self.storage.online)
+        if answering != self._answering:
+            self._answering = answering
+            self.meter.forget_devices()
         self.meter.observe(readings.meter, devices_kw, now, seconds)
         self._yard_silent = False
         for name, tracker in self.buses.items():

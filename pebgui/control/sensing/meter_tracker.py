@@ -47,6 +47,10 @@ class MeterTracker:
             other_kw = possible_kw[-1] if other_kw is None else other_kw
             self.other_kw = max(min(possible_kw), min(max(possible_kw), other_kw))
 
+    def forget_devices(self) -> None:
+        """A device has fallen silent or come back, which moves its power between the two sums."""
+        self._devices_kw = []
+
     def expect(self, change_kw: float, lag_s: float = 0.0) -> None:
         """A command has gone out that the meter may show before the device does."""
         if change_kw and self._devices_kw:

@@ -35,6 +35,10 @@ class StorageTracker:
         self._freshness, self._confirmation = Freshness(), Confirmation()
 
     @property
+    def online(self) -> bool:
+        return self._reading is not None
+
+    @property
     def power_kw(self) -> float:
         """0 while it is silent: whatever it does then is part of the other load."""
         return (self._power_kw.value or 0.0) if self._reading else 0.0

@@ -105,7 +105,7 @@ def bus_views(
                 short_at=shortage.departs if shortage else None,
                 call_pile=_sent_to(situation, decision, status, charge),
                 starts=_started(situation, status) or (charge.start if charge else None),
-                ends=charge.end if charge else None,
+                ends=charge.done if charge else None,
                 target_soc=round(charge.target_soc, 2) if charge else None,
                 wait=wait_of(situation, decision, active, status, charge) if waiting else None,
                 traits=status.traits,

@@ -7,11 +7,7 @@ from pebgui.control.futures import at_once
 from pebgui.domain.alarms import Priority
 from pebgui.domain.snapshot import Authority, Mode, Place, Wait
 from pebgui.planning import plan_case
-from tests.loop import STORAGE, Loop, at, busy_depot, duty, small_depot
-
-
-def broken_planner(case, strategy, *, previous):
-    raise RuntimeError("no solver")
+from tests.loop import STORAGE, Loop, at, broken_planner, busy_depot, duty, small_depot
 
 
 def test_the_storage_holds_the_limit_before_any_pile_is_shed():
