@@ -1,8 +1,8 @@
 """Kill a connected depot's window, and then its service, at random moments.
 
-    python -m benchmarks.kills [--kills 50] [--only window|service]
+    python -m benchmarks.kills [--kills 50] [--only window|service] [--transport ocpp]
 
-The demo depot controls the emulator over Modbus TCP, in real time.
+The demo depot controls the emulator in real time, by default over Modbus TCP.
 """
 
 import argparse
@@ -104,10 +104,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--only", choices=victims)
+    parser.add_argument("--transport", type=Transport, default=Transport.TCP)
     options = parser.parse_args()
     for victim in [options.only] if options.only else victims:
         with Rig() as rig:
-            rig.connect(demo_depot(), Transport.TCP)
+            rig.connect(demo_depot(), options.transport)
             table(victims[victim](rig, options.kills))
 
 

@@ -16,12 +16,10 @@ import httpx
 import psutil
 
 from benchmarks.fault_injection import OPERATOR
-from benchmarks.service_rig import Rig, in_control, pause, table, wait
+from benchmarks.service_rig import Cycles, Rig, in_control, pause, table, wait
 from benchmarks.window import scaled_depot
-from db import Store
 from pebgui.app.depots import demo_depot
 from pebgui.domain.actions import Override, OverrideKind
-from pebgui.domain.clock import SystemClock
 from pebgui.domain.wiring import Transport
 from pebgui.ui.acting.commands import resume
 
@@ -68,18 +66,20 @@ def stop_all(transport: Transport, clicks: int) -> dict[str, object]:
 
 
 def load(seconds: float) -> dict[str, object]:
-    """240 simulated buses in real time, with real windows, boards' requests and telemetry."""
+    """240 buses and 100 piles over Modbus TCP, with real windows, boards' requests and telemetry."""
     with Rig() as rig:
         depot = scaled_depot(10)
-        Store.create(rig.path, depot, SystemClock().now(), OPERATOR).close()
-        service = psutil.Process(rig.serve("--speed", "1").pid)
+        rig.connect(depot, Transport.TCP)
+        service = psutil.Process(rig.serve().pid)
         desk, answers, ending = rig.attach(), Counter(), threading.Event()
         windows = [rig.run() for _ in range(WINDOWS)]
         token_files = [Path(rig.served[key]) for key in ("board_token_file", "token_file")]
 
         def client(token_file: Path, every_s: float, ask, random: Random) -> None:
             headers = {"Authorization": f"Bearer {token_file.read_text()}"}
-            with httpx.Client(base_url=rig.served["url"], headers=headers, trust_env=False) as http:
+            with httpx.Client(
+                base_url=rig.served["url"], headers=headers, trust_env=False, timeout=60
+            ) as http:
                 while not ending.wait(every_s * random.uniform(0.9, 1.1)):
                     answers[ask(http, random).status_code] += 1
 
@@ -90,26 +90,21 @@ def load(seconds: float) -> dict[str, object]:
 
         wait(lambda: in_control(desk))
         pause(30)  # The windows are starting.
-        clients = [(token_files[0], BOARD_EVERY_S, lambda http, _: http.get("/board"))] * BOARDS
-        clients += [(token_files[1], 1, report)] * (len(depot.buses) // REPORT_EVERY_S)
-        threads = [
-            threading.Thread(target=client, args=(*kind, Random(seed)), daemon=True)
-            for seed, kind in enumerate(clients)
-        ]
-        for thread in threads:
-            thread.start()
-        service.cpu_percent()
-        ages_s, end_s = [], time.monotonic() + seconds
-        wait(lambda: ages_s.append(desk.cycle_age_s()) or time.monotonic() > end_s, 2 * seconds)
-        ending.set()
-        for thread in threads:
-            thread.join()
-        return {
-            "Windows still open": sum(window.poll() is None for window in windows),
-            "Answers to boards and telemetry, by code": dict(answers),
-            "Oldest that the last cycle ever was": f"{max(ages_s):.2f} s",
-            "The service's share of a core": f"{service.cpu_percent():.0f}%",
-        }
+        boards = [(token_files[0], BOARD_EVERY_S, lambda http, _: http.get("/board"))] * BOARDS
+        fleet = [(token_files[1], 1, report)] * (len(depot.buses) // REPORT_EVERY_S)
+        rows: dict[str, object] = {}
+        for name, clients in ("windows and boards", boards), ("telemetry too", fleet):
+            for seed, kind in enumerate(clients):
+                thread = threading.Thread(target=client, args=(*kind, Random(seed)))
+                thread.start()
+                rig.callback(thread.join)
+            rig.callback(ending.set)
+            cycles, _ = Cycles(desk), service.cpu_percent()
+            pause(seconds)
+            rows[f"Cycles missed with {name}"] = cycles.summary()
+            rows[f"The service's share of a core with {name}"] = f"{service.cpu_percent():.0f}%"
+        rows["Windows still open"] = sum(window.poll() is None for window in windows)
+        return rows | {"Answers to boards and telemetry, by code": dict(answers)}
 
 
 def main() -> None:
@@ -121,7 +116,7 @@ def main() -> None:
     if options.what == "load":
         table(load(options.seconds))
         return
-    for transport in (Transport.SERIAL, Transport.TCP):
+    for transport in (Transport.SERIAL, Transport.TCP, Transport.OCPP):
         table(stop_all(transport, options.clicks))
 
 

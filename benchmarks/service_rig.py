@@ -18,13 +18,14 @@ from PySide6.QtCore import QEventLoop, QTimer
 from benchmarks.fault_injection import OPERATOR
 from db import Store
 from hardware.emulator import Emulator
+from hardware.emulator.ocpp import ChargerYard
 from hardware.mock import MockDepot
 from pebgui.app.attached import AttachedDesk
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.depot import Depot
 from pebgui.domain.snapshot import CommandState
-from pebgui.domain.wiring import Transport
+from pebgui.domain.wiring import Transport, Wiring
 from pebgui.ui.launch import start_qt
 from pebgui.ui.window import MainWindow
 
@@ -44,8 +45,17 @@ class Rig(ExitStack):
         clock = SystemClock()
         self.mock = MockDepot(depot, clock.now())
         self.mock.start_busy()
-        self.emulator = self.enter_context(Emulator(depot, self.mock, clock, transport=transport))
-        wired = depot.but(wiring=self.emulator.wiring.but(observe_only=False))
+        if transport is Transport.OCPP:
+            self.emulator = Emulator(depot, self.mock, clock, transport=Transport.TCP, piles=False)
+            chargers = self.enter_context(ChargerYard(depot, self.mock)).wiring
+        else:
+            self.emulator, chargers = (
+                Emulator(depot, self.mock, clock, transport=transport),
+                Wiring(),
+            )
+        rest = self.enter_context(self.emulator).wiring
+        lines, devices = rest.lines + chargers.lines, chargers.devices + rest.devices
+        wired = depot.but(wiring=Wiring(observe_only=False, lines=lines, devices=devices))
         Store.create(self.path, wired, clock.now(), OPERATOR).close()
 
     def run(self, *arguments: str) -> subprocess.Popen[bytes]:

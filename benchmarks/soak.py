@@ -1,10 +1,10 @@
 """A service and its real window, for days, under random faults and overrides.
 
     python -m benchmarks.soak [--days 7]
-    python -m benchmarks.soak --pty-minutes 5
+    python -m benchmarks.soak --wired-minutes 5 [--transport ocpp]
 
 The first runs the demo depot in Berlin across the autumn clock change, as fast as the PC allows.
-The second runs it in real time over Modbus on a pty, with faults on the wire too.
+The second runs it in real time, by default over Modbus on a pty, with faults on the wire too.
 """
 
 import argparse
@@ -91,15 +91,16 @@ def soak(rig: Rig, minutes: float, every_min: float) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=7)
-    parser.add_argument("--pty-minutes", type=float)
+    parser.add_argument("--wired-minutes", type=float)
+    parser.add_argument("--transport", type=Transport, default=Transport.SERIAL)
     options = parser.parse_args()
     logging.basicConfig()
     depot, errors = demo_depot(), ErrorCollector()
     depot = depot.but(site=depot.site.but(timezone="Europe/Berlin"))
     with Rig() as rig, errors.installed(), collecting_garbage_here():
-        if options.pty_minutes:
-            rig.connect(depot, Transport.SERIAL)
-            table(soak(rig, options.pty_minutes, every_min=0.25))
+        if options.wired_minutes:
+            rig.connect(depot, options.transport)
+            table(soak(rig, options.wired_minutes, every_min=0.25))
         else:
             # A simulation goes on from where its history ends.
             with Store.create(rig.path, depot, START, "") as store, closing(store.recorder()) as to:

@@ -40,7 +40,7 @@ def serve(
             stack.callback(signal.signal, number, signal.signal(number, _end))
         if hasattr(signal, "SIGHUP"):  # Logging out must not end control.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
-        station = stack.enter_context(closing(Station(store, speed)))
+        station = stack.enter_context(closing(Station(store, speed, past_days=False)))
         from pebgui.service.host import Host  # Control does not wait for the web framework to load.
 
         deadline_s = time.monotonic() + FIRST_CYCLE_S

@@ -108,9 +108,10 @@ class Seat:
         return call()
 
     def _commission(self, name: str, call: Callable[[], T]) -> T:
-        """Reading a file and the steps of the guided check are the supervisor's."""
+        """The guided check, releasing a charger and reading a file are the supervisor's."""
         is_step = name.startswith("check_")
-        if is_step or Path in get_type_hints(getattr(Commissioning, name)).values():
+        takes_path = Path in get_type_hints(getattr(Commissioning, name)).values()
+        if is_step or takes_path or name == "release":
             self.supervisor.require()
         wiring = self._running.depot.wiring
         self._passed.discard(name)

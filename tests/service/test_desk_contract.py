@@ -21,7 +21,7 @@ from pebgui.domain.progress import no_progress
 from pebgui.domain.series import Interval, SeriesKind
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario
 from pebgui.domain.snapshot import Mode, PileState
-from pebgui.domain.wiring import Role, Transport
+from pebgui.domain.wiring import Device, Role, Transport
 from pebgui.service.seat import Seat
 from tests.app.conftest import eventually
 from tests.service.conftest import Served
@@ -142,6 +142,7 @@ def test_the_passphrase_opens_one_window_and_is_never_needed_to_stop(new_desk, t
         lambda: ben.act(EnterPeak(500, "Ben")).result(30),
         lambda: ben.commissioning.add_profile(tmp_path / "profile.toml"),
         lambda: ben.commissioning.check_storage(10, no_progress),
+        lambda: ben.commissioning.release(Device(role="meter", profile="a", line="b"), no_progress),
     ):
         with pytest.raises(InputError, match="needs the supervisor"):
             attempt()
