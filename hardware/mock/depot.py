@@ -27,7 +27,7 @@ from pebgui.domain.snapshot import PileState, Snapshot
 LONGEST_TICK = MINUTE
 """Power is constant within a tick, and a longer one would miss a battery's taper."""
 BUSY_SHARE = 0.6
-"""Of the piles, on a busy morning."""
+"""Of the piles at a busy hour, or of the safe power where drivers have plugged all buses in."""
 
 
 class MockDepot:
@@ -116,17 +116,17 @@ class MockDepot:
             self._yard.depot, self._yard.piles = depot, self.piles
 
     def start_busy(self, storage_soc: float | None = None) -> None:
-        """Put the emptiest buses in the depot on charge, as if the day had been going on."""
+        """Put buses on charge, as if the day had been going on."""
         with self._lock:
             if self.storage and storage_soc is not None:
                 self.storage.soc = storage_soc
-            # With a crew, the drivers have plugged in already.
-            parked = [b for b in self.fleet.buses.values() if not (b.drive or self._depot.crew)]
-            parked.sort(key=lambda bus: bus.soc)
-            for pile in list(self.piles.values())[: round(BUSY_SHARE * len(self.piles))]:
-                if bus := next((b for b in parked if b.settings.fits(pile.settings)), None):
-                    parked = [other for other in parked if other is not bus]
-                    pile.bus, pile.limit_kw = bus, pile.settings.power_kw
+            if self._depot.crew:
+                safe_kw = self._depot.safe_power_kw()
+                shares = fallback_shares(self._depot, safe_kw and BUSY_SHARE * safe_kw)
+                for number, pile in self.piles.items():
+                    pile.limit_kw = shares[number] if pile.bus else 0.0
+            else:
+                self._plug_in_the_emptiest()
             self._tick(self._now)
 
     def read(self) -> Readings:
@@ -167,17 +167,27 @@ class MockDepot:
         with self._lock:
             self._disturbances.clear()
 
+    def _plug_in_the_emptiest(self) -> None:
+        parked = [bus for bus in self.fleet.buses.values() if not bus.drive]
+        parked.sort(key=lambda bus: bus.soc)
+        for pile in list(self.piles.values())[: round(BUSY_SHARE * len(self.piles))]:
+            if bus := next((b for b in parked if b.settings.fits(pile.settings)), None):
+                parked.remove(bus)
+                pile.bus, pile.limit_kw = bus, pile.settings.power_kw
+
     def _feed_watchdogs(
         self, commands: Commands, piles: Mapping[int, MockPile], storage: MockStorage | None
     ) -> None:
+        """As on real lines, a device that the commands leave out is left to fall back."""
         safe_kw = commands.safe_kw
         if safe_kw not in self._fallbacks:
             self._fallbacks = {safe_kw: fallback_shares(self._depot, safe_kw)}
         for number, pile in piles.items():
-            pile.feed(self._now)
+            if number in commands.pile_kw:
+                pile.feed(self._now)
             stopped = number in commands.stopped
             pile.written_fallback_kw = 0.0 if stopped else self._fallbacks[safe_kw][number]
-        if storage:
+        if storage and commands.storage_kw is not None:
             storage.feed(self._now)
 
     def _timetable(self) -> list[Trip]:

@@ -3,11 +3,12 @@ from datetime import UTC, date, datetime
 import pytest
 
 from db import Store
-from pebgui.app.headless import simulate
+from pebgui.app.headless import HeadlessRun, simulate
+from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import HOUR, day_span
 from pebgui.domain.simulation import Scenario, Stress
 from pebgui.domain.wiring import Wiring
-from tests.loop import FLAT, STORAGE, at, busy_depot, duty, small_depot
+from tests.loop import FLAT, STORAGE, Log, at, busy_depot, duty, small_depot
 
 
 def test_a_whole_day_of_the_demo_is_run_recorded_and_judged(pebgui, tmp_path, demo):
@@ -104,3 +105,23 @@ def test_simulated_days_keep_the_strategy_that_they_ran_with(pebgui, tmp_path):
     with Store.open(path) as store:
         strategies = store.depot_at(at("12:00")).policy.strategy, store.depot().policy.strategy
     assert strategies == ("uncoordinated", "fast")
+
+
+def test_on_a_yard_control_counts_the_moves_that_the_crew_made_and_hindsight_is_a_bound():
+    duties = [duty(f"B{n}", "15:00", "18:00", 170) for n in (1, 2)]
+    heating = {"precondition_kw": 12, "precondition_min": 20, "max_soc": 0.98}
+    depot = small_depot(duties, piles=1, bus=heating)
+    depot = depot.but(
+        piles=[depot.piles[0].but(min_kw=10)],
+        circuits=[{"name": "Cable", "piles": [1], "limit_kw": 80}],
+        crew={"move_cost": 4, "shifts": [{"start": "05:00", "end": "23:00", "moves_per_hour": 12}]},
+    )
+    log = Log()
+    run = HeadlessRun(Scenario(depot, at("12:00"), at("15:05")), log)
+    for bus in run.mock.fleet.buses.values():
+        bus.soc = 0.7
+    run.run()
+    outcome = run.outcome()
+    assert outcome.moves == sum(event.kind is EventKind.MOVE for event in log.events) >= 2
+    assert (outcome.move_cost, outcome.overloaded_s) == (4 * outcome.moves, 0)
+    assert outcome.hindsight_cost == pytest.approx(outcome.costs.charging, abs=0.1)

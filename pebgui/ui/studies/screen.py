@@ -94,14 +94,14 @@ class StudiesScreen(Page):
             self.notice.say(tr("Give up to four prices, with spaces between them: 6000 4000"))
             return
         kind, context = self.kind.currentIndex(), self._context
-        depot, history = context.depot, context.desk.history
+        depot, history, compute = context.depot, context.desk.history, context.workspace.compute
         day, prices = self.day.day, [float(w) for w in words]
 
         def work(progress: Progress) -> Result:
             studied = study_day(depot, day, history)
             if kind == 0:
-                return studied, study_prices(studied, prices, progress), []
-            return studied, [], study_sizing(studied, prices, progress=progress)
+                return studied, compute(partial(study_prices, studied, prices), progress), []
+            return studied, [], compute(partial(study_sizing, studied, prices, ()), progress)
 
         self._show()
         enable = partial(self.run_button.disable_because, None)

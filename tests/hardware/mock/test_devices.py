@@ -56,6 +56,13 @@ def test_without_control_piles_fall_back_and_the_storage_rests_when_they_said(mo
     assert mock.over_limit_s == 1
 
 
+def test_a_device_that_the_commands_leave_out_falls_back(mock):
+    mock.send(control({1: 100, 2: 100}, -80))
+    powers(mock, 60)
+    mock.send(control({1: 100}))
+    assert powers(mock, 120) == (100, 60, 0)
+
+
 def test_commands_without_the_roster_arm_no_watchdog(mock):
     mock.send(Commands({1: 100}, -80))
     assert powers(mock, 600) == (100, 0, -80)
