@@ -1,9 +1,10 @@
 """What control knows in one cycle. Every decision is made from one of these, and nothing else."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import inf
+from typing import NamedTuple
 
 from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.domain.clock import MINUTE
@@ -23,6 +24,8 @@ FULL_MARGIN = 0.003
 
 def precondition_kwh(bus: Bus, departs: datetime, since: datetime) -> float:
     """What heating or cooling the bus for a departure takes from `since` on."""
+    if not bus.precondition_kw:
+        return 0.0
     minutes = max(0.0, min(bus.precondition_min, (departs - since) / MINUTE))
     return bus.precondition_kw * minutes / 60
 
@@ -50,9 +53,8 @@ class Call:
     since: datetime
 
 
-@dataclass(frozen=True, slots=True)
-class BusStatus:
-    """One bus in one cycle."""
+class BusStatus(NamedTuple):
+    """One bus in one cycle. A tuple, since those are made several times as fast as dataclasses."""
 
     bus: Bus
     """With the capacity, power and ceiling that it has turned out to have."""
@@ -76,7 +78,7 @@ class BusStatus:
     """Where its driver has been told to plug in."""
     parked: bool = False
     """It is in the depot, on no pile, and without its driver."""
-    traits: Traits = field(default_factory=Traits)
+    traits: Traits = Traits()
 
     @property
     def present(self) -> bool:
@@ -105,8 +107,7 @@ def laxity(bus: BusStatus | None) -> float:
     return inf if bus is None or bus.laxity_min is None else bus.laxity_min
 
 
-@dataclass(frozen=True, slots=True)
-class PileStatus:
+class PileStatus(NamedTuple):
     """One pile in one cycle."""
 
     pile: Pile

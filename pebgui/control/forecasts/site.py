@@ -7,7 +7,7 @@ from math import ceil, exp
 from statistics import fmean, median
 
 from pebgui.control.situation import STEP, STEPS
-from pebgui.domain.clock import MINUTE, floor_time
+from pebgui.domain.clock import EPOCH, MINUTE, floor_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.records import Usage
 from pebgui.domain.series import Series, SeriesKind
@@ -65,6 +65,7 @@ class SiteForecast:
         self._depot = depot
         self._series = {kind: series.get(kind, Series()) for kind in SeriesKind}
         self._steps: dict[datetime, _Step] = {}
+        self._last_horizon: tuple[datetime, list[_Step]] = EPOCH, []
         self._learnt_kw = {slot: self._offset_kw(days) for slot, days in self._seen.items()}
         self._surprise_kw = measured_kw - self._load_kw(self._step(last)) if last else 0.0
         self._highest = None, 0.0
@@ -107,7 +108,16 @@ class SiteForecast:
         return highest_kw
 
     def _horizon(self, start: datetime) -> list[_Step]:
-        return [self._step(start + index * STEP) for index in range(STEPS)]
+        """Most of it is the same as in the last call."""
+        first, steps = self._last_horizon
+        kept = (
+            steps[(start - first) // STEP :]
+            if first <= start and not (start - first) % STEP
+            else []
+        )
+        steps = [*kept, *(self._step(start + index * STEP) for index in range(len(kept), STEPS))]
+        self._last_horizon = start, steps
+        return steps
 
     def _load_kw(self, step: _Step) -> float:
         if step.imported_kw is not None:

@@ -13,7 +13,6 @@ from statistics import fmean
 
 from pebgui.control.deciding.limits import outlasting_the_storage, silent_kw, unmetered_kw
 from pebgui.control.plans.case_buses import CaseBuses, Horizon
-from pebgui.control.plans.case_buses import case_bus as case_bus
 from pebgui.control.situation import STEP, STEPS, PileStatus, Situation
 from pebgui.domain.actions import Override
 from pebgui.domain.case import (

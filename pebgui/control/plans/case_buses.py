@@ -1,7 +1,6 @@
 """Each bus's part of a live case: where it is now, and its stays over the horizon."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from math import ceil
 
@@ -33,17 +32,15 @@ LAST_HOUR = 12
 """Steps. A bus that is back no sooner than this before the horizon ends gets no end target."""
 MOST_END_SOC = 0.9
 """An end target above this would force the slow top of the charge curve into the horizon."""
+_STEP_HOURS = STEP / HOUR
+_SETTINGS = Bus.model_fields.keys() & CaseBus.model_fields.keys()
 
 
-@dataclass(frozen=True, slots=True)
 class Horizon:
     """The 24 hours from the start of the step that is under way."""
 
-    now: datetime
-
-    @property
-    def start(self) -> datetime:
-        return floor_time(self.now, STEP)
+    def __init__(self, now: datetime) -> None:
+        self.now, self.start = now, floor_time(now, STEP)
 
     def step_at(self, when: datetime) -> int:
         return max(0, min(STEPS, (when - self.start) // STEP))
@@ -62,7 +59,7 @@ class Horizon:
 def case_bus(
     bus: Bus, soc: float, end_soc: float, stays: Iterable[Stay], **live: object
 ) -> CaseBus:
-    settings = {name: value for name, value in bus if name in CaseBus.model_fields}
+    settings = {name: getattr(bus, name) for name in _SETTINGS}
     return CaseBus.model_validate(
         {**settings, "soc": soc, "end_soc": end_soc, "stays": tuple(stays), **live}
     )
@@ -181,22 +178,24 @@ class CaseBuses:
             depart = max(horizon.step_at(departs), stays[-1].depart if stays else 0)
             if depart >= STEPS:
                 break
-            stay = self._stay(arrive, ready, depart, leg.trip.id)
+            begins, ready = self._beginning(arrive, ready, depart)
             heating_kwh = precondition_kwh(status.bus, departs, back)
-            stays.append(
-                _before_trip(stay, status.bus, leg, heating_kwh, departs - since >= LONG_STAY)
-            )
+            long = departs - since >= LONG_STAY
+            stays.append(_before_trip(begins, ready, depart, status.bus, leg, heating_kwh, long))
             back = since = departs + leg.length
             arrive = max(depart, horizon.step_at(back - leg.lateness))
             ready = max(depart, horizon.step_after(back + leg.lateness + self._changeover))
         beyond = status.legs[len(stays) :]
-        return [*stays, self._stay(arrive, ready, STEPS, beyond[0].trip.id if beyond else "")]
+        trip, (arrive, ready) = (
+            beyond[0].trip.id if beyond else "",
+            self._beginning(arrive, ready, STEPS),
+        )
+        return [*stays, Stay(arrive=arrive, ready=ready, depart=STEPS, trip_kwh=0.0, trip=trip)]
 
-    def _stay(self, arrive: int, ready: int, depart: int, trip: str) -> Stay:
+    def _beginning(self, arrive: int, ready: int, depart: int) -> tuple[int, int]:
+        """A stay's `arrive` and `ready`."""
         ready = min(ready, depart)
-        if not self._has_crew:
-            return Stay(arrive=ready, depart=depart, trip_kwh=0.0, trip=trip)
-        return Stay(arrive=min(arrive, ready), ready=ready, depart=depart, trip_kwh=0.0, trip=trip)
+        return (min(arrive, ready), ready) if self._has_crew else (ready, 0)
 
     def _end_soc(self, status: BusStatus, stays: Sequence[Stay]) -> float:
         """What its first trip beyond the horizon needs, less what it can count on getting by then.
@@ -214,16 +213,21 @@ class CaseBuses:
         return round(max(bus.min_soc, min(most_soc, beyond[0].need_soc(bus) - later)), 4)
 
 
-def _before_trip(stay: Stay, bus: Bus, leg: Leg, heating_kwh: float, long: bool) -> Stay:
+def _before_trip(
+    arrive: int, ready: int, depart: int, bus: Bus, leg: Leg, heating_kwh: float, long: bool
+) -> Stay:
     """Preconditioning that does not fit into the stay's whole steps counts with the trip."""
-    step_kwh = bus.precondition_kw * STEP / HOUR
-    steps = min(stay.depart - stay.arrive, ceil(heating_kwh / step_kwh - 1e-9)) if step_kwh else 0
+    step_kwh = bus.precondition_kw * _STEP_HOURS
+    steps = min(depart - arrive, ceil(heating_kwh / step_kwh - 1e-9)) if step_kwh else 0
     within_kwh = min(heating_kwh, steps * step_kwh)
-    changes = {
-        "trip_kwh": round(leg.kwh + heating_kwh - within_kwh, 2),
-        "reserve_kwh": round(leg.reserve_kwh, 2),
-        "precondition_kw": round(within_kwh / steps / (STEP / HOUR), 2) if steps else 0.0,
-        "precondition_steps": steps,
-        "leave_full": long,
-    }
-    return stay.model_copy(update=changes)
+    return Stay(
+        arrive=arrive,
+        ready=ready,
+        depart=depart,
+        trip_kwh=round(leg.kwh + heating_kwh - within_kwh, 2),
+        reserve_kwh=round(leg.reserve_kwh, 2),
+        trip=leg.trip.id,
+        precondition_kw=round(within_kwh / steps / _STEP_HOURS, 2) if steps else 0.0,
+        precondition_steps=steps,
+        leave_full=long,
+    )

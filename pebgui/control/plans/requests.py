@@ -96,8 +96,7 @@ class Requests:
             known = {}
         self._trips.expect(overrides.expectation)
         buses = {
-            name: replace(
-                situation.buses[name],
+            name: situation.buses[name]._replace(
                 legs=tuple(replace(known.get(leg.trip.id, leg), trip=leg.trip) for leg in legs),
             )
             for name, legs in board.legs(trips).items()

@@ -52,8 +52,7 @@ def bus_status(tracker: BusTracker, traits: Traits, pile: Pile | None, now: date
         leg = tracker.legs[0]
         soc = bus.min_soc if tracker.soc.value is None else tracker.soc.value
         need_soc = min(bus.max_soc, leg.need_soc(bus))
-        if bus.precondition_kw:
-            soc -= precondition_kwh(bus, leg.trip.departs, expected or now) / bus.capacity_kwh
+        soc -= precondition_kwh(bus, leg.trip.departs, expected or now) / bus.capacity_kwh
         if pile and soc < need_soc:
             need_min = 60 * bus.hours_to_charge(pile, soc, need_soc)
         laxity_min = (leg.trip.departs - (expected or now)) / MINUTE - need_min

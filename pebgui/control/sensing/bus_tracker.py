@@ -6,8 +6,9 @@ tells that too: a bus is not back until it is plugged in, and has left once it i
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from pebgui.control.logbook import Logbook
 from pebgui.control.roster.trip_board import EARLY_DEPARTURE
@@ -36,8 +37,7 @@ ARRIVAL_NEWS = 3 * MINUTE
 """So does an expected arrival that moves by this much."""
 
 
-@dataclass(frozen=True, slots=True)
-class Evidence:
+class Evidence(NamedTuple):
     """What the devices say of one bus in one cycle."""
 
     present: bool | None
@@ -103,7 +103,7 @@ class BusTracker:
 
     def observe(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         if evidence.present is None and (present := self._presence(evidence, now)) is not None:
-            evidence = replace(evidence, present=present)
+            evidence = evidence._replace(present=present)
         if self.soc.value is None and evidence.present is False:
             self.soc.presume(evidence.yard_soc)
             self.soc.add(-self.driving.kwh / self.bus.capacity_kwh if self.driving else 0.0)

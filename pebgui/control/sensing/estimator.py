@@ -20,8 +20,8 @@ from pebgui.control.sensing.pile_tracker import PileTracker
 from pebgui.control.sensing.soc import SocEstimate
 from pebgui.control.sensing.storage_tracker import StorageTracker
 from pebgui.control.sensing.timers import Freshness
-from pebgui.control.situation import BusStatus, Situation
-from pebgui.domain.clock import MINUTE
+from pebgui.control.situation import STEP, BusStatus, Situation
+from pebgui.domain.clock import MINUTE, floor_time
 from pebgui.domain.depot import Bus, Depot
 from pebgui.domain.devices import Connector, Readings
 from pebgui.domain.records import Journey
@@ -54,6 +54,7 @@ class Estimator:
         self._traits: dict[str, Traits] = {}
         self._yard_silent = False
         self._answering: list[bool] = []
+        self._learnt: object = None
         self._seconds = 0.0
         self._blind_since: datetime | None = None
         self.configure(depot)
@@ -74,6 +75,7 @@ class Estimator:
             self.piles[pile.number].tracker.pile = pile
         trackers = {number: pile.tracker for number, pile in self.piles.items()}
         self.occupancy.configure(depot, trackers, self.buses)
+        self._traits = {name: self._traits.get(name, Traits()) for name in self.buses}
         self._rates.fleet = tuple(self.buses)
         self.storage = (self.storage or StorageTracker(depot.storage)) if depot.storage else None
         if self.storage and depot.storage:
@@ -130,13 +132,15 @@ class Estimator:
             self._answering = answering
             self.meter.forget_devices()
         self.meter.observe(readings.meter, devices_kw, now, seconds)
-        self._yard_silent = False
+        self._yard_silent, learnt = False, (floor_time(now, STEP), len(self._rates.slow_buses))
+        all_traits, self._learnt = self._blind or learnt != self._learnt, learnt
         for name, tracker in self.buses.items():
             evidence = self._evidence(name, placed.get(name), seconds)
             if self._blind:
                 tracker.catch_up(evidence, now, self._blind_since)
             tracker.observe(evidence, now, seconds)
-            self._learn_traits(name, tracker)
+            if tracker.pile or all_traits:
+                self._learn_traits(name, tracker)
         self._blind, self._blind_since = False, None
 
     def follow_roster(self, now: datetime, overrides: ActiveOverrides) -> None:
@@ -178,7 +182,7 @@ class Estimator:
     def _bus_status(self, name: str, tracker: BusTracker, now: datetime) -> BusStatus:
         on = self.piles.get(tracker.pile or 0)
         pile = on.tracker.pile if on else self._best_pile[name]
-        return bus_status(tracker, self._traits.get(name, Traits()), pile, now)
+        return bus_status(tracker, self._traits[name], pile, now)
 
     def _observe_charges(self, now: datetime, seconds: float) -> None:
         self._rates.pass_time(seconds)
@@ -202,6 +206,6 @@ class Estimator:
     def _learn_traits(self, name: str, tracker: BusTracker) -> None:
         rate = self._rates.slow_buses.get(name, 1.0)
         traits = traits_of(tracker, self._trips.bus_share(name), rate)
-        if traits != self._traits.get(name, traits):
+        if traits != self._traits[name] and not self._blind:
             self._log.news.append(f"More has been learnt of {name}")
         self._traits[name], tracker.bus = traits, as_learnt(tracker, traits, self._depot.piles)

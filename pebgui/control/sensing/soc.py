@@ -34,11 +34,14 @@ class SocEstimate:
         self._sources: dict[int, _Source] = {}
         self._odd: float | None = None
         self._odd_s = 0.0
+        self._shown = Value(None)
 
     @property
     def shown(self) -> Value:
-        good = self._quality is Quality.GOOD
-        return Value(self.value, self._quality, None if good else self._since)
+        since, last = None if self._quality is Quality.GOOD else self._since, self._shown
+        if (last.value, last.quality, last.since) != (self.value, self._quality, since):
+            self._shown = Value(self.value, self._quality, since)
+        return self._shown
 
     def add(self, change: float) -> None:
         if self.value is not None:

@@ -14,7 +14,7 @@ from pebgui.control.situation import Situation
 from pebgui.domain.actions import Override, ShortBus
 from pebgui.domain.alarms import Alarm
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import BillView, Mode, Snapshot, Source
+from pebgui.domain.snapshot import BillView, BusView, Mode, PileView, Snapshot, Source
 
 
 class Publisher:
@@ -24,6 +24,7 @@ class Publisher:
         self, forecast: SiteForecast, billing: Billing, ledger: Ledger, board: TripBoard
     ) -> None:
         self.scene: Scene | None = None
+        self._piles, self._buses = views.ViewCache(PileView), views.ViewCache(BusView)
         self._forecast, self._billing, self._ledger, self._board = forecast, billing, ledger, board
 
     def publish(
@@ -35,17 +36,14 @@ class Publisher:
         mode: Mode,
         alarms: tuple[Alarm, ...],
     ) -> Scene:
-        before = self.scene.snapshot if self.scene else None
-        piles = views.pile_views(situation, decision, active)
-        buses = views.bus_views(situation, decision, active, short)
         snapshot = Snapshot(
             at=situation.now,
             source=Source.LIVE if situation.depot.wiring else Source.SIMULATION,
             mode=mode,
             grid_kw=views.rounded(situation.grid_kw, 0),
             bill=self._bill(situation, active),
-            piles=views.reusing(piles, before.piles if before else ()),
-            buses=views.reusing(buses, before.buses if before else ()),
+            piles=tuple(views.pile_views(situation, decision, active, self._piles)),
+            buses=tuple(views.bus_views(situation, decision, active, short, self._buses)),
             storage=views.storage_view(situation, decision),
             schedule_id=active.schedule.id if active else None,
             overrides=situation.overrides.all,

@@ -1,9 +1,10 @@
 """A cycle's situation and decision, as the screens show them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
+from functools import lru_cache
 from math import ceil, floor
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.dispatch import next_charge
@@ -16,19 +17,13 @@ from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import BusView, PileState, PileView, Place, StorageView, Value
 
 View = TypeVar("View", PileView, BusView)
+_shared_value = lru_cache(maxsize=4096)(Value)
 
 
 def rounded(value: Value, digits: int) -> Value:
     if value.value is None:
         return value
-    return Value(round(value.value, digits) + 0.0, value.quality, value.since)
-
-
-def reusing(views: Sequence[View], before: Sequence[View]) -> tuple[View, ...]:
-    """Keep the objects of those that are unchanged, so that later stages can skip them at once."""
-    if len(views) != len(before):
-        return tuple(views)
-    return tuple(old if old == new else new for new, old in zip(views, before, strict=True))
+    return _shared_value(round(value.value, digits) + 0.0, value.quality, value.since)
 
 
 def storage_view(situation: Situation, decision: Decision) -> StorageView | None:
@@ -44,34 +39,45 @@ def storage_view(situation: Situation, decision: Decision) -> StorageView | None
     )
 
 
+class ViewCache(Generic[View]):
+    """Gives the same object while its fields are the same, so that later stages can skip it."""
+
+    def __init__(self, make: Callable[..., View]) -> None:
+        self._make: Callable[..., View] = make
+        self._last: dict[object, tuple[dict[str, object], View]] = {}
+
+    def view(self, key: object, **fields: object) -> View:
+        last = self._last.get(key)
+        if last is None or last[0] != fields:
+            last = self._last[key] = fields, self._make(**fields)
+        return last[1]
+
+
 def pile_views(
-    situation: Situation, decision: Decision, active: ActivePlan | None
-) -> list[PileView]:
+    situation: Situation, decision: Decision, active: ActivePlan | None, cache: ViewCache[PileView]
+) -> Iterator[PileView]:
     called = {number: bus for bus, number in decision.calls.items()}
-    views = []
     for number, pile in situation.piles.items():
         bus, setpoint = situation.bus_on(pile), decision.piles[number]
         running = _charge(situation, active, bus) if bus and pile.running else None
         coming = next_charge(situation, active, number) if active else None
-        views.append(
-            PileView(
-                number,
-                _pile_state(situation, pile),
-                rounded(pile.power_kw, 0),
-                setpoint.power_kw,
-                pile.command,
-                setpoint.authority,
-                pile.plugged,
-                pile.bus,
-                pile.bus_quality,
-                until=running.end if running else None,
-                next_bus=coming.bus if coming else called.get(number),
-                next_at=coming.start if coming else None,
-                fault=pile.fault,
-                keeps_stop=pile.last_reading is None or pile.last_reading.keeps_stop,
-            )
+        yield cache.view(
+            number,
+            number=number,
+            state=_pile_state(situation, pile),
+            power_kw=rounded(pile.power_kw, 0),
+            commanded_kw=setpoint.power_kw,
+            command=pile.command,
+            authority=setpoint.authority,
+            plugged=pile.plugged,
+            bus=pile.bus,
+            bus_quality=pile.bus_quality,
+            until=running.end if running else None,
+            next_bus=coming.bus if coming else called.get(number),
+            next_at=coming.start if coming else None,
+            fault=pile.fault,
+            keeps_stop=pile.last_reading is None or pile.last_reading.keeps_stop,
         )
-    return views
 
 
 def bus_views(
@@ -79,39 +85,35 @@ def bus_views(
     decision: Decision,
     active: ActivePlan | None,
     shortages: Mapping[str, ShortBus],
-) -> list[BusView]:
-    views = []
+    cache: ViewCache[BusView],
+) -> Iterator[BusView]:
     for name, status in situation.buses.items():
-        leg = status.legs[0] if status.legs else None
+        leg, laxity_min = status.legs[0] if status.legs else None, status.laxity_min
         place, shortage = _place(situation, status), shortages.get(name)
         charge = _charge(situation, active, status)
         waiting = place is Place.PARKED or place is Place.PLUGGED
-        views.append(
-            BusView(
-                name,
-                place,
-                rounded(status.soc, 3),
-                status.pile,
-                arrives=_to_the_minute(status.expected),
-                trip=leg.trip.id if leg else None,
-                route=leg.trip.route if leg else "",
-                departs=leg.trip.departs if leg else None,
-                need_soc=round(min(1.0, leg.need_soc(status.bus)), 3) if leg else None,
-                need_min=ceil(round(status.need_min, 1)),
-                laxity_min=None
-                if status.laxity_min is None
-                else floor(round(status.laxity_min, 1)),
-                short_kwh=round(shortage.kwh, 0) if shortage else 0.0,
-                short_at=shortage.departs if shortage else None,
-                call_pile=_sent_to(situation, decision, status, charge),
-                starts=_started(situation, status) or (charge.start if charge else None),
-                ends=charge.done if charge else None,
-                target_soc=round(charge.target_soc, 2) if charge else None,
-                wait=wait_of(situation, decision, active, status, charge) if waiting else None,
-                traits=status.traits,
-            )
+        yield cache.view(
+            name,
+            id=name,
+            place=place,
+            soc=rounded(status.soc, 3),
+            pile=status.pile,
+            arrives=_to_the_minute(status.expected),
+            trip=leg.trip.id if leg else None,
+            route=leg.trip.route if leg else "",
+            departs=leg.trip.departs if leg else None,
+            need_soc=round(min(1.0, leg.need_soc(status.bus)), 3) if leg else None,
+            need_min=ceil(round(status.need_min, 1)),
+            laxity_min=None if laxity_min is None else floor(round(laxity_min, 1)),
+            short_kwh=round(shortage.kwh, 0) if shortage else 0.0,
+            short_at=shortage.departs if shortage else None,
+            call_pile=_sent_to(situation, decision, status, charge),
+            starts=_started(situation, status) or (charge.start if charge else None),
+            ends=charge.done if charge else None,
+            target_soc=round(charge.target_soc, 2) if charge else None,
+            wait=wait_of(situation, decision, active, status, charge) if waiting else None,
+            traits=status.traits,
         )
-    return views
 
 
 def next_price(active: ActivePlan | None, now: datetime) -> tuple[float | None, datetime | None]:
@@ -145,6 +147,7 @@ def _started(situation: Situation, status: BusStatus) -> datetime | None:
     return _to_the_minute(situation.piles[status.pile].running_since) if status.pile else None
 
 
+@lru_cache(maxsize=1024)
 def _to_the_minute(when: datetime | None) -> datetime | None:
     return when and floor_time(when + MINUTE / 2, MINUTE)
 
