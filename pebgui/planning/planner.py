@@ -73,4 +73,4 @@ def lower_bound(case: Case) -> float:
     if case.is_yard:
         return least_yard_cost(case, math.ceil(4 * bus_steps / MOST_BOUND_COLUMNS))
     period_steps = max(math.ceil(bus_steps / MOST_BOUND_COLUMNS), 1)
-    return Relaxation(DepotModel(case), period_steps).least_cost()
+    return Relaxation(DepotModel(case), period_steps, steers=False).least_cost()

@@ -41,7 +41,9 @@ class Decomposition:
         self._factors = ShortfallFactors(
             1.0 if relaxed.departures_missing_kwh > 1e-3 else STRICT.departure,
             1.0 if relaxed.missing_kwh > 1e-3 else STRICT.end,
+            triage=relaxed.departures_missing_kwh > 1e-3,
         )
+        self._strict = STRICT._replace(triage=self._factors.triage)
         self._highest_peak_kw = relaxed.peak_kw + self._peak_leeway_kw()
 
     def _peak_leeway_kw(self) -> float:
@@ -81,7 +83,7 @@ class Decomposition:
             too_much = np.array([load_kw + (kw - TINY) > ceiling_kw for kw in powers_kw])
             barred = options.covers(too_much, free[options.groups] < 1)
             costs[options.spare_pin(self._problem.pins[bus], barred)] = np.inf
-        factors = self._factors if ceiling_kw is None else STRICT
+        factors = self._factors if ceiling_kw is None else self._strict
         picks = solver.best(options.cheapest(costs), factors)
         allocation.put(bus, tuple(options.charge(costs, *pick) for pick in enumerate(picks)))
 

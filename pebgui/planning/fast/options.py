@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total
+from pebgui.planning.model.case_model import SLACK_WORTH
 from pebgui.planning.model.previous import PreviousCharges
 from pebgui.planning.model.problem import DepotModel
 from pebgui.planning.model.solution import call_worth
@@ -97,6 +98,8 @@ class BlockOptions:
         if home is not None and len(self.groups) > 1:
             away = (starts // self._width != self.groups.index(home)) & (ends > starts)
             surcharge[first] += MOVE_WORTH * worth * away
+        if problem.case.shortest_charge_steps > 1 or problem.case.slack_steps:
+            surcharge += self._brief_or_late()
         if pin := problem.pins[bus]:
             start, end = self._place(pin.group, pin.start), self._place(pin.group, pin.end)
             later = np.append(problem.pile_groups.groups[pin.group].open[pin.end :], False)
@@ -108,6 +111,20 @@ class BlockOptions:
                 called = self._place(earlier.charge.group, earlier.charge.start)
                 surcharge[own] -= worth * (self._starts[own] == called)
         return surcharge
+
+    def _brief_or_late(self) -> Floats:
+        """A brief block costs more than any other way to charge, but less than leaving short."""
+        problem, vehicle = self._problem, self._vehicle
+        step_kwh = max(map(vehicle.step_kwh, self.groups))
+        steps, ends = self._ends - self._starts, self._ends % self._width
+        brief = (
+            (steps > 0) & (steps < problem.case.shortest_charge_steps) & (ends < problem.site.steps)
+        )
+        counts = np.diff(self._bounds[[0, *(own.span.stop for own in self.choices)]])
+        late = np.clip(ends - np.repeat(vehicle.slack_from, counts), 0, steps)
+        return np.asarray(
+            step_kwh * (problem.end_weight * brief + SLACK_WORTH * problem.typical_price * late)
+        )
 
     def _sums(self, charging: Floats | Flags, holding: Floats | Flags | None) -> Floats:
         """For each block: `charging` over its steps, and `holding` to its changeover's end."""

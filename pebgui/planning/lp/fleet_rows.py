@@ -8,8 +8,9 @@ import numpy as np
 
 from pebgui.planning.lp.periods import Periods
 from pebgui.planning.lp.program import LinearProgram
-from pebgui.planning.model.arrays import TINY, Floats, Ints
+from pebgui.planning.model.arrays import TINY, Flags, Floats, Ints
 from pebgui.planning.model.problem import DepotModel
+from pebgui.planning.model.triage import TRIP_FACTOR, severity, slice_edges
 from pebgui.planning.model.vehicle import BusModel
 
 
@@ -44,7 +45,14 @@ class FleetRows:
     """The columns and rows of the buses in the relaxation."""
 
     def __init__(
-        self, problem: DepotModel, periods: Periods, program: LinearProgram, balance: Ints
+        self,
+        problem: DepotModel,
+        periods: Periods,
+        program: LinearProgram,
+        balance: Ints,
+        *,
+        fill: bool,
+        triage: bool,
     ) -> None:
         self._problem, self._periods, self._program = problem, periods, program
         visits: list[_Visit] = []
@@ -56,6 +64,8 @@ class FleetRows:
         first, self._uncharged, self._whole, self._most, need, end = table
         self._last = np.roll(first, -1) > 0
         self._value = problem.case.end_value_per_kwh * self._last
+        if fill:
+            self._value = self._value + np.array([w for own in problem.fill_worth for w in own])
         self._charged = program.columns(len(visits), -self._value, 0.0, self._most)
         # charged by this departure - charged by the one before - charged in the stay = 0
         self._sums = program.rows(len(visits), 0.0, 0.0)
@@ -65,7 +75,9 @@ class FleetRows:
         self._add_steps(np.array(lanes, dtype=float).reshape(-1, len(_StayOnKind._fields)).T)
         self.put_load(balance, -1.0)
         leaves = np.array([flag for v in problem.vehicles for flag in v.leaves], dtype=bool)
-        self._add_needs(leaves * need, np.maximum(end, ~leaves * need))
+        if triage:
+            self._whole = 0 * self._whole  # The slices are finer than a step.
+        self._add_needs(leaves * need, np.maximum(end, ~leaves * need), triage)
 
     def _add_steps(self, lanes: Floats) -> None:
         """0 <= steps charged <= steps there, and their sum over buses <= open piles * steps."""
@@ -99,23 +111,44 @@ class FleetRows:
             _, one, row = np.unique(keys, return_index=True, return_inverse=True)
             program.put(program.rows(len(one), -np.inf, there[one])[row], self._steps, 1.0)
 
-    def _add_needs(self, departure_kwh: Floats, end_kwh: Floats) -> None:
+    def _add_needs(self, departure_kwh: Floats, end_kwh: Floats, triage: bool) -> None:
         """charged + missing >= need, rounded up to whole steps: the last counts only in part."""
         program, problem = self._program, self._problem
         need = np.concatenate((departure_kwh, end_kwh))
         weight = np.repeat([problem.departure_weight, problem.end_weight], len(end_kwh))
         asked = np.flatnonzero(need > TINY)
         self._visit, need, weight = asked % max(len(end_kwh), 1), need[asked], weight[asked]
-        self._at_departure = np.tile(asked < len(end_kwh), 2)
+        at_departure = asked < len(end_kwh)
         self._need = self._rounded_up(need)
         self._needs = program.rows(len(need), self._need)
         whole = self._whole[self._visit]
         part = 1 - (self._need - need) / np.where(whole > 0, whole, 1)
-        self._weights = np.concatenate((weight * np.maximum(part, 0.5), weight))
-        most = np.concatenate((whole, np.full(len(need), np.inf)))
-        self._missing = program.columns(len(most), self._weights, 0.0, most)
+        weights = np.array([weight * np.maximum(part, 0.5), weight])
+        widths = np.array([whole, np.full(len(need), np.inf)])
+        if triage:
+            weights, widths = self._slices(weight, need, at_departure)
+        self._weights, self._at_departure = weights.ravel(), np.tile(at_departure, len(widths))
+        self._missing = program.columns(widths.size, self._weights, 0.0, widths.ravel())
         program.put(self._needs, self._charged[self._visit], 1.0)
-        program.put(np.tile(self._needs, 2), self._missing, 1.0)
+        program.put(np.tile(self._needs, len(widths)), self._missing, 1.0)
+
+    def _slices(
+        self, weight: Floats, need_kwh: Floats, at_departure: Flags
+    ) -> tuple[Floats, Floats]:
+        """Weights and widths of the linear pieces of each departure's severity."""
+        stays = [
+            (need, stay.reserve_kwh, vehicle.floor_kwh)
+            for vehicle in self._problem.vehicles
+            for need, stay in zip(vehicle.need_kwh, vehicle.stays, strict=True)
+        ]
+        whole_need, reserve_kwh, floor_kwh = np.array(stays)[self._visit].T
+        lacks_anyway = whole_need - self._uncharged[self._visit] - need_kwh
+        edges = np.maximum(slice_edges(reserve_kwh, floor_kwh), lacks_anyway)
+        widths = np.diff(edges, axis=0)
+        slopes = np.diff(severity(edges, reserve_kwh, floor_kwh), axis=0) / np.maximum(widths, TINY)
+        slopes = np.vstack((np.maximum(slopes, 1), np.full(len(weight), TRIP_FACTOR)))
+        widths = np.vstack((widths, np.full(len(weight), np.inf)))
+        return weight * np.where(at_departure, slopes, 1), widths
 
     def _rounded_up(self, need_kwh: Floats) -> Floats:
         whole = self._whole[self._visit]

@@ -42,6 +42,9 @@ def cut_periods(site: SiteModel, longest_steps: int, clock_step: int | None = No
     for first, end in zip(firsts, [*firsts[1:], site.steps], strict=True):
         phase = 0 if clock_step is None else -(clock_step + first) % longest_steps
         cut[first + phase : end : longest_steps] = True
+        if clock_step is not None and site.other_kw[first] < 0:
+            half = max(longest_steps // 2, 1)  # One power must follow the sun more closely.
+            cut[first + phase % half : end : half] = True
     # A cut inside a demand window would merge the spans on both sides of it.
     cut |= opens_window & np.isin(site.window, site.window[cut & ~opens_window])
     starts = np.flatnonzero(cut)

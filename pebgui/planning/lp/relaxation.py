@@ -40,16 +40,25 @@ class RelaxedOptimum:
 class Relaxation:
     """The solved relaxation of a depot model, which gives the bound and the dual prices."""
 
-    def __init__(self, problem: DepotModel, period_steps: int) -> None:
-        self._problem, site = problem, problem.site
-        self._periods = periods = cut_periods(site, period_steps)
+    def __init__(self, problem: DepotModel, period_steps: int, *, steers: bool = True) -> None:
+        """One that `steers` a search also values full buses, and shares a shortage out."""
+        self._problem, self._periods = problem, cut_periods(problem.site, period_steps)
+        self._solve(fill=steers, triage=False)
+        if steers and self._fleet.short_kwh(departures_only=True) > 1e-3:
+            self._solve(fill=True, triage=True)
+
+    def _solve(self, *, fill: bool, triage: bool) -> None:
+        problem, periods, site = self._problem, self._periods, self._problem.site
         self._program = program = LinearProgram(
             simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
         )
         self._site_rows = SiteRows(
             site, periods, program, problem.pinned_kw, problem.headroom.end_kwh
         )
-        self._fleet = FleetRows(problem, periods, program, self._site_rows.balance)
+        self._fleet = FleetRows(
+            problem, periods, program, self._site_rows.balance, fill=fill, triage=triage
+        )
+        self._site_rows.limit_export(problem.most_load_kw)
         self._whole = None
         if problem.whole_pile_kw:
             self._whole = program.rows(len(periods), -np.inf, self._whole_load_kw(site.limit_kw))

@@ -1,5 +1,7 @@
 """The site's part of a linear programme over periods: import, the peak and the storage."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pebgui.planning.lp.periods import Periods
@@ -82,7 +84,7 @@ class SiteRows:
         program.put(shares, discharged[paid], 1 / (spec.discharge_kw or 1.0))
         self.charged, self.discharged, self._levels = charged, discharged, rows
 
-    def limit_export(self, most_load_kw: Floats) -> None:
+    def limit_export(self, most_load_kw: Callable[[], Floats]) -> None:
         """import / most import + export / surplus <= steps, where import is paid for.
 
         A meter runs one way in a step. This is the convex hull of that choice, given the most that
@@ -93,7 +95,7 @@ class SiteRows:
         if not paid.any():
             return
         storage_kw = site.storage.spec.charge_kw if site.storage else 0.0
-        most_kw = np.clip(site.other_kw + most_load_kw + storage_kw, 0, site.limit_kw)
+        most_kw = np.clip(site.other_kw + most_load_kw() + storage_kw, 0, site.limit_kw)
         # Each step's import is at most this share of its surplus that is not exported.
         slope = np.maximum.reduceat(most_kw / np.maximum(-site.other_kw, TINY), periods.edges[:-1])
         where = self._sunny[paid]

@@ -75,6 +75,8 @@ class ModelB:
             self.lp += leaving == level + added
             self._need(bus, leaving, vehicle.need_kwh[index], uncharged_kwh, vehicle.leaves[index])
             self._levels[bus].append(leaving)
+            if self._incumbent and (worth := problem.fill_worth[bus][index]):
+                self._costs.append(-worth * leaving)
             level, uncharged_kwh = leaving - stay.trip_kwh, uncharged_kwh - stay.trip_kwh
         if vehicle.stays:
             self._need(bus, level, vehicle.end_kwh, uncharged_kwh, False)

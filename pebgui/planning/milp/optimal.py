@@ -70,7 +70,7 @@ class MilpSearch:
 
     def _steering(self) -> float:
         """Turns a bound on the objective into one on cost, for plans as good as the best."""
-        problem, total = self.problem, 0.0
+        problem, total = self.problem, self.problem.fill_value(self.best.levels_kwh)
         for vehicle, levels in zip(problem.vehicles, self.best.levels_kwh, strict=True):
             for need, level, leaves in zip(vehicle.need_kwh, levels, vehicle.leaves, strict=False):
                 weight = problem.departure_weight if leaves else problem.end_weight

@@ -25,3 +25,9 @@ def runs(firsts: Ints, counts: Ints) -> Ints:
     return np.asarray(
         (firsts - np.cumsum(counts) + counts).repeat(counts) + np.arange(counts.sum())
     )
+
+
+def water_level(sizes: Floats, total: float) -> float:
+    """The level at which `minimum(sizes, level)` sums to `total`, or else the largest size."""
+    sizes = np.sort(np.append(sizes, 0))
+    return float(np.interp(total, np.cumsum(sizes) + sizes * np.arange(len(sizes))[::-1], sizes))

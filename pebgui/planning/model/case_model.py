@@ -1,6 +1,8 @@
 """What every solver reads of a case: the site, the piles, the buses and the objective's weights."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from pebgui.planning.model.vehicle import BusModel
 ROOM_WORTH, FULL_WORTH = 0.005, 0.01
 """Of the typical price: a kWh more at the end, and as a bus leaves that should leave full. Enough
 to use free power and to decide between equal prices, and too little to buy dearer power."""
+SLACK_WORTH = 0.008
+"""A kWh in the `slack_steps` before a departure counts as dearer by this share of the price."""
 CHEAP_SHARE = 0.2
 """A bus that should leave full fills up in this share of its time in the depot, the cheapest."""
 
@@ -49,7 +53,7 @@ class CaseModel:
     @cached_property
     def fill_worth(self) -> list[list[float]]:
         """By bus and stay: what each kWh that it leaves with is worth, besides the end value."""
-        worths, is_yard = [], self.case.is_yard
+        worths, has_free_power = [], self.case.is_yard or bool((self.site.price == 0).any())
         for bus in self.case.buses:
             worths.append(
                 own := [FULL_WORTH * self.typical_price * s.leave_full for s in bus.stays]
@@ -58,9 +62,13 @@ class CaseModel:
             if there and len(prices := np.sort(np.concatenate(there))):
                 cheap = prices[int(CHEAP_SHARE * (len(prices) - 1))] / bus.charge_efficiency
                 own[-1] += max(cheap - self.case.end_value_per_kwh, 0.0)
-            if own and is_yard:
+            if own and has_free_power:
                 own[-1] += ROOM_WORTH * self.typical_price
         return worths
+
+    def fill_value(self, levels_kwh: Sequence[Sequence[float]]) -> float:
+        pairs = zip(self.fill_worth, levels_kwh, strict=True)
+        return sum(sum(map(mul, worths, levels)) for worths, levels in pairs)
 
     @cached_property
     def end_weight(self) -> float:
@@ -77,6 +85,16 @@ class CaseModel:
     def departure_weight(self) -> float:
         """The price of a kWh missing at a departure."""
         return 10 * self.end_weight
+
+    def most_load_kw(self) -> Floats:
+        """The most that the buses can draw in each step: all that are there, on all piles."""
+        load_kw = np.zeros(self.site.steps)
+        for vehicle in self.vehicles:
+            for stay in vehicle.stays:
+                load_kw[stay.arrive : stay.depart] += max(vehicle.power_kw.values(), default=0.0)
+        return np.minimum(
+            load_kw, sum(len(g.numbers) * g.power_kw for g in self.pile_groups.groups)
+        )
 
     @cached_property
     def even_pile_kw(self) -> float:

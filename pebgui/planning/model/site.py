@@ -7,6 +7,9 @@ import numpy as np
 from pebgui.domain.case import Case, CaseStorage
 from pebgui.planning.model.arrays import TINY, Floats, Ints
 
+GENTLE_HOURS = 6.0
+"""A storage that fills in so long, about a night's cheap hours, is charged gently."""
+
 
 @dataclass(frozen=True)
 class StorageModel:
@@ -23,6 +26,10 @@ class StorageModel:
     forced_kw: tuple[float, ...]
     kwh_in_per_kw: float
     kwh_out_per_kw: float
+
+    @property
+    def gentle_kw(self) -> float:
+        return self.spec.capacity_kwh / GENTLE_HOURS
 
     def gain_kwh(self, power_kw: Floats) -> Floats:
         return power_kw * np.where(power_kw > 0, self.kwh_in_per_kw, self.kwh_out_per_kw)

@@ -26,6 +26,7 @@ class Solution:
     levels_kwh: list[list[float]]
     """By bus: as it leaves each stay, and at the end."""
     departures_short_kwh: float
+    """Weighted by severity."""
     ends_short_kwh: float
     peak_kw: float
     cost: float
@@ -70,7 +71,8 @@ def assess(
         ends_short_kwh=sum(end for _, end in lacks),
         peak_kw=site.peak_kw(site.other_kw + load_kw + storage_kw),
         cost=sum(site.costs(load_kw, storage_kw)),
-        end_value=problem.case.end_value_per_kwh * sum(own[-1] for own in levels),
+        end_value=problem.case.end_value_per_kwh * sum(own[-1] for own in levels)
+        + problem.fill_value(levels),
         call_cost=call_worth(problem) * _calls_changed(problem, charges, previous),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from pebgui.domain.case import Case, CaseBus, Stay
 from pebgui.planning.model.arrays import TINY, Floats
 from pebgui.planning.model.pile_groups import PileGroups
+from pebgui.planning.model.triage import severity
 
 
 class ChargeBlock(NamedTuple):
@@ -43,6 +44,8 @@ class BusModel:
         """What it should hold as it leaves each stay."""
         self.leaves = [stay.depart < case.steps or stay.trip_kwh > 0 for stay in bus.stays]
         """False for a stay that the horizon cuts off."""
+        self.slack_from = [_slack_from(stay, case) for stay in bus.stays]
+        """The step by which each stay's charge is best over."""
         groups, of_pile = pile_groups.groups, pile_groups.of_pile
         numbers = of_pile if bus.piles is None else (*bus.piles, bus.on_pile or 0)
         self.power_kw = {
@@ -142,19 +145,26 @@ class BusModel:
         return [*levels, energy]
 
     def lacks(self, levels_kwh: Sequence[float]) -> tuple[float, float]:
-        """What those levels lack: summed over its departures, and at the end of the horizon."""
+        """What those levels lack: at its departures, weighted by severity, and at the end."""
         departures, end = 0.0, max(self.end_kwh - levels_kwh[-1], 0.0)
-        for need, level, leaves in zip(self.need_kwh, levels_kwh, self.leaves, strict=False):
-            if leaves:
-                departures += max(need - level, 0.0)
-            else:
+        for stay, (need, level) in enumerate(zip(self.need_kwh, levels_kwh, strict=False)):
+            if not self.leaves[stay]:
                 end = max(end, need - level)
+            elif need > level + TINY:
+                reserve_kwh = self.stays[stay].reserve_kwh
+                departures += float(severity(np.array(need - level), reserve_kwh, self.floor_kwh))
         return departures, end
 
     def short(self, charges: Charges) -> tuple[float, float]:
         """The same for its charges, without rounding noise, so that two can be compared."""
         departures, end = self.lacks(self.leaving_kwh(charges))
         return round(departures, 3), round(end, 3)
+
+
+def _slack_from(stay: Stay, case: Case) -> int:
+    """A stay that is hardly longer than the slack has none, nor one that the horizon cuts off."""
+    long = stay.depart - max(stay.arrive, stay.ready) > 2 * case.slack_steps
+    return stay.depart - case.slack_steps * (long and stay.depart < case.steps)
 
 
 def _heating_kwh(stay: Stay, case: Case) -> float:

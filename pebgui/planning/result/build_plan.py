@@ -11,7 +11,7 @@ from pebgui.planning.model.case_model import CaseModel
 from pebgui.planning.model.previous import PreviousCharges
 from pebgui.planning.model.solution import Solution
 from pebgui.planning.result.numbering import number_piles
-from pebgui.planning.result.smoothing import smoothed
+from pebgui.planning.result.smoothing import gently_filled, smoothed
 
 DIGITS = 3
 """Watts and watt-hours. Solver noise beyond that would only swell the history."""
@@ -28,7 +28,10 @@ def build_plan(
 ) -> Plan:
     """Without its bound and time. The levels are each bus's as it leaves, and at the end."""
     site, crew = problem.site, problem.case.crew
-    storage_kw = _rounded(smoothed(site, load_kw, storage_kw))
+    storage_kw = smoothed(site, load_kw, storage_kw)
+    if strategy in (Strategy.FAST, Strategy.OPTIMAL):  # The others are yardsticks, and stay as is.
+        storage_kw = gently_filled(site, load_kw, storage_kw)
+    storage_kw = _rounded(storage_kw)
     move_cost = len(moves) * crew.move_cost if crew else 0.0
     grid_kw = site.other_kw + load_kw + storage_kw
     energy, wear, capacity = site.costs(load_kw, storage_kw)

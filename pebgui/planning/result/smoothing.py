@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pebgui.planning.model.arrays import TINY, Flags, Floats
+from pebgui.planning.model.arrays import TINY, Flags, Floats, water_level
 from pebgui.planning.model.site import SiteModel, StorageModel
 
 LONGEST_STEPS = 288
@@ -41,6 +41,36 @@ def smoothed(site: SiteModel, load_kw: Floats, storage_kw: Floats) -> Floats:
             if within and sum(site.costs(load_kw, trial_kw)) <= cost + TINY:
                 storage_kw = trial_kw
                 break
+    return storage_kw
+
+
+def gently_filled(site: SiteModel, load_kw: Floats, storage_kw: Floats) -> Floats:
+    """Spread each charge over all steps of its price up to the next discharge, under the peak.
+
+    Water-filling: power = min(room, level), with the lowest level that stores the same energy.
+    """
+    if (storage := site.storage) is None or not (storage_kw > 0).any():
+        return storage_kw
+    demand_kw, storage_kw = site.other_kw + load_kw, storage_kw.copy()
+    peak_kw = max(site.peak_kw(demand_kw + storage_kw), site.paid_kw) if site.peak_price else np.inf
+    spare_kw = site.cap_kw(peak_kw) - demand_kw
+    # Solar surplus is free, so it has a price of its own and its own stretches.
+    sunny = demand_kw < 0
+    room_kw = np.clip(np.where(sunny, -demand_kw, spare_kw), 0, storage.spec.charge_kw)
+    apart = (storage_kw < 0) | (sunny & (storage_kw > room_kw + TINY))
+    breaks = np.append(True, (np.diff(site.price) != 0) | np.diff(sunny) | apart[1:] | apart[:-1])
+    breaks[: len(storage.forced_kw) + 1] = True
+    cost = sum(site.costs(load_kw, storage_kw))
+    for stretch in _stretches(breaks, storage_kw):
+        if storage_kw[stretch].max() <= storage.gentle_kw:
+            continue
+        trial_kw, most_kw = storage_kw.copy(), np.maximum(room_kw[stretch], 0)
+        total_kw = float(storage_kw[stretch].sum())
+        if most_kw.sum() < total_kw:  # It has used the mean of a demand window.
+            most_kw = storage_kw[stretch]
+        trial_kw[stretch] = np.minimum(most_kw, water_level(most_kw, total_kw))
+        if sum(site.costs(load_kw, trial_kw)) <= cost + TINY:
+            storage_kw = trial_kw
     return storage_kw
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pebgui.planning.fast.decomposition import PEAK_LEEWAY
 from pebgui.planning.fast.prices import PowerPrices, SlotPrices
 from pebgui.planning.lp.relaxation import RelaxedOptimum
 from pebgui.planning.model.arrays import TINY, Floats
@@ -50,10 +51,17 @@ class HoldDecomposition:
             self._pile_kw[own] = np.maximum(self._pile_kw[own], pile_kw)
         self._on_off = any(group.min_kw is None for group in model.groups)
         self._most_kw = Headroom(model.site, model.site.limit_kw).most_kw
-        self.aim_at(relaxed.peak_kw)
+        site = model.site
+        self._under_peak_kw = Headroom(site, site.cap_kw(relaxed.peak_kw)).most_kw
+        leeway_kw = PEAK_LEEWAY * model.cost_scale / site.peak_price if site.peak_price else 0.0
+        self._highest_peak_kw = relaxed.peak_kw + leeway_kw * (
+            relaxed.peak_kw > site.paid_kw + TINY
+        )
 
-    def aim_at(self, peak_kw: float) -> None:
-        site = self._model.site
+    def learn(self, priced: RelaxedOptimum) -> None:
+        """Correct the prices by the duals of the holds that were priced last."""
+        site, peak_kw = self._model.site, min(priced.peak_kw, self._highest_peak_kw)
+        self.power.learn(priced.load_kw, peak_kw, priced.stored_price)
         self._under_peak_kw = Headroom(site, site.cap_kw(peak_kw)).most_kw
 
     def start_from(self, occupancy: Occupancy, kw: Floats) -> None:

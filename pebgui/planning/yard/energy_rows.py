@@ -6,12 +6,9 @@ import numpy as np
 
 from pebgui.planning.lp.program import LinearProgram
 from pebgui.planning.model.arrays import TINY, Floats, Ints, runs
-from pebgui.planning.model.triage import severity
+from pebgui.planning.model.triage import severity, slice_edges
 from pebgui.planning.yard.limit_rows import Stretches
 from pebgui.planning.yard.model import YardModel
-
-TRIAGE_SLICES = 12
-"""Linear pieces of the reserve, and of the floor. Like buses end within one piece of each other."""
 
 
 class EnergyRows:
@@ -50,9 +47,7 @@ class EnergyRows:
         model, program, needs = self._model, self._program, self._needs
         edges = [needs.departure_kwh, needs.end_kwh, self._least]
         if triage:
-            shares = np.arange(1, TRIAGE_SLICES + 1)[:, None] / TRIAGE_SLICES
-            edges += [*(needs.departure_kwh - shares * needs.reserve_kwh)]
-            edges += [*(needs.departure_kwh - needs.reserve_kwh - shares * needs.floor_kwh)]
+            edges += [*(needs.departure_kwh - slice_edges(needs.reserve_kwh, needs.floor_kwh))]
         levels = -np.sort(-np.clip(edges, self._least, self._top), axis=0)
         lacking = np.maximum(needs.departure_kwh - levels, 0)
         if triage:
@@ -100,16 +95,25 @@ class EnergyRows:
         missing = self._missing[self._at_departure] if departures_only else self._missing
         return float(self._program.values[missing].sum())
 
+    def missing_by_visit(self) -> Floats:
+        missing = self._program.values[self._missing]
+        return np.bincount(self._visit, missing, len(self._counted)).astype(float)
+
     def levels_kwh(self) -> Floats:
-        values, count = self._program.values, len(self._counted)
-        return values[self._counted] - np.bincount(self._visit, values[self._missing], count)
+        return self._program.values[self._counted] - self.missing_by_visit()
 
     def ask_no_more_than(self, levels_kwh: Sequence[Sequence[float]] | None) -> None:
-        """Lower the needs that these levels miss, and value nothing but `end_value_per_kwh`."""
+        """Lower the needs that these levels miss, and value nothing but `end_value_per_kwh`.
+
+        A bus that should leave full is asked for all that it has in these levels.
+        """
         value = self._needs.end_value
         self._program.set_costs(self._counted, -value)
         self._program.set_costs(self._missing, self._weights + value[self._visit])
         asked = self._asked if levels_kwh is None else np.minimum(self._asked, _flat(levels_kwh))
+        if levels_kwh is not None:
+            filled_kwh = np.clip(_flat(levels_kwh), self._least, self._top)
+            asked = np.where(self._needs.fills, filled_kwh, asked)
         self._program.bound_columns(self._counted, asked, self._top)
 
     def steering_cost(self, levels_kwh: Sequence[Sequence[float]] | None) -> float:

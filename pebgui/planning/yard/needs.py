@@ -30,6 +30,15 @@ class VisitNeeds:
                 ))  # fmt: skip
                 opening_kwh = -vehicle.used_kwh[index]
         table = np.array(rows, dtype=float).reshape(-1, 9).T
+        self.fills = np.array(
+            [
+                stay.leave_full or (stay is bus.stays[-1] and any(s.leave_full for s in bus.stays))
+                for bus in model.case.buses
+                for stay in bus.stays
+            ],
+            dtype=bool,
+        )
+        """The visits that should leave full, and the last visits of their buses."""
         self.first = table[0] > 0
         self.opening_kwh: Floats = table[1]
         """What a visit begins with, besides the level of the visit before."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pebgui.planning.lp.periods import Periods
+from pebgui.planning.lp.periods import Periods, cut_periods
 from pebgui.planning.lp.program import SolverError
 from pebgui.planning.lp.storage import StorageDispatch
 from pebgui.planning.model.arrays import TINY, Floats
@@ -14,9 +14,11 @@ from pebgui.planning.yard.table import PowerTable, rounded_down
 from pebgui.planning.yard.top_up import ENOUGH_KWH, drop_brief_charges, place_block, top_up
 from pebgui.planning.yard.turns import fix_tapers, take_turns
 
-DIVES = 3
-"""Rounds of closing stretches below a pile's least power. What remains is topped up by hand."""
-PEAK_STEPS_KW = (0.0, 1.0, 4.0, 16.0, 64.0)
+DIVES_UPWARDS = (False, False, True, True, True)
+"""Rounds of rounding powers below a pile's least. Rounding down alone keeps making new ones."""
+MOST_CHANGES = 4.5
+"""Of power in a charge, on average. A first plan with more is solved again with a cost on them."""
+PEAK_STEPS_KW = (0.0, 2.0, 12.0, 50.0)
 """How far a top-up may raise the peak, tried in turn."""
 
 
@@ -47,6 +49,8 @@ class PowerPlan:
         self, model: YardModel, holds: Holds, periods: Periods, previous_kw: Floats
     ) -> None:
         self.holds, self._model = holds, model
+        if all(group.min_kw is None for group in model.groups):
+            periods = cut_periods(model.site, 1)  # Only the storage is left to plan.
         self._periods, self._previous_kw = periods, previous_kw
         self._table = table = PowerTable(model, holds)
         self._place_fixed()
@@ -114,18 +118,38 @@ class PowerPlan:
             replace(access, ceiling_kw=ceiling_kw), self._periods, self._previous_kw
         )
 
+    def _restricted(self) -> PowerProgram:
+        """Solve again with turns and tapers fixed. Circuits that leave a bus short then hurry."""
+        model, levels_kwh = self._model, self.program.levels_kwh()
+        program = self._with_turns(set())
+        needed_kwh = np.minimum(model.needs.departure_kwh, levels_kwh)
+        short = np.flatnonzero(program.levels_kwh() < needed_kwh - 0.1).tolist()
+        hurried = {
+            c for i in short for c in self._access.circuits[i] if model.at_once[c] < UNLIMITED
+        }
+        if not hurried:
+            return program
+        both = program, self._with_turns(hurried)
+        return min(both, key=lambda own: round(model.needs.lacking(own.levels_kwh())[0]))
+
+    def _with_turns(self, hurried: set[int]) -> PowerProgram:
+        access, first = self._access, self.program
+        kw, levels_kwh, most_kw = first.kw(), first.levels_kwh(), access.most_kw.copy()
+        if self._model.at_once.min(initial=UNLIMITED) < UNLIMITED:
+            most_kw, kw = take_turns(access, kw, levels_kwh, self._periods, hurried)
+        ceilings = fix_tapers(access, kw, levels_kwh, most_kw)
+        if (most_kw == access.most_kw).all():
+            return first
+        return self._solve(replace(access, most_kw=most_kw, ceilings=ceilings))
+
     def finish(self) -> PowerTable:
         """Make the solution keep the rules that are not linear."""
-        model, table, access, program = self._model, self._table, self._access, self.program
-        kw, most_kw = program.kw(), access.most_kw.copy()
-        if model.at_once.min(initial=UNLIMITED) < UNLIMITED:
-            most_kw, kw = take_turns(access, kw, self._periods)
-        ceilings = fix_tapers(access, kw, program.levels_kwh(), most_kw)
-        if (most_kw != access.most_kw).any():
-            program = self._solve(replace(access, most_kw=most_kw, ceilings=ceilings))
+        model, table, program = self._model, self._table, self._restricted()
+        if not self._previous_kw.any() and program.changes_per_charge() > MOST_CHANGES:
+            program = self._solve(replace(program.access, smooth=True))
         kw = program.kw()
-        for _ in range(DIVES):
-            if not program.drop_slivers(self._least_kw):
+        for upwards in DIVES_UPWARDS:
+            if not program.dive(self._least_kw, upwards=upwards):
                 break
             if table.headroom.carries(table.load_kw + rounded_down(program.kw()).sum(axis=0)):
                 kw = program.kw()

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pebgui.domain.curve import full_power_span
 from pebgui.planning.lp.periods import Periods
-from pebgui.planning.lp.program import DEVEX, LinearProgram
+from pebgui.planning.lp.program import DEVEX, LinearProgram, SolverError
 from pebgui.planning.lp.relaxation import RelaxedOptimum
 from pebgui.planning.lp.site_rows import SiteRows
 from pebgui.planning.lp.storage import forced_power
-from pebgui.planning.model.arrays import TINY, Flags, Floats, Ints, running_total, runs
+from pebgui.planning.model.arrays import TINY, Floats, Ints, running_total, runs
+from pebgui.planning.model.case_model import SLACK_WORTH
 from pebgui.planning.yard.energy_rows import EnergyRows
 from pebgui.planning.yard.limit_rows import Stretches, add_period_limits, add_step_limits
 from pebgui.planning.yard.model import UNLIMITED
@@ -24,8 +26,10 @@ EARLY_WORTH = 0.003
 """A kWh at the horizon's end counts as dearer than one at its start by this share of the price."""
 KEEP_WORTH = EARLY_WORTH / 12
 """And one in a step in which the previous plan charged as cheaper: by two hours of a day."""
-SLACK_WORTH = 0.008
-"""And one in the `slack_steps` before a departure as dearer."""
+GENTLE_WORTH = 0.005
+"""And one that goes into the storage above its gentle power as dearer."""
+CHANGE_WORTH = 0.01
+"""Where changes have a cost, a kW more costs as much as this share of a kWh."""
 
 
 @dataclass(frozen=True)
@@ -43,13 +47,15 @@ class Access:
     """A visit, a step, and the most that the bus may hold before that step."""
     ceiling_kw: Floats | None = None
     """On the load, in place of the grid limit and the storage's help."""
+    smooth: bool = False
+    """Changes of power have a cost."""
 
 
 class PowerProgram:
     """Solved when it is built. If buses go short, it is solved again to share that out."""
 
     def __init__(self, access: Access, periods: Periods, previous_kw: Floats) -> None:
-        self._access, self._periods, self._model = access, periods, access.table.model
+        self.access, self._periods, self._model = access, periods, access.table.model
         self._fixed = access.table.drawn()
         self._stretches = self._cut()
         self._nudges = self._tie_breaks(previous_kw)
@@ -59,7 +65,7 @@ class PowerProgram:
 
     def _cut(self) -> Stretches:
         """At periods, and wherever a visit's own limits change."""
-        model, most_kw, steps = self._model, self._access.most_kw, self._model.site.steps
+        model, most_kw, steps = self._model, self.access.most_kw, self._model.site.steps
         visit_at = np.zeros(most_kw.shape, dtype=np.intp)
         cut = np.ones((len(most_kw), steps + 1), dtype=bool)
         cut[:, 1:-1] = most_kw[:, 1:] != most_kw[:, :-1]
@@ -67,20 +73,15 @@ class PowerProgram:
         for index, visit in enumerate(model.visits):
             visit_at[visit.bus, visit.arrive : visit.depart] = index
             cut[visit.bus, visit.depart] = cut[visit.bus, visit.heats_from] = True
-            if self._access.exact and visit.depart < steps:
-                cut[visit.bus, self._slack_from(index)] = True
-        for index, step, _ in self._access.ceilings:
+            if self.access.exact:
+                cut[visit.bus, model.vehicles[visit.bus].slack_from[visit.stay]] = True
+        for index, step, _ in self.access.ceilings:
             cut[model.visits[index].bus, step] = True
         bus, edge = np.nonzero(cut)
         used = np.flatnonzero(edge < steps)
         used = used[most_kw[bus[used], edge[used]] > 0]
         bus, start = bus[used], edge[used]
         return Stretches(bus, visit_at[bus, start], start, edge[used + 1], most_kw[bus, start])
-
-    def _slack_from(self, index: int) -> int:
-        """A stay that is hardly longer than the slack has none."""
-        visit, slack = self._model.visits[index], self._model.case.slack_steps
-        return visit.depart - slack * (visit.depart - visit.ready > 2 * slack)
 
     def _tie_breaks(self, previous_kw: Floats) -> Floats:
         """Early steps are cheaper, the more so the sooner the bus leaves.
@@ -92,14 +93,14 @@ class PowerProgram:
         departs = np.array([visit.depart for visit in model.visits], dtype=float)
         urgency = 1 - (departs / steps + 0.01 * np.linspace(0, 1, len(departs))) / 2
         share = EARLY_WORTH * urgency[own.visit] * (own.start + own.end) / (2 * steps)
-        slack = np.array([self._slack_from(i) for i in range(len(departs))], dtype=np.intp)
-        share += SLACK_WORTH * ((own.start >= slack[own.visit]) & (departs[own.visit] < steps))
+        slack = np.array([step for v in model.vehicles for step in v.slack_from], dtype=np.intp)
+        share += SLACK_WORTH * (own.start >= slack[own.visit])
         charged = running_total(previous_kw > 0)
         share -= KEEP_WORTH * (charged[own.bus, own.end] - charged[own.bus, own.start]) / own.steps
         return np.asarray(share * model.typical_price * model.site.hours * own.steps)
 
     def _solve(self, *, triage: bool) -> None:
-        access, model, periods, own = self._access, self._model, self._periods, self._stretches
+        access, model, periods, own = self.access, self._model, self._periods, self._stretches
         table, (drawn_kw, gains_kwh) = access.table, self._fixed
         self._program = program = LinearProgram(
             simplex_scale_strategy=0,
@@ -113,7 +114,7 @@ class PowerProgram:
         program.put(rows.balance[periods.of_step[own.start]], self._power, -own.steps)
         fixed = program.columns(len(periods), 0.0, periods.sums(drawn_kw), periods.sums(drawn_kw))
         program.put(rows.balance, fixed, -1.0)
-        rows.limit_export(drawn_kw + access.most_kw.sum(axis=0))
+        rows.limit_export(model.most_load_kw)
         self._energy = EnergyRows(model, program, own, self._power, gains_kwh, triage=triage)
         self._energy.add_ceilings(access.ceilings)
         self._add_circuits()
@@ -122,25 +123,62 @@ class PowerProgram:
             self._add_peak_and_grid_limit(drawn_kw)
         else:
             self._add_piles()
+        self._hard_charging = self._add_hard_charging()
+        if access.smooth:
+            self._add_changes()
         program.solve()
+
+    def _add_hard_charging(self) -> Ints:
+        """excess >= charged - gentle power, so that the buses leave the storage room all along."""
+        program, storage, steps = self._program, self._model.site.storage, self._periods.steps
+        if storage is None:
+            return np.zeros(0, dtype=np.intp)
+        rows = program.rows(len(steps), -np.inf, storage.gentle_kw * steps)
+        worth = GENTLE_WORTH * self._model.typical_price * self._model.site.hours
+        program.put(rows, self._site_rows.charged, 1.0)
+        program.put(rows, excess := program.columns(len(rows), worth), -1.0)
+        return excess
+
+    def _add_changes(self) -> None:
+        """Total variation: rise >= power - power before."""
+        program, own = self._program, self._stretches
+        rows = program.rows(len(own.bus), -np.inf, 0.0)
+        rises = program.columns(len(rows), CHANGE_WORTH * self._model.typical_price)
+        later = np.flatnonzero((own.visit[1:] == own.visit[:-1]) & (own.start[1:] == own.end[:-1]))
+        program.put(rows, self._power, 1.0)
+        program.put(rows, rises, -1.0)
+        program.put(rows[later + 1], self._power[later], -1.0)
 
     def _add_circuits(self) -> None:
         """Sum of power <= limit, and sum of the shares of time at full power <= at_once."""
-        model, table, own = self._model, self._access.table, self._stretches
-        if not (depth := max(map(len, self._access.circuits), default=0)):
+        model, table, own = self._model, self.access.table, self._stretches
+        if not (depth := max(map(len, self.access.circuits), default=0)):
             return
-        padded = np.array([[*c, *[-1] * (depth - len(c))] for c in self._access.circuits])
+        padded = np.array([[*c, *[-1] * (depth - len(c))] for c in self.access.circuits])
         which, level = np.nonzero(padded[own.visit] >= 0)
         circuit = padded[own.visit[which], level]
         members = self._program, self._power[which], own.take(which), circuit
         room_kw = np.maximum(model.circuit_kw[:, None] - table.circuit_kw, 0)
-        if self._access.exact:
+        if self.access.exact:
             add_step_limits(*members, room_kw)
         else:
             add_period_limits(*members, room_kw, self._periods, np.ones(len(which)))
         if model.at_once.min() < UNLIMITED:
             turns = np.maximum(model.at_once[:, None] - table.drawing, 0)
-            add_period_limits(*members, turns, self._periods, 1 / own.most_kw[which])
+            most_kw = own.most_kw * (self._taper_shares()[own.visit] if self.access.exact else 1)
+            add_period_limits(*members, turns, self._periods, 1 / most_kw[which])
+
+    def _taper_shares(self) -> Floats:
+        """By visit: the mean share of full power, on the way from the floor to its need."""
+        model, shares = self._model, np.ones(len(self._model.visits))
+        for index, visit in enumerate(model.visits if not self.access.ceilings else ()):
+            vehicle = model.vehicles[visit.bus]
+            low = vehicle.floor_kwh if visit.stay else vehicle.start_kwh
+            high = min(vehicle.need_kwh[visit.stay], vehicle.full_kwh)
+            if vehicle.tapers and high > low:
+                low, high = low / vehicle.bus.capacity_kwh, high / vehicle.bus.capacity_kwh
+                shares[index] = (high - low) / full_power_span(vehicle.bus.curve, low, high)
+        return shares
 
     def _add_piles(self) -> None:
         """Sum of shares of time at full power <= open piles. Sum of power <= what feeds them."""
@@ -156,16 +194,18 @@ class PowerProgram:
 
     def _add_peak_and_grid_limit(self, drawn_kw: Floats) -> None:
         """In each step: buses + storage + the window's mean other load <= peak, and the limit."""
-        site, access = self._model.site, self._access
-        left = np.bincount(site.window)
+        site, access = self._model.site, self.access
         if site.peak_price:
             base_kw = site.other_kw + drawn_kw
             if site.storage:
                 base_kw = base_kw + forced_power(site, site.storage, base_kw)
-            mean_kw = (np.bincount(site.window, base_kw) + site.window_used_kw) / left
-            rows, steps = self._add_site_limit(-mean_kw[site.window], storage=True, always=True)
-            share = (site.window_steps / left)[site.window[steps]]
-            self._program.put(rows, self._site_rows.peak.repeat(len(rows)), -share)
+            mean_kw = (np.bincount(site.window, base_kw) / np.bincount(site.window))[site.window]
+            # The open window has an exact row already. A mean with the step under way in it
+            # would hold the next steps down.
+            open_now = site.window == 0
+            mean_kw[open_now] = np.where(drawn_kw > 0, -UNLIMITED, base_kw)[open_now]
+            rows = self._add_site_limit(-mean_kw, storage=True, always=True)
+            self._program.put(rows, self._site_rows.peak.repeat(len(rows)), -1.0)
         if access.ceiling_kw is not None:
             room_kw = np.clip(access.ceiling_kw - access.table.load_kw, 0, UNLIMITED)
             self._add_site_limit(room_kw, storage=False, always=False)
@@ -173,7 +213,7 @@ class PowerProgram:
             room_kw = np.minimum(site.limit_kw - site.other_kw - access.table.load_kw, UNLIMITED)
             self._add_site_limit(room_kw, storage=True, always=bool(site.storage))
 
-    def _add_site_limit(self, room_kw: Floats, *, storage: bool, always: bool) -> tuple[Ints, Ints]:
+    def _add_site_limit(self, room_kw: Floats, *, storage: bool, always: bool) -> Ints:
         program, periods, site_rows = self._program, self._periods, self._site_rows
         one = np.zeros(len(self._power), dtype=np.intp)
         rows, steps = add_step_limits(
@@ -184,11 +224,11 @@ class PowerProgram:
             period = periods.of_step[steps[free]]
             program.put(rows[free], site_rows.charged[period], 1 / periods.steps[period])
             program.put(rows[free], site_rows.discharged[period], -1 / periods.steps[period])
-        return rows, steps
+        return rows
 
     def kw(self) -> Floats:
         """The optimum's powers by bus and step, besides those of the table."""
-        own, kw = self._stretches, np.zeros(self._access.most_kw.shape)
+        own, kw = self._stretches, np.zeros(self.access.most_kw.shape)
         power_kw = np.clip(self._program.values[self._power], 0, own.most_kw)
         kw.put(
             runs(own.bus * self._model.site.steps + own.start, own.steps),
@@ -196,18 +236,40 @@ class PowerProgram:
         )
         return kw
 
-    def drop_slivers(self, least_kw: Floats) -> bool:
-        """One round of diving: close the stretches whose power lies below their visit's least."""
-        power_kw = self._program.values[self._power]
-        sliver: Flags = (power_kw > 1e-4) & (power_kw < least_kw[self._stretches.visit] - TINY)
-        if sliver.any():
-            before = self._program.values, self.missing_kwh()
-            self._program.bound_columns(self._power[sliver], 0.0, 0.0)
-            self._program.solve()
-            if self.missing_kwh() > before[1] + 1e-3:
-                self._program.values = before[0]
-                return False
-        return bool(sliver.any())
+    def dive(self, least_kw: Floats, *, upwards: bool) -> bool:
+        """Round the powers that lie below their visit's least, and solve again. False if in vain.
+
+        They go down to 0, but up to the least for a bus that would be short for it.
+        """
+        program, own = self._program, self._stretches
+        before, least_kw = program.values, least_kw[own.visit]
+        slivers = np.flatnonzero(
+            (before[self._power] > 1e-4) & (before[self._power] < least_kw - 1e-4)
+        )
+        if not len(slivers):
+            return False
+        missing_kwh, peak_kw, raised = self._energy.missing_by_visit(), self.peak_kw(), slivers
+        try:
+            if not upwards:
+                program.bound_columns(self._power[slivers], 0.0, 0.0)
+                program.solve()
+                worse = np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)
+                buses = [self._model.visits[index].bus for index in worse]
+                raised, peak_kw = slivers[np.isin(own.bus[slivers], buses)], np.inf
+            if len(raised):
+                program.bound_columns(self._power[raised], least_kw[raised], own.most_kw[raised])
+                program.solve()
+            if self.missing_kwh() <= missing_kwh.sum() + 1e-3 and self.peak_kw() <= peak_kw + 0.5:
+                return True
+        except SolverError:
+            pass  # The least powers do not all fit.
+        program.values = before
+        return False
+
+    def changes_per_charge(self) -> float:
+        charges = np.unique(self._stretches.visit[self._program.values[self._power] > TINY])
+        changes = np.abs(np.diff(self.kw(), prepend=0, append=0)) > 1
+        return float(changes.sum()) / max(len(charges), 1)
 
     def money(self) -> float:
         """The optimum's cost, less the worth of what the buses hold."""
@@ -217,7 +279,7 @@ class PowerProgram:
         return self._site_rows.peak_kw()
 
     def forces_as_in(self, table: PowerTable) -> bool:
-        return bool(np.allclose(self._access.table.running_kw, table.running_kw))
+        return bool(np.allclose(self.access.table.running_kw, table.running_kw))
 
     def missing_kwh(self) -> float:
         """What the buses lack of all that each could have in these steps, were it alone."""
@@ -233,7 +295,7 @@ class PowerProgram:
         pile_price[self._pile_rows[1]] = -duals[self._pile_rows[0]]
         return RelaxedOptimum(
             peak_kw=self._site_rows.peak_kw(),
-            load_kw=self.kw().sum(axis=0) + self._access.table.load_kw,
+            load_kw=self.kw().sum(axis=0) + self.access.table.load_kw,
             load_price=duals[self._site_rows.balance][of_step],
             pile_price=np.tile(pile_price[of_step], (len(model.groups), 1)),
             stored_price=self._site_rows.stored_price(),
@@ -246,7 +308,7 @@ class PowerProgram:
 
         Without levels, the optimum's own cost. Either way the powers are the bound's afterwards.
         """
-        self._program.set_costs(self._power, 0.0)
+        self._program.set_costs(np.append(self._power, self._hard_charging), 0.0)
         self._energy.ask_no_more_than(levels_kwh)
         self._program.solve()
         steering = self._energy.steering_cost(levels_kwh)

@@ -155,6 +155,7 @@ class HoldSearch:
                 yield (plan := self._priced(steps.occupancy))
                 if last or self._is_close(plan):
                     return
+                steps.learn(plan.program.optimum())
                 steps.start_from(*iterate)
 
     def _serve_more(self, best: PowerPlan, tries: int) -> PowerPlan:

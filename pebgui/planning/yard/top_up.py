@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pebgui.planning.model.arrays import TINY, Floats, running_total
+from pebgui.planning.model.arrays import TINY, Floats, running_total, water_level
 from pebgui.planning.yard.table import PowerTable, rounded_down
 
 ENOUGH_KWH = 2e-3
@@ -60,12 +60,12 @@ def top_up(table: PowerTable, bus: int, wanted_kwh: Floats, ceilings_kw: list[Fl
     for stay, wanted in enumerate(wanted_kwh.tolist()):
         for ceiling_kw in ceilings_kw:
             for index in reversed(visits[: stay + 1]):
-                # A curve may let in only a part of what is added, so it is tried again.
-                for _ in range(3):
+                # A curve may let in only a part of what is added, so more is tried.
+                for factor in (1, 2, 4, 16):
                     if wanted - levels[stay] <= ENOUGH_KWH or not table.get(index).size:
                         break
                     before = [table.get(own) for own in visits]
-                    _add(table, index, wanted - levels[stay], ceiling_kw)
+                    _add(table, index, factor * (wanted - levels[stay]), ceiling_kw)
                     reached = table.settle(bus)
                     if _lack(table, bus, reached) >= _lack(table, bus, levels) - TINY:
                         for own, kw in zip(visits, before, strict=True):
@@ -107,16 +107,20 @@ def _raise_power(table: PowerTable, index: int, missing: float, ceiling_kw: Floa
     if vehicle.tapers:
         gains_kwh = kw * vehicle.kwh_per_kw
         levels = table.settle(visit.bus)[visit.stay] - np.cumsum(gains_kwh[::-1])[::-1]
-        levels += missing * vehicle.kwh_per_kw
+        levels -= visit.heating_kwh * np.maximum(
+            np.arange(window.start, window.stop) - visit.heats_from, 0
+        )
         curve_kwh = vehicle.after(levels, vehicle.step_kwh(hold.group)) - levels
         room_kw = np.minimum(room_kw, curve_kwh / vehicle.kwh_per_kw)
     spare_kw = np.maximum(room_kw - kw, 0)
     spare_kw[: max(table.forced_steps.get(index, 0) - window.start, 0)] = 0
     raised_kw = spare_kw * (kw > 0)
-    sizes = np.sort(np.append(raised_kw, 0))
-    totals = np.cumsum(sizes) + sizes * np.arange(len(sizes))[::-1]
-    kw += np.minimum(raised_kw, np.interp(missing + 1e-3, totals, sizes))
-    missing -= totals[-1]
+    # Each run of one power is raised as a whole, unless that would not be enough.
+    firsts = np.flatnonzero(np.diff(kw, prepend=-1))
+    level_kw = np.minimum.reduceat(raised_kw, firsts).repeat(np.diff(firsts, append=len(kw)))
+    raised_kw = level_kw if level_kw.sum() >= missing else raised_kw
+    kw += np.minimum(raised_kw, water_level(raised_kw, missing + 1e-3))
+    missing -= float(raised_kw.sum())
     beside = np.convolve(kw > 0, [1, 1, 1])[1:-1] > 0
     for step in np.lexsort((~beside, model.site.price[window])).tolist():
         if missing > 0 and not kw[step] and spare_kw[step] >= least_kw:

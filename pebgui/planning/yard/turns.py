@@ -3,7 +3,9 @@
 Both are read off a first solution that ignores them, and become limits of a second.
 """
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,35 +18,68 @@ from pebgui.planning.yard.program import Access
 class _Claim:
     """A visit behind a circuit with `at_once`, and the power summed over steps that it is owed."""
 
-    def __init__(self, access: Access, index: int, kw: Floats, circuits: list[int]) -> None:
-        self.bus, self.circuits = access.table.model.visits[index].bus, circuits
+    def __init__(
+        self, access: Access, index: int, kw: Floats, leaving_kwh: float, circuits: list[int]
+    ) -> None:
+        model, hold = access.table.model, access.table.holds[index]
+        self.bus, self.circuits = model.visits[index].bus, circuits
         self.window = window = access.table.window(index)
         own = np.zeros(kw.shape[1])
         own[window] = kw[self.bus, window]
-        self.due = running_total(own).tolist()
+        self._due = running_total(own).tolist()
         self.most_kw = access.most_kw[self.bus].tolist()
-        self.finish = int(np.flatnonzero(own > TINY).max(initial=window.stop * (not own.any())))
-        self.got, self.last_turn = 0.0, -2
+        self._finish = int(np.flatnonzero(own > TINY).max(initial=window.stop * (not own.any())))
+        self._left, self.last_turn = self._due[-1], -2
+        vehicle = model.vehicles[self.bus]
+        full_kw = vehicle.power_kw[hold.group] if hold else 0.0
+        self._knots = [
+            ((leaving_kwh - level) / vehicle.kwh_per_kw, max(share * full_kw, TINY))
+            for level, share in vehicle.knots
+            if level < leaving_kwh
+        ]
+        """What is left to charge at each, and the power from there on."""
 
-    def rank(self, step: int, period_end: int) -> tuple[int, bool, int]:
-        """Least laxity first, then what is due in this period. A turn goes on while it can."""
-        left = self.due[-1] - self.got
-        if left <= 1e-3:
-            return 3, self.last_turn < step - 1, -self.last_turn
-        if left > self.most_kw[step] * (self.window.stop - step - 1):
-            return 0, self.last_turn < step - 1, self.finish
-        due = self.due[period_end] > self.got + 1e-3
-        return 1 if due else 2, self.last_turn < step - 1, self.finish
+    def _bands(self, most_kw: float) -> Iterator[tuple[float, float]]:
+        """What is left to charge at each power of its curve, and that power."""
+        left = self._left
+        for at_knot, next_kw in (*self._knots, (0.0, 0.0)):
+            if left > at_knot + 1e-3:
+                yield left - at_knot, most_kw
+                left = at_knot
+            most_kw = min(most_kw, next_kw)
+
+    def rank(self, step: int, period_end: int | None) -> tuple[int, bool, int]:
+        """Least laxity first, then what is due in this period, or else the earliest departure."""
+        interrupted = self.last_turn < step - 1
+        if self._left <= 1e-3:
+            return 3, interrupted, -self.last_turn
+        steps = sum(math.ceil(left / kw - TINY) for left, kw in self._bands(self.most_kw[step]))
+        if steps >= self.window.stop - step:
+            return 0, interrupted, self._finish
+        if period_end is None:
+            return 1, False, self.window.stop
+        due = self._left > self._due[-1] - self._due[period_end] + 1e-3
+        return 1 if due else 2, interrupted, self._finish
+
+    def take(self, step: int, offered_kw: float) -> float:
+        taken_kw = min(offered_kw, *next(self._bands(self.most_kw[step])))
+        self._left -= taken_kw
+        return taken_kw
 
 
-def take_turns(access: Access, kw: Floats, periods: Periods) -> tuple[Floats, Floats]:
-    """List scheduling. Returns the most that each bus may draw in its turns, and what it would."""
+def take_turns(
+    access: Access, kw: Floats, leaving_kwh: Floats, periods: Periods, hurried: set[int]
+) -> tuple[Floats, Floats]:
+    """List scheduling. Returns the most that each bus may draw in its turns, and what it would.
+
+    A circuit delivers what it did in the first solution, or if it is `hurried` all that it can.
+    """
     table, model = access.table, access.table.model
     most_kw, turns_kw = access.most_kw.copy(), kw.copy()
     present, shared_kw = defaultdict(list), np.zeros(table.drawing.shape)
     for index, circuits in enumerate(access.circuits):
         if limited := [c for c in circuits if model.at_once[c] < UNLIMITED]:
-            claim = _Claim(access, index, kw, limited)
+            claim = _Claim(access, index, kw, float(leaving_kwh[index]), limited)
             shared_kw[limited, claim.window] += kw[claim.bus, claim.window]
             most_kw[claim.bus, claim.window] = turns_kw[claim.bus, claim.window] = 0
             for step in range(claim.window.start, claim.window.stop):
@@ -54,17 +89,19 @@ def take_turns(access: Access, kw: Floats, periods: Periods) -> tuple[Floats, Fl
     for step, claims in sorted(present.items()):
         free = (model.at_once - table.drawing[:, step]).tolist()
         end = int(periods.edges[periods.of_step[step] + 1])
-        for rank, _, claim in sorted((c.rank(step, end), c.bus, c) for c in claims):
+        for rank, _, claim in sorted(
+            (c.rank(step, None if hurried.intersection(c.circuits) else end), c.bus, c)
+            for c in claims
+        ):
             if all(free[circuit] >= 1 for circuit in claim.circuits):
                 for circuit in claim.circuits:
                     free[circuit] -= 1
                 most_kw[claim.bus, step], claim.last_turn = claim.most_kw[step], step
                 if rank[0] < 2:
+                    hurry = not rank[0] or hurried.intersection(claim.circuits)
                     rate = max(rate_kw[step][circuit] for circuit in claim.circuits)
-                    rate = max(rate, kw[claim.bus, step]) if rank[0] and rate > TINY else np.inf
-                    rate = min(rate, claim.most_kw[step], claim.due[-1] - claim.got)
-                    turns_kw[claim.bus, step] = rate
-                    claim.got += rate
+                    rate = max(rate, kw[claim.bus, step]) if rate > TINY and not hurry else np.inf
+                    turns_kw[claim.bus, step] = claim.take(step, rate)
     return most_kw, turns_kw
 
 
