@@ -66,7 +66,7 @@ def stop_all(transport: Transport, clicks: int) -> dict[str, object]:
 
 
 def load(seconds: float) -> dict[str, object]:
-    """240 buses and 100 piles over Modbus TCP, with real windows, boards' requests and telemetry."""
+    """240 buses and 100 piles over Modbus TCP, with real windows, boards and telemetry."""
     with Rig() as rig:
         depot = scaled_depot(10)
         rig.connect(depot, Transport.TCP)
