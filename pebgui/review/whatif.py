@@ -212,11 +212,17 @@ class WhatIf:
 def _longest_stretch(usage: list[Usage]) -> list[Usage]:
     stretches: list[list[Usage]] = []
     for minute in usage:
-        if not stretches or minute.start - stretches[-1][-1].end > BRIDGED_GAP:
+        if not stretches or _parted(stretches[-1][-1], minute):
             stretches.append([minute])
         elif minute.start >= stretches[-1][-1].end:  # Not a minute that the clock ran twice.
             stretches[-1].append(minute)
     return max(stretches, key=len, default=[])
+
+
+def _parted(before: Usage, after: Usage) -> bool:
+    """A counter that starts again marks a new simulation, whose buses start with other SOCs."""
+    restarted = after.meter_kwh is not None and after.meter_kwh < (before.meter_kwh or 0.0)
+    return restarted or after.start - before.end > BRIDGED_GAP
 
 
 def _faults(snapshots: list[Snapshot]) -> Iterator[tuple[datetime, Disturbance]]:

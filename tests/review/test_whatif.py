@@ -1,11 +1,13 @@
 import pytest
 
+from db import Store
 from pebgui.app.headless import simulate
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import DAY as ONE_DAY
 from pebgui.domain.errors import Cancelled, InputError
 from pebgui.domain.simulation import DisturbanceKind, Stress
 from pebgui.review.whatif import Changes, WhatIf
+from tests.db.samples import T0, snapshot, usage, write
 from tests.loop import BERLIN, FLAT, at, small_depot
 from tests.review.recorded import DAY
 
@@ -79,3 +81,11 @@ def test_a_bus_keeps_the_piles_that_remain():
 def test_a_cold_day_is_cold_from_its_start(what_if):
     run = what_if.run(Changes(stress=Stress(cold=1.8)), simulate)
     assert run.arrivals_below_min_soc > what_if.recorded.arrivals_below_min_soc
+
+
+def test_two_simulations_that_touch_are_not_one_day(tmp_path):
+    minutes = [usage(600 + n, meter_kwh=10.0 * (n % 90)) for n in range(120)]
+    with Store.create(tmp_path / "depot.sqlite", small_depot(), T0, "") as store:
+        write(store, snapshot(600 * 60), *minutes)
+        scenario = WhatIf(store, minutes[0].start.date(), BERLIN).scenario
+    assert (scenario.start, scenario.end) == (minutes[0].start, minutes[89].end)
