@@ -17,7 +17,9 @@ from pathlib import Path
 
 import psutil
 
+from pebgui.domain.errors import InputError
 from pebgui.domain.series import SeriesKind, SeriesMapping
+from pebgui.importing.limits import TABLE_CELLS
 from pebgui.importing.series.reader import read_series
 from pebgui.importing.timetables.adopt import read_source
 from pebgui.importing.timetables.source import TimetableOptions
@@ -93,6 +95,19 @@ def read_feed(path: Path) -> int:
     return read_source(path, TimetableOptions(day=DAY), DAY).figures.trips * STOPS_A_TRIP
 
 
+def refusal_s(path: Path) -> float:
+    """The CPU time to refuse a table with just too many cells."""
+    columns = 11
+    write_lines(path, "", [",".join("1" * columns)] * (TABLE_CELLS // columns + 1))
+    started = time.process_time()
+    try:
+        read_prices(path)
+    except InputError as error:
+        if "cells" in str(error):
+            return time.process_time() - started
+    sys.exit("The table was not refused for its cells")
+
+
 def peak_bytes() -> int:
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset
@@ -128,6 +143,8 @@ def main() -> None:
                 f"| {size / 1e6:.0f} | {size / rows:.0f} |",
                 flush=True,
             )
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"\nToo many cells are refused in {refusal_s(Path(folder) / 'input'):.1f} s of CPU.")
 
 
 if __name__ == "__main__":

@@ -120,7 +120,7 @@ def timetable_objections(day_types: Sequence[DayType]) -> list[str]:
     )
     return [
         f"No bus can drive {counted(len(odd), 'duty', 'duties')} as written: "
-        f"{listed((f'{duty.id} at {value:,.1f} {unit}' for duty, value in odd), 3)}. {cause}"
+        f"{listed((f'duty {duty.id} at {value:,.1f} {unit}' for duty, value in odd), 3)}. {cause}"
         for odd, unit, cause in checks
         if odd
     ]

@@ -136,7 +136,10 @@ def test_nord_pool(read):
         | {"prices": [time | {"price": price} for time in times]}
         for area, price in (("NO1", 700), ("NO2", 800))
     ]
-    for found in (read(json.dumps(portal), column="NO2"), read(json.dumps(areas), only="NO2")):
+    for found in (
+        read(json.dumps(portal), column="entryPerArea NO2"),
+        read(json.dumps(areas), only="NO2"),
+    ):
         assert (found.currency, starts_and_values(found)[23]) == ("NOK", (23 * 60, 0.8))
 
 

@@ -137,7 +137,7 @@ def test_a_day_in_a_row_when_the_clocks_change(read, day, style):
 @pytest.mark.parametrize(
     ("head", "form"),
     [
-        ("Date,Delivery Hour,Delivery Interval,kW", "{s:%F},{h},{q}"),
+        ("DATE,DELIVERYHOUR,DELIVERYINTERVAL,kW", "{s:%F},{h},{q}"),
         ("Date,Quarter,Hour,kW", "{s:%F},Q{q},{s.hour}"),
         ("Datum,Stunde,Viertelstunde,kW", "{s:%d.%m.%Y},{h},{n}"),
         ("Fecha,Hora,Cuarto,kW", "{s:%d/%m/%Y},{h},{q}"),

@@ -23,7 +23,7 @@ def duties(found):
         "Servicio;Tipo de día;Línea;Hora de llegada;Hora de salida;Kilómetros;Consumo (Wh)\n"
         "1;L-V;7;09:30;06:00;60,5;70000",
         "Duty,Days,Line,Start (s),End (s),km,Energy used,Energy left (kWh),Range (km)\n"
-        "1,MTWTF--,7,21600,34200,60.5,70,200,150",
+        "1,MTWTF--,7,21 600,34200,60.5,70,200,150",
         "Duty,Days,Line,Out (minutes after midnight),Back,Odometer km,km,kWh,Energy (%)\n"
         "1,12345,7,360,570,88000,60.5,70,20",
         "Duty,Days,Line,Out (decimal hours),Back,Headway,km,kWh,Remark\n"

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta, timezone
+from itertools import pairwise
 
 from pebgui.domain.clock import DAY_MIN, format_minutes
 from pebgui.domain.series import SeriesKind
@@ -14,7 +15,7 @@ from pebgui.importing import limits
 from pebgui.importing.questions import listed
 from pebgui.importing.tables.kinds import CellKind, kind_of
 from pebgui.importing.tables.numbers import Exact
-from pebgui.importing.tables.table import FileTable, TableRow
+from pebgui.importing.tables.table import FileTable, TableRow, words
 
 _Rows = list[TableRow]
 _NEM_DIRECTIONS = {SeriesKind.LOAD: "E", SeriesKind.SOLAR: "B"}
@@ -28,7 +29,7 @@ _ISD_FAULTY = set("2367")
 
 def in_plain_form(table: FileTable, kind: SeriesKind, only: str, notes: list[str]) -> FileTable:
     if rows := _nem12(table, kind, only, notes):
-        return replace(table, rows=rows, separator="")
+        return replace(table, rows=rows)
     readers = _WEATHER if kind is SeriesKind.TEMPERATURE else (_omie, _nord_pool)
     return replace(
         table, rows=next(filter(None, (read(table.rows) for read in readers)), table.rows)
@@ -41,7 +42,8 @@ def is_weather(table: FileTable) -> bool:
 
 def _nem12(table: FileTable, kind: SeriesKind, only: str, notes: list[str]) -> _Rows | None:
     """Australia's meter data: a 200 row names a stream, and each 300 row below it is a day."""
-    if not re.match(r"(100 )?200 300", " ".join(row[0] for row in table.rows[:3])):
+    pairs = pairwise(table.rows[:30])
+    if not any(a[0] == "200" and b[0] == "300" and len(b.cells) > 24 for a, b in pairs):
         return None
     rows = [TableRow(1, ["Start (Australia/Brisbane)", "End", "Stream", "Value", "Unit"])]
     stream, day, others = table.rows[0], list[list[str]](), set[str]()
@@ -49,7 +51,10 @@ def _nem12(table: FileTable, kind: SeriesKind, only: str, notes: list[str]) -> _
         if row[0] == "200":
             stream, day = row, []
         elif row[0] == "300":
-            if stream[4][:1] != _NEM_DIRECTIONS.get(kind) and stream[4] not in only.upper():
+            if (
+                stream[4][:1] != _NEM_DIRECTIONS.get(kind)
+                and stream[4].casefold() not in words(only).split()
+            ):
                 others.add(stream[4])
                 continue
             day = _nem12_day(table, stream, row)
@@ -76,7 +81,7 @@ def _nem12_day(table: FileTable, stream: TableRow, row: TableRow) -> list[list[s
         raise table.fault(row, f"a day of {step}-minute intervals needs {count} values")
     # The market's clock is that of Brisbane all year.
     edges = [f"{row[1]} {format_minutes(n * step)}+10:00" for n in range(count + 1)]
-    values = [""] * count if quality == "N" else map(Exact, row.cells[2 : 2 + count])
+    values = [""] * count if quality == "N" else row.cells[2 : 2 + count]
     mark = f"{stream[1]} {stream[4]}"
     return [[edges[n], edges[n + 1], mark, value, stream[7]] for n, value in enumerate(values)]
 
@@ -93,7 +98,7 @@ def _nord_pool(rows: _Rows) -> _Rows | None:
     currency = _title(rows, "currency")
     for index, row in enumerate(rows[:30]):
         if currency and any(cell.startswith("entryPerArea ") for cell in row.cells):
-            labels = [re.sub(r"^entryPerArea (.*)", rf"\1 ({currency}/MWh)", c) for c in row.cells]
+            labels = [re.sub(r"^(entryPerArea .*)", rf"\1 ({currency}/MWh)", c) for c in row.cells]
             return [*rows[:index], TableRow(row.line, labels), *rows[index + 1 :]]
     return None
 

@@ -86,6 +86,11 @@ def _clash(grid: Grid, first: SeriesRow, second: SeriesRow, values: list[int]) -
     one, other = rows[first.line], rows[second.line]
     ids = [n for n in grid.columns(CellKind.NUMBER) if n not in values and one[n].isdecimal()]
     columns = [n for n in (*grid.columns(CellKind.TEXT), *ids) if one[n] != other[n]]
+    if columns and all(one[n].isdecimal() and int(one[n]) <= 60 for n in columns):
+        cause += f". If column {columns[0] + 1} counts the parts of an hour, head it Quarter"
+        return Question(
+            f"{cause}. Otherwise it marks several series", "only", _offer(grid, columns)
+        )
     if marks := _offer(grid, columns or grid.columns(CellKind.TEXT)):
         return Question(f"{cause}, so it may hold several series", "only", marks)
     return InputError(f"{cause}. Remove one, or check --timezone if clocks changed then.")

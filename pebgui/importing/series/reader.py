@@ -115,7 +115,12 @@ def _series(
     entries = _placed(grid, times, entries, zone, are_ends, notes)
     entries = distinct(grid, entries, columns, kind in _POWERS, notes)
     progress(0.75)
-    readings = _readings(entries, label, unit, mapping.readings, name)
+    readings, ratio = mapping.readings or "interval", mapping.ratio or 1.0
+    if kind in _POWERS:
+        readings = _readings(entries, label, unit, mapping.readings, name)
+        ratio = totals.ratio_of(grid, readings, mapping, notes)
+    elif readings != "interval":
+        raise InputError(f"--readings: {kind} cannot be a running total")
     if readings == "total":
         entries = totals.differences(entries, name, notes)
     else:
@@ -128,7 +133,6 @@ def _series(
         elif unit.is_energy:
             _look_for_hourly_energy(entries, notes)
         entries = spans.widened(entries, are_ends, notes)
-    ratio = totals.ratio_of(grid, readings, mapping, notes) if kind in _POWERS else 1.0
     intervals = _intervals(entries, unit, mapping.rate * ratio, name, notes)
     is_named = label and grid.labels.count(label) == len(columns) == 1
     mapping = mapping.but(

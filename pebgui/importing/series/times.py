@@ -20,7 +20,7 @@ _START = re.compile(
 _PERIOD = re.compile(
     r"\b(hours?|hr|he|stunde|periode?|sp|interval|intervall|slot|heure|hora|ora|uur|time|godzina"
     r"|période|periodo|período|timme|tunti|mtu|isp|ptu|viertelstunde|kwartier|quarter)\b"
-    r"|时段|小时|时刻|时点|^时$"
+    r"|(delivery|trading|settlement)(hour|interval|period)|hourending|时段|小时|时刻|时点|^时$"
 )
 _MINUTE = ("minute", "minutes", "min", "minuto", "minuut", "分", "分钟")
 _LENGTH = re.compile(r"interval|duration|length|resolution|dauer|auflösung|granular|间隔")
@@ -155,7 +155,7 @@ def _varies(grid: Grid, column: int) -> bool:
 def _merit(grid: Grid, column: int) -> tuple[bool, ...]:
     """Prefer starts to ends, and times that need no zone to be guessed."""
     cells, label = grid.sample(column), grid.labels[column]
-    first = parse_moment(cells[0])
+    first = parse_moment(cells[0]) if cells else None
     absolute = bool(first and first.offset_s is not None) or "utc" in label.casefold()
     return len(set(cells)) > len(cells) / 50 + 1, not says_end(label), absolute
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from math import isclose
+from typing import get_args
 
 from pebgui.importing import limits
 from pebgui.importing.questions import Question, rows_at
@@ -16,7 +17,7 @@ from pebgui.importing.series.times import TimeColumns, names_periods, says_end
 from pebgui.importing.series.units import power_unit
 from pebgui.importing.tables.kinds import DATED, CellKind, kind_of
 from pebgui.importing.tables.moments import parse_moment, parse_range
-from pebgui.importing.tables.numbers import is_missing, is_number
+from pebgui.importing.tables.numbers import Decimal, is_missing, is_number, parse_number
 from pebgui.importing.tables.table import FileTable, TableRow, names_a_total, numbered
 
 _CLOCKS = (CellKind.CLOCK, CellKind.CLOCK_RANGE)
@@ -183,8 +184,8 @@ def _days_down(
         cause = "its times run past midnight. Give each row the times of one date, from 00:00."
         raise table.fault(header, cause)
     units = {below[0][n] for n in first}
-    hint = _unit_beside(header, body[0], first, [*before, *after])
-    if len(units) == 1 and (unit := units.pop()) and below[0] is not body[0]:
+    hint = _unit_beside(header, body, first, [*before, *after])
+    if len(units) == 1 and not is_missing(unit := units.pop()) and below[0] is not body[0]:
         hint = unit
     names = [
         f"Value {rest if power_unit(rest) or not hint else hint}".strip() for rest in day.places
@@ -213,16 +214,21 @@ def _have_times(header: TableRow, body: list[TableRow], columns: list[int]) -> b
     )
 
 
-def _unit_beside(header: TableRow, row: TableRow, values: list[int], others: list[int]) -> str:
+def _unit_beside(
+    header: TableRow, body: list[TableRow], values: list[int], others: list[int]
+) -> str:
     """The unit in the dates' heading, or in that of a column which is the values' sum."""
 
-    def figure(cell: str) -> float:
-        return float(cell.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", cell) else 0.0
+    def is_sum(row: TableRow, column: int, decimal: Decimal) -> bool:
+        try:
+            total, *parts = (parse_number(row[n], decimal) or 0 for n in (column, *values))
+        except ValueError:
+            return False
+        return bool(total) and isclose(total, sum(parts), rel_tol=0.005)
 
-    total = sum(figure(row[n]) for n in values)
     for n in others:
-        fits = _is_day(row[n]) or (total and isclose(figure(row[n]), total, rel_tol=0.005))
-        if fits and (unit := power_unit(header[n])):
+        sums = (is_sum(row, n, mark) for row in body[:30] for mark in get_args(Decimal))
+        if (unit := power_unit(header[n])) and (_is_day(body[0][n]) or any(sums)):
             return f"({unit.name})"
     return ""
 

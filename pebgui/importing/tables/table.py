@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -161,6 +162,7 @@ def _is_plain(cell: str) -> bool:
 
 def _clean(cell: str) -> str:
     """Undo full-width forms, odd spaces, and the marks that keep Excel from converting a cell."""
+    cell = unicodedata.normalize("NFC", cell)
     cell = " ".join(cell.translate(_INVISIBLE).translate(_NARROWED).split())
     if guarded := re.fullmatch(r"""="(.*)"|'([-+\d][^']*)""", cell):
         return guarded[1] or guarded[2] or ""

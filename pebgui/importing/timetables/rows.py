@@ -20,7 +20,14 @@ from pebgui.importing.tables.moments import (
     seconds_per_count,
     to_date,
 )
-from pebgui.importing.tables.numbers import decimal_of, is_missing, is_number, parse_number, unit_in
+from pebgui.importing.tables.numbers import (
+    Decimal,
+    decimal_of,
+    is_missing,
+    is_number,
+    parse_number,
+    unit_in,
+)
 from pebgui.importing.tables.table import TableRow, names_a_total, words
 from pebgui.importing.timetables.roles import TimetableSheet
 from pebgui.importing.timetables.source import TimetableOptions
@@ -61,7 +68,7 @@ class TimetableRowReader:
         name, separator = sheet.table.name, sheet.table.separator
         figures = [role for role in ("km", "kwh", "every", "duration") if role in sheet.roles]
         others = [sheet.cell(row, role) for row in spread(sheet.body) for role in figures]
-        self._decimals = {
+        self._decimals: dict[str, Decimal] = {
             role: options.decimal or decimal_of(sheet.cells(role), others, separator, name)
             for role in figures
         }
@@ -86,6 +93,9 @@ class TimetableRowReader:
         are_odd = any(re.fullmatch(r"\d\d?[.,][6-9]\d?", cell) for cell in times)
         if re.search("de[cz]imal", label) or (are_odd and re.search(_HOURS, label)):
             self._counts_s["out"] = 3600
+        if any(self._counts_s.values()):
+            decimal = options.decimal or decimal_of(times, others, separator, name)
+            self._decimals |= {"out": decimal, "back": decimal}
 
     def is_entry(self, row: TableRow) -> bool:
         """Whether it is meant as a trip. Totals, headings and remarks are not."""
@@ -148,8 +158,10 @@ class TimetableRowReader:
 
     def _required(self, cell: str, role: str) -> Moment:
         unit_s = self._counts_s[role] or self._counts_s["out"] or self._counts_s["back"]
-        if unit_s and re.fullmatch(r"\d{1,6}([.,]\d+)?", cell):
-            return Moment(None, round(float(cell.replace(",", ".")) * unit_s))
+        if unit_s and is_number(cell):
+            count = parse_number(cell, self._decimals[role]) or 0
+            if 0 <= count * unit_s <= LATEST_MIN * 60:
+                return Moment(None, round(count * unit_s))
         if (moment := self._moment(cell)) is None:
             wrong = f"{quoted(cell)} is not a time such as 06:30"
             what = "departure" if role == "out" else "return"
@@ -188,12 +200,10 @@ class TimetableRowReader:
     def _number(self, row: TableRow, role: str) -> float | None:
         if role not in self._decimals:
             return None
-        cells = [
-            self._sheet.cell(row, role),
-            *(row[n] for n in self._sheet.more_km if role == "km"),
-        ]
-        parts = [v for cell in cells if (v := parse_number(cell, self._decimals[role])) is not None]
-        value = sum(parts) if parts else None
+        value = parse_number(self._sheet.cell(row, role), self._decimals[role])
+        for column in self._sheet.more_km if role == "km" else ():
+            if more := parse_number(row[column], self._decimals[role]):
+                value = (value or 0) + more
         if value is not None and value < 0:
             label = self._sheet.labels[self._sheet.roles[role]] or role
             way_on = ". If the bus charges here, name a cell that says so with --at-depot."

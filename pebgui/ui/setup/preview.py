@@ -135,7 +135,7 @@ class PreviewDialog(Dialog, Generic[T]):
         preview.setStretch(1, 1)
         preview.setStretch(2, 1)
         self.body.addLayout(row(self._side, preview, gap=MARGIN))
-        self.body.addWidget(self.insist)
+        self.buttons.insertWidget(0, self.insist)
         self.insist.hide()
 
     def add_option(self, key: str, title: str, option: Option) -> None:

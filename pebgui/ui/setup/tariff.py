@@ -1,9 +1,10 @@
 """The Site screen's tabs for what electricity costs."""
 
+from collections.abc import Callable
 from datetime import date
 from itertools import pairwise
 
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from pebgui.domain.clock import DAY, MINUTE, day_span
 from pebgui.domain.depot import Depot
@@ -14,7 +15,7 @@ from pebgui.ui.kit.jobs import in_background, when_done
 from pebgui.ui.kit.plot import Plot
 from pebgui.ui.kit.text import stamp, tr
 from pebgui.ui.kit.theme import MARGIN, Tone
-from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, row
+from pebgui.ui.kit.widgets import Button, ElidedLabel, Label, column, row
 from pebgui.ui.setup import catalogue, commands
 from pebgui.ui.setup.form import line_edit
 from pebgui.ui.setup.sections import Section, Settings
@@ -82,34 +83,23 @@ class DemandSection(Section):
         settings["tariff"] = settings["tariff"].but(demand=self.form.record())
 
 
-class MarketSection(Section):
-    def __init__(self, context: Context) -> None:
-        form, plot = catalogue.market_form(), Plot("")
-        folder = line_edit(tr("Watched folder"), tr("None"))
-        pattern = line_edit(tr("File names"), "*", 140)
-        title, browse = Label(tr("Watched folder")), Button(tr("Choose…"))
-        title.setFixedWidth(178)
-        remark = ElidedLabel(tone=Tone.MUTED, size=12)
-        imports = [
-            Button(f"{name}…", commands.importer(context, kind), icon="import")
-            for kind, name in _SERIES_NAMES.items()
-        ]
-        reach = ElidedLabel(tone=Tone.MUTED)
-        foot = row(*imports, reach)
-        foot.setStretch(len(imports), 1)
-        watch = row(title, folder, browse, Label(tr("File names")), pattern)
-        super().__init__(tr("Market and load"), form, watch, remark, plot, foot)
-        self._context, self.form, self._plot, self.reach = context, form, plot, reach
-        self.folder, self._pattern, self._remark = folder, pattern, remark
-        self._prices, self._draft = Series(), context.depot
-        browse.clicked.connect(self._browse)
-        for field in (folder, pattern):
-            field.textEdited.connect(self.touch)
-        commands.notices(context).series_added.connect(self._fetch)
+class _WatchFields(QWidget):
+    """A watched folder, the names to take from it, and how its files are read."""
 
-    def load(self, depot: Depot) -> None:
-        watch = depot.tariff.watch
-        self.form.load(depot.tariff)
+    def __init__(self, title: str, edited: Callable[[], None]) -> None:
+        super().__init__()
+        self._title, self._edited = title, edited
+        self.folder = line_edit(title, tr("None"))
+        self._pattern = line_edit(tr("File names"), "*", 140)
+        self._remark = ElidedLabel(tone=Tone.MUTED, size=12)
+        label, browse = Label(title), Button(tr("Choose…"), self._browse)
+        label.setFixedWidth(178)
+        fields = row(label, self.folder, browse, Label(tr("File names")), self._pattern)
+        self.setLayout(column(fields, self._remark))
+        for field in (self.folder, self._pattern):
+            field.textEdited.connect(lambda: edited())
+
+    def load(self, watch: PriceFolder | None) -> None:
         self.folder.setText(watch.folder if watch else "")
         self._pattern.setText(watch.pattern if watch else "")
         mapping = watch.mapping if watch else SeriesMapping()
@@ -120,12 +110,47 @@ class MarketSection(Section):
             else tr("To say how its files are read, import one of them and tick Watch.")
         )
 
+    def record(self, before: PriceFolder | None) -> PriceFolder | None:
+        if not (folder := self.folder.text().strip()):
+            return None
+        pattern = self._pattern.text().strip() or "*"
+        return (before or PriceFolder(folder=folder)).but(folder=folder, pattern=pattern)
+
+    def _browse(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, self._title, self.folder.text()):
+            self.folder.setText(folder)
+            self._edited()
+
+
+class MarketSection(Section):
+    def __init__(self, context: Context) -> None:
+        form, plot = catalogue.market_form(), Plot("")
+        prices = _WatchFields(tr("Folder for prices"), lambda: self.touch())
+        weather = _WatchFields(tr("Folder for temperatures"), lambda: self.touch())
+        imports = [
+            Button(f"{name}…", commands.importer(context, kind), icon="import")
+            for kind, name in _SERIES_NAMES.items()
+        ]
+        reach = ElidedLabel(tone=Tone.MUTED)
+        foot = row(*imports, reach)
+        foot.setStretch(len(imports), 1)
+        super().__init__(tr("Market and load"), form, prices, weather, plot, foot)
+        self._context, self.form, self._plot, self.reach = context, form, plot, reach
+        self.price_watch, self.temperature_watch = prices, weather
+        self._prices, self._draft = Series(), context.depot
+        commands.notices(context).series_added.connect(self._fetch)
+
+    def load(self, depot: Depot) -> None:
+        self.form.load(depot.tariff)
+        self.price_watch.load(depot.tariff.watch)
+        self.temperature_watch.load(depot.tariff.temperature_watch)
+
     def change(self, settings: Settings) -> None:
-        tariff, watch = self.form.record(settings["tariff"]), None
-        if folder := self.folder.text().strip():
-            before = tariff.watch or PriceFolder(folder=folder)
-            watch = before.but(folder=folder, pattern=self._pattern.text().strip() or "*")
-        settings["tariff"] = tariff.but(watch=watch)
+        tariff = self.form.record(settings["tariff"])
+        settings["tariff"] = tariff.but(
+            watch=self.price_watch.record(tariff.watch),
+            temperature_watch=self.temperature_watch.record(tariff.temperature_watch),
+        )
 
     def preview(self, depot: Depot) -> None:
         self._draft = depot
@@ -155,10 +180,3 @@ class MarketSection(Section):
         self.reach.setText(tr("In the coming month.") + "  " + ".  ".join(parts) + ".")
         self._prices = series[SeriesKind.PRICES]
         self.preview(self._draft)
-
-    def _browse(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self, tr("Watched folder"), self.folder.text()
-        ):
-            self.folder.setText(folder)
-            self.touch()
