@@ -200,6 +200,8 @@ class ChargerSession:
         try:
             answer = await self.call(self.dialect.set_limit(connector, lease))
             status = answer.text("status") or "an answer without a status"
+            if status != "Accepted":
+                self.charger.troubles["limits rejected"] += 1
         except CallFailed as failure:
             status, answered = str(failure), not isinstance(failure, NoAnswer)
         except asyncio.CancelledError:
@@ -208,7 +210,6 @@ class ChargerSession:
         if status == "Accepted":
             limiter.accepted(lease, time.monotonic())
         else:
-            self.charger.troubles["limits not taken"] += 1
             limiter.failed(lease, status, answered, time.monotonic())
 
     async def _read_settings(self) -> None:

@@ -1,5 +1,6 @@
 """OCPP chargers: where they connect to, those that knock, and what each has said."""
 
+import re
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -89,14 +90,14 @@ class ChargersTab(QWidget):
                 Column(
                     tr("Way"), lambda x: {"in": tr("In"), "out": tr("Out")}.get(x.direction, ""), 48
                 ),
-                Column(tr("Frame"), lambda x: x.text, 160, 1),
+                Column(tr("Frame"), _short, 160, 1),
             ],
             key=lambda frame: frame,
             empty=tr("Nothing has been heard."),
         )
         self.frame = QPlainTextEdit(readOnly=True)
         self.frame.setPlaceholderText(tr("Select a frame to hold the list and read all of it."))
-        self.frame.setFixedHeight(96)
+        self.frame.setFixedHeight(84)
         self.frames.selected.connect(self._show_frame)
         self.follow_button = Button(tr("Follow"), self._follow, icon="play")
         self.release_button = Button(
@@ -217,3 +218,8 @@ class ChargersTab(QWidget):
         ):
             release = partial(self._context.desk.commissioning.release, device)
             self.job.start(tr("Releasing"), release, tell)
+
+
+def _short(frame: ChargerFrame) -> str:
+    """Without the type and id that begin it, which would fill the column."""
+    return re.sub(r'^\[\s*[234]\s*,\s*"[^"]*"\s*,(.*?)\]?$', r"\1", frame.text)
