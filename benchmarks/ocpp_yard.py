@@ -176,10 +176,8 @@ def measure(outlets: int, seconds: float, kills: int, lease_s: int, folder: Path
             print(f"  OCPP takes {line_s / wall_s:.1%} of a core, the depot {cpu_s / wall_s:.1%}")
             print(f"  longest time between two cycles of 1 s: {last[3]:.2f} s")
         for _ in range(kills):
-            began, controlled = time.time(), leased(yard)
             with depot_process(path, clock):
-                restart_s = wait(controlled) - began
-                time.sleep(random.uniform(0, lease_s / 2))
+                time.sleep(lived_s := random.uniform(0, 30))
             killed, peak_kw, after_kw = time.monotonic(), 0.0, 0.0
             while (dead_s := time.monotonic() - killed) < 1.5 * lease_s + 3:
                 peak_kw = max(peak_kw, mock.grid_kw)
@@ -187,13 +185,13 @@ def measure(outlets: int, seconds: float, kills: int, lease_s: int, folder: Path
                 time.sleep(0.1)
             least_kw = min(pile.power_kw for pile in mock.piles.values())
             print(
-                f"  all under control {restart_s:.1f} s after a start. Killed: at most "
-                f"{peak_kw / limit_kw:.0%} of the limit, {after_kw / limit_kw:.0%} after the "
-                f"{lease_s} s lease; every bus gets {least_kw:.0f} kW or more"
+                f"  killed {lived_s:.0f} s after a start: at most {peak_kw / limit_kw:.0%} of the "
+                f"limit, and {after_kw / limit_kw:.0%} after the {lease_s} s lease; in the end "
+                f"every bus gets {least_kw:.0f} kW or more"
             )
-        controlled = leased(yard)
+        began, controlled = time.time(), leased(yard)
         with depot_process(path, clock) as child:
-            wait(controlled)
+            print(f"  all are under control {wait(controlled) - began:.1f} s after a start")
             time.sleep(10)
             stopped = leased(yard, most_w=2000)
             asked = child.ask("stop")

@@ -13,7 +13,7 @@ from hardware.ocpp.charger import Charger
 from hardware.ocpp.dialect import Dialect
 from hardware.ocpp.gate import GatedConnection
 from hardware.ocpp.limiter import OutletOrder
-from hardware.ocpp.listener import Listener
+from hardware.ocpp.listener import ChargerListener
 from hardware.ocpp.session import ChargerSession
 from hardware.ocpp.spec import specs_by_charger
 from hardware.ocpp.transactions import TransactionFile, TransactionIds
@@ -65,7 +65,7 @@ class CentralSystem:
         self.ending = False
         self.wake = asyncio.Event()
         self.readings: Mapping[int, PileReading] = {}
-        self.listener = Listener(setup.line, clock, self._attend)
+        self.listener = ChargerListener(setup.line, clock, self._attend)
         self.chargers: dict[str, Charger] = {}
         self.sessions: dict[str, ChargerSession] = {}
         self._applied: LineSetup | None = None

@@ -20,8 +20,8 @@ class ChargerClock:
         """When that happened, on the monotonic clock that shows `now`. It is never later."""
         if stamp is None or abs(lead_s := stamp - time.time()) > FARTHEST_S:
             return now
-        if abs(lead_s) <= TOLERANCE_S:
-            self.ahead_s = 0.0
+        if abs(lead_s) <= TOLERANCE_S < abs(lead_s - self.ahead_s):
+            self.ahead_s = 0.0  # It has been set right.
         elif lead_s > self.ahead_s + TOLERANCE_S or self._trails_steadily(lead_s, now):
             self.ahead_s = lead_s
         if lead_s < self.ahead_s - TOLERANCE_S:

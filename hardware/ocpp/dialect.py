@@ -44,6 +44,7 @@ class Dialect(ABC):
     def __init__(self, charger: Charger) -> None:
         self.charger = charger
         self.boots = 0
+        charger.fault = ""  # It may have ended unheard. One that lasts shows on the outlets.
         self.reported: set[int] = set()
         """The outlets whose status has come over this connection."""
         self.handlers: dict[str, Callable[[Fields], Awaitable[Payload]]] = {
@@ -134,6 +135,7 @@ class Dialect(ABC):
     async def _boot(self, message: Fields) -> Payload:
         self.charger.make = " ".join(filter(None, self.make(message)))
         self.boots += 1
+        self.charger.fault = ""
         return {
             "status": "Accepted",
             "currentTime": timestamp(time.time()),

@@ -16,7 +16,7 @@ SLICE_BYTES = 4096
 """What has come is parsed in pieces, so that a flood is cut off before it is all parsed."""
 
 
-class Gate:
+class LoginGate:
     """Bounds the connections that have not logged in yet. The oldest makes way for a new one."""
 
     def __init__(self, tls: ssl.SSLContext | None) -> None:
@@ -30,7 +30,7 @@ class Gate:
 class GatedConnection(ServerConnection):
     """Starts TLS itself, since asyncio would hide a connection from the gate until that is done."""
 
-    def __init__(self, gate: Gate, *arguments: Any, **options: Any) -> None:
+    def __init__(self, gate: LoginGate, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._gate = gate
         self._early: list[bytes] | None = []

@@ -18,7 +18,7 @@ from websockets.typing import Subprotocol
 
 from hardware.ocpp.dialect import Dialect
 from hardware.ocpp.fields import printable
-from hardware.ocpp.gate import HANDSHAKE_S, Gate, GatedConnection
+from hardware.ocpp.gate import HANDSHAKE_S, LoginGate, GatedConnection
 from hardware.ocpp.v16 import Ocpp16
 from hardware.ocpp.v201 import Ocpp201
 from pebgui.domain.charger_password import hash_password, password_matches
@@ -56,7 +56,7 @@ class _Refusal:
         return Knock(self.line, self.charger, self.address, self.at, self.reason, hashed)
 
 
-class Listener:
+class ChargerListener:
     def __init__(
         self,
         line: Line,
@@ -68,7 +68,7 @@ class Listener:
         """By charger: the device that holds its password."""
         self.down = ""
         """Why the port is not open."""
-        self.gate = Gate(None)
+        self.gate = LoginGate(None)
         self._refusals: dict[str, _Refusal] = {}
         self._server: Server | None = None
 

@@ -22,6 +22,8 @@ GREETING_S = 0.5
 """Left to the charger to boot and say what is new. One that only reconnects need not boot."""
 QUIET_HEARTBEATS = 1.5
 """After so long a silence we ask, and any answer shows life. Not all answer WebSocket pings."""
+BREATH_S = 0.05
+"""After a failed call, since on a closing connection every call fails at once."""
 CALM_SAMPLES = 6
 """A charger that keeps restarting is asked for no sample until it has stayed for so many."""
 
@@ -42,6 +44,7 @@ class ChargerSession:
         self._answered = asyncio.Event()
         self._answered.set()
         self._boots = 0
+        self._taken_over = charger.file.has_profiles
         self._ahead_s = charger.clock.ahead_s
         self._asked: dict[tuple[Question, int], tuple[float, float]] = {}
         """For each question and outlet: when it may be asked again, and the wait after that."""
@@ -90,7 +93,7 @@ class ChargerSession:
         for connector, limiter in list(self.charger.limiters.items()):
             await self.clear(connector, *PURPOSES)
             limiter.forget()
-        self.charger.file.has_profiles = False
+        self._taken_over = self.charger.file.has_profiles = False
         await self.charger.file.save()
 
     async def clear(self, connector: int, *purposes: str) -> None:
@@ -120,7 +123,7 @@ class ChargerSession:
                 job = next(self._jobs(time.monotonic()), self._wake.wait)
                 await job()
             except CallFailed:  # Any step may fail, and the rest go on.
-                await asyncio.sleep(0)
+                await asyncio.sleep(BREATH_S)
             except Exception:
                 log.exception("A call to %s failed", self.charger.id)
                 await asyncio.sleep(GREETING_S)
@@ -146,7 +149,7 @@ class ChargerSession:
         """The most urgent first."""
         charger = self.charger
         orders = [limiter.order for limiter in charger.limiters.values() if limiter.order]
-        if any(not order.trial for order in orders) and not charger.file.has_profiles:
+        if any(not order.trial for order in orders) and not self._taken_over:
             yield self._take_over
         if due := self._due(now):
             yield partial(self._write, *min(due)[1:])
@@ -186,12 +189,15 @@ class ChargerSession:
             yield partial(self.call, ask(connector))
 
     async def _take_over(self) -> None:
-        """Only once, since the charger has no fallback between this and the next write."""
-        for purpose in PURPOSES:
-            with suppress(CallFailed):
-                await self.call(self.dialect.clear_purpose(purpose))
+        """Clear others' profiles. It has no fallback until the next write, so this is done once.
+
+        If it fails, the limits are written all the same, and the next connection tries again.
+        """
+        self._taken_over = True
         for limiter in self.charger.limiters.values():
             limiter.forget()
+        for purpose in PURPOSES:
+            await self.call(self.dialect.clear_purpose(purpose))
         self.charger.file.has_profiles = True
         await self.charger.file.save()
 

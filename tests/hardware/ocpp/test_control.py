@@ -56,6 +56,15 @@ def test_without_the_central_system_leases_end_and_a_stop_holds(yard):
     yard.draws({3: 30, 4: 2.1})
 
 
+def test_a_charger_that_never_answers_a_clearing_gets_its_limits(bench, demo):
+    peer = bench.open(demo, answer_s=1).peer()
+    peer.charge()
+    peer.mute, bench.commands = True, Commands({1: 40})
+    bench.until(peer.profiles)
+    peer.mute = False
+    bench.reads(limit_kw=40, fallback_kw=30)
+
+
 def test_control_that_hangs_gives_way_to_the_fallback_at_once(yard):
     yard.open()
     yard.command({1: 80, 2: 0})
@@ -111,8 +120,14 @@ def test_a_bus_that_was_swapped_during_an_outage_is_known(yard):
     yard.reads(2, vehicle_id=mac(1))
 
 
-def test_chargers_with_quirks_are_controlled_all_the_same(yard):
+def test_chargers_with_quirks_are_controlled_all_the_same(yard, monkeypatch):
+    monkeypatch.setattr("hardware.ocpp.clock.STEADY_S", 2)
+    monkeypatch.setattr("hardware.emulator.ocpp.link.DROPOUT_S", 4)
     faults = [
+        Fault.CLOCK_SLOW,
+        Fault.DROPOUTS,
+        Fault.MIXED_ENERGY,
+        Fault.STOP_WITHOUT_ID,
         Fault.LEVEL_ZERO_ONLY,
         Fault.FOREIGN_PROFILE,
         Fault.ZERO_ABORTS,
@@ -135,6 +150,11 @@ def test_chargers_with_quirks_are_controlled_all_the_same(yard):
         yard.reads(pile, state=Connector.CHARGING, power_kw=forty, vehicle_id=mac(pile))
     yard.explains(faults.index(Fault.REBOOTS) + 1, "keeps restarting")
     assert yard.pile(faults.index(Fault.BAD_VALUES) + 1).soc is None
+    yard.explains(1, "Its clock is 10 min slow")
+    for pile in yard.mock.piles.values():
+        pile.unplug()
+    for pile in piles:
+        yard.reads(pile, state=Connector.FREE, power_kw=0, vehicle_id=None)
     assert not yard.violations
 
 

@@ -93,11 +93,12 @@ def test_an_ignored_limit_is_sent_once_more():
 
 
 STEPS = st.tuples(st.floats(0, 50), st.floats(0, 100), st.floats(0, 60), st.booleans())
+MAKES = {}, {"purpose": "TxDefaultProfile"}, {"expiry": "duration"}, {"expiry": "none"}
 
 
-@given(st.lists(STEPS, min_size=1, max_size=20), st.sampled_from(["TxProfile", "TxDefaultProfile"]))
-def test_it_never_holds_more_than_is_wanted_now_or_after_the_lease(steps, purpose):
-    outlet, now = limiter(purpose=purpose), 0
+@given(st.lists(STEPS, min_size=1, max_size=20), st.sampled_from(MAKES))
+def test_it_never_holds_more_than_is_wanted_now_or_after_the_lease(steps, make):
+    outlet, now = limiter(**make), 0
     for seconds, kw, fallback_kw, short in steps:
         now += seconds
         want(outlet, now, kw, fallback_kw, short=short)

@@ -44,3 +44,11 @@ def test_a_slow_clock_is_told_from_a_backlog_by_its_pace(time_machine, step_s, a
     ages = [now - clock.date(wall - 600 + step_s * now / 5, now) for now in range(0, 40, 5)]
     assert clock.ahead_s == ahead_s
     assert (ages[0], ages[-1]) == (600, 530 if step_s else 0)
+
+
+def test_a_clock_at_the_edge_of_the_tolerance_does_not_flap(time_machine):
+    time_machine.move_to(wall := 1_800_000_000, tick=False)
+    clock = ChargerClock()
+    for lead_s in (3.4, 2.6, 3.2, 2.5):
+        clock.date(wall + lead_s, 0)
+        assert clock.ahead_s == pytest.approx(3.4)

@@ -186,3 +186,11 @@ def test_a_free_charging_tag_names_no_bus():
     charger = Charger16(anonymous_tags=["free"])
     charger.start("FREE")
     assert charger.read().vehicle_id is None
+
+
+def test_a_fault_of_the_whole_charger_does_not_outlive_a_boot(charger):
+    charger.status("Available")
+    charger.status("Unavailable", connector=0)
+    assert charger.read().state is Connector.FAULT
+    charger.call("BootNotification")
+    assert charger.read().state is Connector.FREE
