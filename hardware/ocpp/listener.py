@@ -18,7 +18,7 @@ from websockets.typing import Subprotocol
 
 from hardware.ocpp.dialect import Dialect
 from hardware.ocpp.fields import printable
-from hardware.ocpp.gate import HANDSHAKE_S, LoginGate, GatedConnection
+from hardware.ocpp.gate import HANDSHAKE_S, GatedConnection, LoginGate
 from hardware.ocpp.v16 import Ocpp16
 from hardware.ocpp.v201 import Ocpp201
 from pebgui.domain.charger_password import hash_password, password_matches

@@ -12,6 +12,12 @@ def nothing_is_logged_as_an_error(caplog):
     assert not [x for x in caplog.get_records("call") if x.levelno >= logging.ERROR]
 
 
+@pytest.fixture(autouse=True)
+def short_waits(monkeypatch):
+    for name in ("central_system.TICK_S", "central_system.REOPEN_S", "session.GREETING_S"):
+        monkeypatch.setattr(f"hardware.ocpp.{name}", 0.15)
+
+
 @pytest.fixture
 def yard(demo):
     with Yard(demo) as yard:

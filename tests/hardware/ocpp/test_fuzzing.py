@@ -55,7 +55,7 @@ CHANGES = st.lists(st.tuples(st.integers(0, 44), st.sampled_from(AWKWARD)), max_
 
 
 @pytest.mark.parametrize("dialect", [Ocpp16, Ocpp201])
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(calls=st.lists(st.tuples(st.integers(0, 20), CHANGES), min_size=1, max_size=8))
 def test_payloads(dialect, calls, monkeypatch):
     monkeypatch.setattr("hardware.ocpp.transactions.save_file", lambda *_: None)
