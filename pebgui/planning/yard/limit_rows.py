@@ -6,7 +6,7 @@ import numpy as np
 
 from pebgui.planning.lp.periods import Periods
 from pebgui.planning.lp.program import LinearProgram
-from pebgui.planning.model.arrays import TINY, Floats, Ints, runs
+from pebgui.planning.model.arrays import TINY, Flags, Floats, Ints, runs
 
 
 class Stretches(NamedTuple):
@@ -21,6 +21,11 @@ class Stretches(NamedTuple):
     @property
     def steps(self) -> Ints:
         return self.end - self.start
+
+    @property
+    def follows(self) -> Flags:
+        """For each but the first: whether it carries on where the one before ends."""
+        return np.asarray((self.visit[1:] == self.visit[:-1]) & (self.start[1:] == self.end[:-1]))
 
     def take(self, which: Ints) -> "Stretches":
         bus, visit, start, end, most_kw = self

@@ -28,6 +28,8 @@ KEEP_WORTH = EARLY_WORTH / 12
 """And one in a step in which the previous plan charged as cheaper: by two hours of a day."""
 GENTLE_WORTH = 0.005
 """And one that goes into the storage above its gentle power as dearer."""
+NEAR_MIN, NEAR_WORTH = 120, 0.03
+"""A kWh more or less than in the previous plan costs this share now, and nothing after so long."""
 CHANGE_WORTH = 0.01
 """Where changes have a cost, a kW more costs as much as this share of a kWh."""
 
@@ -56,9 +58,11 @@ class PowerProgram:
 
     def __init__(self, access: Access, periods: Periods, previous_kw: Floats) -> None:
         self.access, self._periods, self._model = access, periods, access.table.model
+        self._previous_kw, self._near = previous_kw, round(NEAR_MIN / self._model.case.step_min)
+        self._near *= access.exact and bool(previous_kw.any())
         self._fixed = access.table.drawn()
         self._stretches = self._cut()
-        self._nudges = self._tie_breaks(previous_kw)
+        self._nudges = self._tie_breaks()
         self._solve(triage=False)
         if self._energy.missing_kwh(departures_only=True) > 1e-3:
             self._solve(triage=True)
@@ -70,6 +74,8 @@ class PowerProgram:
         cut = np.ones((len(most_kw), steps + 1), dtype=bool)
         cut[:, 1:-1] = most_kw[:, 1:] != most_kw[:, :-1]
         cut[:, self._periods.edges] = True
+        near_kw = self._previous_kw[:, : self._near]
+        cut[:, 1 : near_kw.shape[1]] |= np.abs(np.diff(near_kw)) > 1
         for index, visit in enumerate(model.visits):
             visit_at[visit.bus, visit.arrive : visit.depart] = index
             cut[visit.bus, visit.depart] = cut[visit.bus, visit.heats_from] = True
@@ -83,7 +89,7 @@ class PowerProgram:
         bus, start = bus[used], edge[used]
         return Stretches(bus, visit_at[bus, start], start, edge[used + 1], most_kw[bus, start])
 
-    def _tie_breaks(self, previous_kw: Floats) -> Floats:
+    def _tie_breaks(self) -> Floats:
         """Early steps are cheaper, the more so the sooner the bus leaves.
 
         Such a Monge cost makes the optimum earliest deadline first: buses charge one after another
@@ -95,7 +101,7 @@ class PowerProgram:
         share = EARLY_WORTH * urgency[own.visit] * (own.start + own.end) / (2 * steps)
         slack = np.array([step for v in model.vehicles for step in v.slack_from], dtype=np.intp)
         share += SLACK_WORTH * (own.start >= slack[own.visit])
-        charged = running_total(previous_kw > 0)
+        charged = running_total(self._previous_kw > 0)
         share -= KEEP_WORTH * (charged[own.bus, own.end] - charged[own.bus, own.start]) / own.steps
         return np.asarray(share * model.typical_price * model.site.hours * own.steps)
 
@@ -124,6 +130,7 @@ class PowerProgram:
         else:
             self._add_piles()
         self._hard_charging = self._add_hard_charging()
+        self._add_deviations()
         if access.smooth:
             self._add_changes()
         program.solve()
@@ -139,12 +146,26 @@ class PowerProgram:
         program.put(rows, excess := program.columns(len(rows), worth), -1.0)
         return excess
 
+    def _add_deviations(self) -> None:
+        """power - more + less = previous power. What must change is changed as late as can be."""
+        program, model = self._program, self._model
+        near = np.flatnonzero(self._stretches.start < self._near)
+        own = self._stretches.take(near)
+        before_kw = self._previous_kw[own.bus, own.start]
+        worth = NEAR_WORTH * model.typical_price * model.site.hours * own.steps
+        worth *= 1 - own.start / max(self._near, 1)
+        rows = program.rows(len(near), before_kw, before_kw)
+        program.put(rows, self._power[near], 1.0)
+        # Raising a charge that runs anyway disturbs less than starting another.
+        program.put(rows, program.columns(len(near), worth * (1 + (before_kw == 0))), -1.0)
+        program.put(rows, program.columns(len(near), worth), 1.0)
+
     def _add_changes(self) -> None:
         """Total variation: rise >= power - power before."""
         program, own = self._program, self._stretches
         rows = program.rows(len(own.bus), -np.inf, 0.0)
         rises = program.columns(len(rows), CHANGE_WORTH * self._model.typical_price)
-        later = np.flatnonzero((own.visit[1:] == own.visit[:-1]) & (own.start[1:] == own.end[:-1]))
+        later = np.flatnonzero(own.follows)
         program.put(rows, self._power, 1.0)
         program.put(rows, rises, -1.0)
         program.put(rows[later + 1], self._power[later], -1.0)
@@ -239,7 +260,7 @@ class PowerProgram:
     def dive(self, least_kw: Floats, *, upwards: bool) -> bool:
         """Round the powers that lie below their visit's least, and solve again. False if in vain.
 
-        They go down to 0, but up to the least for a bus that would be short for it.
+        They go down to 0, but up for a bus that would be short for it, or `upwards` beside a charge.
         """
         program, own = self._program, self._stretches
         before, least_kw = program.values, least_kw[own.visit]
@@ -248,14 +269,20 @@ class PowerProgram:
         )
         if not len(slivers):
             return False
-        missing_kwh, peak_kw, raised = self._energy.missing_by_visit(), self.peak_kw(), slivers
+        missing_kwh, peak_kw = self._energy.missing_by_visit(), self.peak_kw()
+        active = before[self._power] >= least_kw - 1e-4
+        beside = np.append(False, active[:-1] & own.follows) | np.append(
+            active[1:] & own.follows, False
+        )
+        closed, raised = slivers[~(beside[slivers] & upwards)], slivers[beside[slivers] & upwards]
         try:
-            if not upwards:
-                program.bound_columns(self._power[slivers], 0.0, 0.0)
+            if len(closed):
+                program.bound_columns(self._power[closed], 0.0, 0.0)
                 program.solve()
                 worse = np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)
                 buses = [self._model.visits[index].bus for index in worse]
-                raised, peak_kw = slivers[np.isin(own.bus[slivers], buses)], np.inf
+                raised = np.append(raised, closed[np.isin(own.bus[closed], buses)])
+                peak_kw = np.inf if buses else self.peak_kw()
             if len(raised):
                 program.bound_columns(self._power[raised], least_kw[raised], own.most_kw[raised])
                 program.solve()
