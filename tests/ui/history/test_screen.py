@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.costs import costs
-from pebgui.domain.simulation import Outcome
+from pebgui.domain.simulation import Outcome, Stress
 from pebgui.domain.snapshot import Wait
 from pebgui.ui.history.changes_form import PricesDialog
 from pebgui.ui.history.words import WAITS
@@ -161,12 +161,15 @@ def test_what_if_sends_the_changes_and_sets_the_run_beside_the_record(screen, de
     view.form.strategy.setCurrentIndex(view.form.strategy.findData("heuristic"))
     view.form.storage.setValue(800)
     view.form.without_overrides.click()
+    view.form.slow.setValue(50)
+    view.form.late.click()
     view.run_button.click()
     assert not view.run_button.isEnabled()
     until(lambda: view.runs)
     [scenario] = asked
     assert (scenario.depot.policy.strategy, scenario.overrides) == (Strategy.HEURISTIC, ())
     assert (scenario.depot.storage.capacity_kwh, len(scenario.depot.piles)) == (800, 2)
+    assert scenario.stress == Stress(slow=0.5, late=True, mild_days=0)
     energy = view.what_if.recorded.costs.energy
     assert view.table.texts(0) == ["Energy, EUR", f"{energy:.0f}", f"{2 * energy:.0f}"]
     assert view.table.texts(6)[2] == f"+{energy:.0f}"
