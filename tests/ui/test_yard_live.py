@@ -7,6 +7,7 @@ import pytest
 from db import Store
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SteppedClock
+from pebgui.domain.timetable import DayType, Duty, Timetable
 from pebgui.importing.depot_file import read_depot
 from tests.ui.operating import (
     choose,
@@ -18,6 +19,7 @@ from tests.ui.operating import (
     overview,
     pile_item,
     previewed,
+    run_until,
     tile,
     wait,
 )
@@ -65,3 +67,15 @@ def test_the_peak_and_an_expectation_come_back_on_the_overview(qtbot, window):
     dialog(window).inputs[1].setCurrentText("Today and tomorrow")
     confirm(qtbot, window)
     wait(qtbot, window, lambda: "Consumption +30%" in screen.ready.reading.aside)
+
+
+def test_one_click_gives_a_long_duty_to_a_larger_bus(qtbot, window):
+    duty = Duty(id="1", out="15:00", back="23:00", kwh=260, bus="E07")
+    timetable = Timetable(day_types=[DayType(name="Daily", duties=[duty])])
+    window.context.configure(window.context.depot.but(timetable=timetable))
+    run_until(qtbot, window, window.banner.offer.isVisible)
+    assert window.banner.offer.text().startswith("Swap E07 with E0")
+    assert overview(window).ready.reading.value == "6"
+    click(window.banner.offer)
+    wait(qtbot, window, lambda: window.context.live.snapshot.overrides)
+    run_until(qtbot, window, lambda: overview(window).ready.reading.value == "7")

@@ -26,10 +26,10 @@ class OfferButton(Button):
 
     def show_for(self, alarm: Alarm | None) -> None:
         self._offer = alarm.offer if alarm and alarm.active else None
-        self.setVisible(self._offer is not None)
         if self._offer:
             self.setText(literal(offer_name(self._offer)))
             self.disable_because(refusal(self._context))
+        self.setVisible(self._offer is not None)
 
     def _take(self) -> None:
         if offer := self._offer:

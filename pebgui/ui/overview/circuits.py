@@ -18,6 +18,8 @@ from pebgui.ui.wording import term
 
 MOST_SHOWN = 8
 """More would crowd out the site's power. Each pile's tooltip has its own circuits."""
+LOW_WINDOW = 780
+"""In a lower window the storage's card leaves room for only half as many."""
 COLUMNS, ROW = 2, 26
 METER_ERROR = 0.02
 """A circuit that is held at its limit may read this much above it."""
@@ -113,12 +115,14 @@ class CircuitsCard(Card):
     def draw(self, scene: Scene) -> None:
         loads = circuit_loads(scene)
         self.setVisible(bool(loads))
+        cramped = scene.depot.storage and self.window().height() < LOW_WINDOW
+        most = MOST_SHOWN // 2 if cramped else MOST_SHOWN
         # Shares are compared in tenths, so that a meter's noise does not reshuffle the card.
         ranked = sorted(loads, key=lambda load: (not load.over, -round(load.share, 1)))
-        self.bars.show_loads([load for load in loads if load in ranked[:MOST_SHOWN]])
+        self.bars.show_loads([load for load in loads if load in ranked[:most]])
         if over := sum(load.over for load in loads):
             text = trn("{n} is over its limit", "{n} are over their limits", over)
             self.note.say(text, Tone.ALARM)
         else:
-            some = tr("The {most} fullest of {n}").format(most=MOST_SHOWN, n=len(loads))
-            self.note.say(some if len(loads) > MOST_SHOWN else "", Tone.MUTED)
+            some = tr("The {most} fullest of {n}").format(most=most, n=len(loads))
+            self.note.say(some if len(loads) > most else "", Tone.MUTED)

@@ -140,7 +140,7 @@ class PowerCard(Card):
         self.span.buttons[1].setChecked(True)
         self.tools.addWidget(self.span)
         self.plot = Plot("kW")
-        self.plot.setMinimumSize(300, 170)
+        self.plot.setMinimumSize(300, 140)
         self.measured = self.plot.line("grid", tr("Measured"), fill=0.28, antialias=False)
         self.planned = self.plot.line(
             "grid", tr("Planned"), dashed=True, fill=0.07, antialias=False
