@@ -41,8 +41,11 @@ def test_jumps_land_where_the_incident_shows(replay):
         assert (before := replay.previous_incident(incident.at)) is None or before.at == when
         when, snapshot = incident.at, replay.scene(incident.at).snapshot
         kinds.add(incident.kind)
-        assert snapshot.alarms if incident.kind is EventKind.ALARM else snapshot.overrides
-    assert kinds == {EventKind.ALARM, EventKind.OVERRIDE}
+        if incident.kind is EventKind.LOW_ARRIVAL:
+            assert next(bus for bus in snapshot.buses if bus.id == incident.bus).soc.value < 0.2
+        else:
+            assert snapshot.alarms if incident.kind is EventKind.ALARM else snapshot.overrides
+    assert kinds == {EventKind.ALARM, EventKind.OVERRIDE, EventKind.LOW_ARRIVAL}
 
 
 def test_what_has_not_changed_stays_the_same_object(replay):
