@@ -2,6 +2,8 @@
 
 from pebgui.domain.actions import Acknowledge, Override, OverrideKind, Release
 from pebgui.domain.alarms import Alarm
+from pebgui.domain.depot import Pile
+from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import Mode, Snapshot
 from pebgui.ui.context import Context
 from pebgui.ui.kit.text import tr
@@ -16,6 +18,10 @@ def refusal(context: Context) -> str | None:
     if context.replaying:
         return tr("Not in a replay")
     return None if context.live else tr("Control is still starting")
+
+
+def modulated_piles(scene: Scene) -> dict[int, Pile]:
+    return {pile.number: pile for pile in scene.depot.piles if pile.modulates}
 
 
 def pile_overrides(snapshot: Snapshot, pile: int) -> list[Override]:

@@ -7,7 +7,14 @@ from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, PileView
 from pebgui.ui.acting import limits, overrides
-from pebgui.ui.acting.commands import bus_overrides, overrides_of, pile_overrides, refusal, release
+from pebgui.ui.acting.commands import (
+    bus_overrides,
+    modulated_piles,
+    overrides_of,
+    pile_overrides,
+    refusal,
+    release,
+)
 from pebgui.ui.acting.entries import IdentifyDialog, SocDialog, enter_peak
 from pebgui.ui.context import Context
 from pebgui.ui.kit.menu import Menu
@@ -41,11 +48,11 @@ def pile_menu(context: Context, scene: Scene, pile: PileView) -> Menu:
     menu.add_heading("  ·  ".join(filter(None, (name, PILE_STATES[pile.state].word, pile.bus))))
     for kind, text in _PILE_ITEMS.items():
         menu.add(text, partial(overrides.override_pile, context, pile, kind), refusal=barred)
-    rated = next(other for other in scene.depot.piles if other.number == pile.number)
+    rated = modulated_piles(scene).get(pile.number)
     menu.add(
         tr("Cap its power…"),
-        partial(limits.cap_pile, context, rated),
-        refusal=barred or (None if rated.modulates else tr("It is only on or off")),
+        lambda: limits.cap_pile(context, rated) if rated else None,
+        refusal=barred or (None if rated else tr("It is only on or off")),
     )
     menu.addSeparator()
     empty = None if pile.plugged else tr("No bus is plugged in")

@@ -16,7 +16,7 @@ from pebgui.domain.snapshot import (
     PileView,
     Quality,
 )
-from pebgui.ui.acting.commands import pile_overrides
+from pebgui.ui.acting.commands import modulated_piles, pile_overrides
 from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.text import kw, number, percent, tr
 from pebgui.ui.kit.theme import Tone
@@ -115,9 +115,9 @@ def _driving_to(pile: PileView, scene: Scene) -> BusView | None:
     return min(coming, key=lambda bus: bus.arrives or scene.snapshot.at, default=None)
 
 
-def _plan_note(pile: PileView, rated: Pile, scene: Scene) -> Note:
+def _plan_note(pile: PileView, modulated: Pile | None, scene: Scene) -> Note:
     # A setpoint changes often, and its mark on the gauge shows whether the power has followed.
-    modulating = rated.modulates and pile.state is PileState.CHARGING and pile.commanded_kw > 0
+    modulating = modulated and pile.state is PileState.CHARGING and pile.commanded_kw > 0
     if pile.command is CommandState.PENDING and not modulating:
         return (tr("{power} pending").format(power=kw(pile.commanded_kw)),), "clock", Tone.MUTED
     if pile.plugged and pile.bus is None:
@@ -127,9 +127,9 @@ def _plan_note(pile: PileView, rated: Pile, scene: Scene) -> Note:
     if pile.state is PileState.FREE and (bus := _driving_to(pile, scene)):
         parts = {"bus": bus.id, "time": at(bus.arrives, scene)}
         wordings = tr("{bus} arrives at {time}").format(**parts), "{time} {bus}".format(**parts)
-    elif modulating and pile.commanded_kw < rated.power_kw:
+    elif modulated and modulating and pile.commanded_kw < modulated.power_kw:
         wordings = (tr("Set to {power}").format(power=kw(pile.commanded_kw)),)
-    elif rated.modulates and pile.next_at and pile.next_bus == pile.bus and not pile.until:
+    elif modulated and pile.next_at and pile.next_bus == pile.bus and not pile.until:
         wordings = (
             tr("Rests as planned until {time}").format(**parts),
             tr("Rests until {time}").format(**parts),
@@ -147,28 +147,34 @@ def _plan_note(pile: PileView, rated: Pile, scene: Scene) -> Note:
 
 def make_tiles(scene: Scene) -> list[Tile]:
     snapshot = scene.snapshot
-    rated = {pile.number: pile for pile in scene.depot.piles}
+    modulated = modulated_piles(scene)
     buses = {bus.id: bus for bus in snapshot.buses}
     # A pile may be both capped and forced. The later one in this order is what its tile tells.
     overrides = sorted(snapshot.overrides, key=lambda o: o.kind is not OverrideKind.PILE_CAP)
     held = {override.pile: override for override in overrides}
     return [
-        _tile(pile, rated[pile.number], buses.get(pile.bus or ""), held.get(pile.number), scene)
+        _tile(
+            pile,
+            modulated.get(pile.number),
+            buses.get(pile.bus or ""),
+            held.get(pile.number),
+            scene,
+        )
         for pile in snapshot.piles
     ]
 
 
 def _tile(
-    pile: PileView, rated: Pile, bus: BusView | None, held: Override | None, scene: Scene
+    pile: PileView, modulated: Pile | None, bus: BusView | None, held: Override | None, scene: Scene
 ) -> Tile:
     note = _trouble_note(pile, scene) or (
-        _override_note(pile, held, scene) if held else _plan_note(pile, rated, scene)
+        _override_note(pile, held, scene) if held else _plan_note(pile, modulated, scene)
     )
     of_rating, gauge = "", None
-    if rated.modulates and pile.state is PileState.CHARGING:
-        of_rating = f"{marked(pile.power_kw, number)}/{kw(rated.power_kw)}"
-        share = (pile.power_kw.value or 0) / rated.power_kw
-        gauge = Bar(share, pile.commanded_kw / rated.power_kw, "piles")
+    if modulated and pile.state is PileState.CHARGING:
+        of_rating = f"{marked(pile.power_kw, number)}/{kw(modulated.power_kw)}"
+        share = (pile.power_kw.value or 0) / modulated.power_kw
+        gauge = Bar(share, pile.commanded_kw / modulated.power_kw, "piles")
     name = pile.bus or (tr("Unknown") if pile.plugged else "")
     bar = None
     if bus and bus.soc.value is not None:
@@ -204,13 +210,13 @@ def story(pile: PileView, scene: Scene) -> str:
             state=COMMAND_STATES[pile.command].word,
         )
     )
-    rated = next(other for other in scene.depot.piles if other.number == pile.number)
-    if rated.modulates:
+    modulated = modulated_piles(scene).get(pile.number)
+    if modulated:
         span = tr(
             "It modulates from {least} to {most}. Less than full power, or a rest, is normal."
         )
-        lines.append(span.format(least=number(rated.min_kw), most=kw(rated.power_kw)))
-    lines += _plan_note(pile, rated, scene)[0][:1]
+        lines.append(span.format(least=number(modulated.min_kw), most=kw(modulated.power_kw)))
+    lines += _plan_note(pile, modulated, scene)[0][:1]
     lines += (str(load) for load in circuit_loads(scene) if pile.number in load.circuit.piles)
     held = pile_overrides(scene.snapshot, pile.number)
     lines += (override_story(override, scene) for override in held)
