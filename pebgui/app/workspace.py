@@ -13,7 +13,7 @@ from pebgui.app.child import in_child
 from pebgui.app.station import DEMO_SPEED, Station
 from pebgui.domain.clock import Clock, SystemClock
 from pebgui.domain.depot import Depot
-from pebgui.domain.errors import InputError
+from pebgui.domain.errors import InputError, NotSaved
 from pebgui.service.remote import is_served
 from pebgui.service.seat import Seat
 
@@ -98,7 +98,7 @@ class OpenDepot:
         def serve() -> None:
             try:
                 self.serve()
-            except InputError as error:
+            except (InputError, NotSaved) as error:
                 logger.error("The depot's service could not be started. %s", error)
 
         if self._serve_connected:

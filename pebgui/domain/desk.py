@@ -14,7 +14,7 @@ from pebgui.domain.history import History
 from pebgui.domain.progress import Progress
 from pebgui.domain.records import Schedule, Usage
 from pebgui.domain.series import Interval, SeriesKind
-from pebgui.domain.service import Service
+from pebgui.domain.service import DepotService
 from pebgui.domain.simulation import Disturbance, Outcome, Scenario
 from pebgui.domain.snapshot import Snapshot
 
@@ -134,7 +134,7 @@ class Desk(RunningDepot, Protocol):
     def supervisor(self) -> Supervisor: ...
 
     @property
-    def service(self) -> Service | None:
+    def service(self) -> DepotService | None:
         """None: the depot runs only as long as this window."""
 
     @property

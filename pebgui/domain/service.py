@@ -78,7 +78,7 @@ class ServiceStatus:
     """The last few errors in its log, oldest first."""
 
 
-class Service(Protocol):
+class DepotService(Protocol):
     """Each call waits, and needs the supervisor."""
 
     @property

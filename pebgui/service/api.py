@@ -62,7 +62,7 @@ async def _bad_input(request: Request, error: RequestValidationError) -> JSONRes
 
 
 def public_routes(depot: RunningDepot) -> FastAPI:
-    """They check no token themselves: put them behind a `Gate`."""
+    """They check no token themselves: put them behind a `TokenGate`."""
     app = FastAPI(
         title="pebgui",
         version="1",

@@ -34,7 +34,7 @@ class Key:
         return True
 
 
-class Gate:
+class TokenGate:
     """Wraps an ASGI application."""
 
     def __init__(self, app: ASGIApp, keys: Callable[[], Sequence[Key]], most_bytes: int) -> None:

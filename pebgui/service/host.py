@@ -13,8 +13,8 @@ from pebgui.domain.errors import InputError, NotSaved
 from pebgui.domain.service import LOOPBACK, ServiceSettings, ServiceStatus, endpoint
 from pebgui.service import board
 from pebgui.service.api import public_routes
-from pebgui.service.gate import Gate, Key
-from pebgui.service.listener import Listener
+from pebgui.service.gate import Key, TokenGate
+from pebgui.service.listener import HttpServer
 from pebgui.service.notifier import Notifier
 from pebgui.service.private import ServiceFolder, WindowAccess, new_token
 from pebgui.service.seat import Seat
@@ -45,7 +45,7 @@ class _RecentErrors(logging.Handler):
 
 
 class Host:
-    """Implements `Service`. Nothing that fails in here ends control: it becomes a problem shown."""
+    """Implements `DepotService`. A bad address or recipient ends no control: it is shown instead."""
 
     def __init__(self, depot: RunningDepot, listen: str | None = None, tls_pem: str = "") -> None:
         """`listen` and `tls_pem` stand in for the stored ones until the supervisor changes them."""
@@ -57,8 +57,8 @@ class Host:
         self._notifier = Notifier(depot, self._settings)
         self._try("settings", self._load)
         self._read_tokens(renew=False)
-        self._routes = Gate(public_routes(depot), lambda: self._keys, API_BYTES)
-        self._public: Listener | None = None
+        self._routes = TokenGate(public_routes(depot), lambda: self._keys, API_BYTES)
+        self._public: HttpServer | None = None
         self._listen = listen or self._settings.listen
         self._tls_pem = tls_pem or self._settings.tls_pem
         self._try("address", self._open_address)
@@ -66,11 +66,7 @@ class Host:
             # The free port that it took is kept, so that boards find it after a restart.
             self._settings = self._settings.but(listen=self._listen)
             self._try("settings", lambda: self._folder.save(self._settings))
-        key = Key(new_token(), WINDOWS_PER_S)
-        windows = WindowRoutes(lambda: Seat(depot, self)).app
-        self._windows = Listener(Gate(windows, lambda: [key], WINDOW_BYTES), f"{LOOPBACK}:0")
-        access = WindowAccess(pid=os.getpid(), port=self._windows.port, token=key.token)
-        self._folder.write(self._folder.access_file, access.model_dump_json())
+        self._windows = self._admit_windows()
         logging.getLogger().addHandler(self._errors)
         Thread(target=self._tend, name="notifier", daemon=True).start()
 
@@ -112,7 +108,8 @@ class Host:
         self._notifier.send_test()
 
     def renew_tokens(self) -> None:
-        self._read_tokens(renew=True)
+        with self._changing:
+            self._read_tokens(renew=True)
 
     def end(self) -> None:
         self.ended.set()
@@ -143,9 +140,25 @@ class Host:
             Key(folder.token(folder.board_token_file, renew=renew), BOARD_PER_S, board.PATH),
         )
 
+    def _admit_windows(self) -> HttpServer:
+        folder, key = self._folder, Key(new_token(), WINDOWS_PER_S)
+        routes = WindowRoutes(lambda: Seat(self._depot, self)).app
+        gate = TokenGate(routes, lambda: [key], WINDOW_BYTES)
+        server = HttpServer(gate, f"{LOOPBACK}:0")
+        try:
+            access = WindowAccess(pid=os.getpid(), port=server.port, token=key.token)
+            folder.write(folder.access_file, access.model_dump_json())
+        except NotSaved:  # After a crash on a full disk, the last run's port and token must do.
+            server.close()
+            if (last := folder.access()) is None:
+                raise
+            key.token = last.token
+            server = HttpServer(gate, f"{LOOPBACK}:{last.port}")
+        return server
+
     def _open_address(self) -> None:
         tls = self._folder.tls_context(self._tls_pem) if self._tls_pem else None
-        self._public = Listener(self._routes, self._listen, tls)
+        self._public = HttpServer(self._routes, self._listen, tls)
         self._listen = f"{self._listen.rpartition(':')[0]}:{self._public.port}"
 
     def _close_address(self) -> None:

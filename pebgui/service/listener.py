@@ -69,7 +69,7 @@ def bind(listen: str) -> socket.socket:
         raise InputError(f"The API and the board cannot listen on {listen}: {cause}.") from None
 
 
-class Listener:
+class HttpServer:
     """It serves from the moment it is made until it is closed."""
 
     def __init__(self, app: ASGIApp, listen: str, tls: ssl.SSLContext | None = None) -> None:

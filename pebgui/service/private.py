@@ -4,8 +4,8 @@ import hashlib
 import os
 import secrets
 import ssl
-import tempfile
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import tomli_w
@@ -46,19 +46,22 @@ class ServiceFolder:
         self.log_file = self.path / "service.log"
 
     def make(self) -> None:
-        self.path.mkdir(parents=True, exist_ok=True)
-        self.path.chmod(0o700)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self.path.chmod(0o700)
+        except OSError as error:
+            raise NotSaved(f"{self.path} cannot be made: {error.strerror}.") from error
 
     def write(self, file: Path, text: str) -> None:
-        """Whole or not at all. `mkstemp` makes a file that only its owner can read."""
+        """Whole or not at all."""
+        self.make()
+        draft = file.with_suffix(".part")
         try:
-            self.make()
-            handle, draft = tempfile.mkstemp(dir=self.path)
-            with os.fdopen(handle, "w", encoding="utf-8") as stream:
+            with open(draft, "w", encoding="utf-8", opener=partial(os.open, mode=0o600)) as stream:
                 stream.write(text)
                 stream.flush()
-                os.fsync(handle)
-            Path(draft).replace(file)
+                os.fsync(stream.fileno())
+            draft.replace(file)
         except OSError as error:
             raise NotSaved(f"{file} cannot be written: {error.strerror}.") from error
 

@@ -14,7 +14,7 @@ from pebgui.domain.desk import RunningDepot
 from pebgui.domain.errors import InputError
 from pebgui.domain.passphrase import matches
 from pebgui.domain.series import Interval, SeriesKind
-from pebgui.domain.service import Service
+from pebgui.domain.service import DepotService
 from pebgui.domain.wiring import Role, Wiring
 
 T = TypeVar("T")
@@ -60,10 +60,10 @@ class Seat:
 
     lost = None
 
-    def __init__(self, running: RunningDepot, service: Service | None = None) -> None:
+    def __init__(self, running: RunningDepot, service: DepotService | None = None) -> None:
         self._running = running
         self.supervisor = Passphrase(lambda: running.depot)
-        self.service = service and cast(Service, _Guarded(service, self._call_service))
+        self.service = service and cast(DepotService, _Guarded(service, self._call_service))
         self._passed: set[str] = set()
         self._checked: Wiring | None = None
         """The wiring in force when a step of the guided check last passed."""

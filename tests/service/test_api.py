@@ -197,6 +197,16 @@ def test_a_taken_port_or_damaged_settings_are_shown_and_end_no_control(served):
     assert settings.read_text() == "listen = "
 
 
+def test_after_a_crash_on_a_full_disk_windows_still_attach(served):
+    file = served.host._folder.access_file
+    left_by_a_crash = file.read_bytes()
+    served.stop()
+    file.write_bytes(left_by_a_crash)
+    file.with_suffix(".part").mkdir()  # So that it cannot be written.
+    assert served.start().attach().scene()
+    assert file.read_bytes() == left_by_a_crash
+
+
 def test_a_change_over_someone_elses_is_refused(served):
     service = served.attach().service
     base = service.settings()

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QWidget
 
-from pebgui.domain.service import Service, ServiceSettings, ServiceStatus, is_exposed
+from pebgui.domain.service import DepotService, ServiceSettings, ServiceStatus, is_exposed
 from pebgui.ui.context import Context
 from pebgui.ui.frame.files import end_control
 from pebgui.ui.kit.dialogs import confirm
@@ -130,7 +130,7 @@ class ServiceScreen(Page):
         self._context.change_depot(lambda workspace: workspace.serve())
 
     def _ask(
-        self, button: Button, call: Callable[[Service], T], then: Callable[[T], object]
+        self, button: Button, call: Callable[[DepotService], T], then: Callable[[T], object]
     ) -> None:
         def end(problem: str) -> None:
             button.disable_because(None)
