@@ -188,3 +188,13 @@ def test_a_short_working_counts_its_part_of_the_shape(feed, stops, along, degree
     changes = {name: lambda _, rows=rows: "\n".join(rows) for name, rows in files.items()}
     found = read(feed(calendar=None, frequencies=None, **changes))
     assert found.figures.km == pytest.approx(degrees * KM_PER_DEGREE, abs=0.01)
+
+
+def test_a_shape_that_is_shorter_than_the_way_between_its_stops_is_not_used(feed):
+    def stub(text):
+        _, *rows = text.splitlines()
+        shapes = {row.split(",")[0] for row in rows}
+        points = [f"{shape},{n},52.{n:04},13" for shape in shapes for n in (1, 2)]
+        return "\n".join(["shape_id,shape_pt_sequence,shape_pt_lat,shape_pt_lon", *points])
+
+    assert read(feed(shapes=stub)).figures == read(feed(shapes=None)).figures

@@ -164,6 +164,13 @@ def test_times_in_several_columns(read, day, head, form):
     assert spans(read("\n".join(rows), LOAD, unit="kW")) == expected
 
 
+@pytest.mark.parametrize("head", ["Load 15 min,Max", "Min,Max", "Min load,Max load"])
+def test_values_are_not_taken_for_minutes(read, head):
+    rows = [line(WINTER, hour, 30 + 5 * hour, 200) for hour in range(24)]
+    found = read("\n".join([f"Date,Hour,{head}", *rows]), LOAD, column="3", unit="kW")
+    assert spans(found)[23] == (MIDNIGHT + 23 * HOUR, MIDNIGHT + 24 * HOUR, 145)
+
+
 def test_a_typical_year_takes_the_given_one_and_knows_no_summer_time(read):
     rows = [line(m, d, hour, 5) for m, d in ((2, 29), (3, 29), (7, 1)) for hour in range(24)]
     found = read("\n".join(["Month,Day,Hour,AC Output (W)", *rows]), SOLAR, day=WINTER)

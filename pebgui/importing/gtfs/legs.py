@@ -91,6 +91,8 @@ def _driven_km(
     found, short = {}, 0
     for trip in trips:
         if (shape := shapes.get(trip.shape)) and (course := courses.get(trip.id)):
+            if shape.km < _WHOLE_SHAPE * course.straight_km:
+                continue  # No road is shorter than the straight lines, so part of it is missing.
             share = course.along / shape.along if shape.along > 0 else nan
             least = _WHOLE_SHAPE * course.straight_km / shape.km
             if not share >= least:  # The feed does not say, or says it in two different units.

@@ -16,9 +16,9 @@ from pebgui.importing.gtfs.legs import FeedTrip, distance_note, read_legs
 from pebgui.importing.questions import counted, listed, quoted
 from pebgui.importing.timetables.source import (
     Figures,
-    Service,
     TimetableLeg,
     TimetableOptions,
+    TimetableService,
     TimetableSource,
     matching,
 )
@@ -138,13 +138,13 @@ def _services(
     week: dict[int, Running],
     special: dict[Running, list[date]],
     legs: dict[str, list[TimetableLeg]],
-) -> list[Service]:
+) -> list[TimetableService]:
     """Days on which the same trips run share a service, whatever the feed calls them."""
-    found: dict[frozenset[object], Service] = {}
+    found: dict[frozenset[object], TimetableService] = {}
     for running in dict.fromkeys([*week.values(), *special]):
         own = [leg for service in sorted(running) for leg in legs.get(service, ())]
         key = frozenset(Counter((leg.out_s, leg.back_s, leg.route, leg.km) for leg in own).items())
-        alike = found.get(key, Service("", own))
+        alike = found.get(key, TimetableService("", own))
         weekdays = [day for day, usual in week.items() if usual == running]
         found[key] = replace(
             alike,
@@ -154,7 +154,7 @@ def _services(
     return [replace(service, name=_name(service)) for service in found.values()]
 
 
-def _name(service: Service) -> str:
+def _name(service: TimetableService) -> str:
     if not service.legs:
         return "No service"
     return name_of(service.weekdays) or f"As on {service.dates[0]}"

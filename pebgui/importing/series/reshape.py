@@ -19,7 +19,7 @@ _PARTS = {
     "month": "month mo mm monat mois maand mes mese 月 月份",
     "day": "day dy dd tag jour dag día dia giorno 日",
 }
-_PARTS_OF_HOUR = re.compile(r"quart|viertel|kwartier|cuarto|^(q|qh|half|min|minutes?)$|刻")
+_PARTS_OF_HOUR = re.compile(r"quart|viertel|kwartier|cuarto|^(q|qh|half|minutes?)$|刻")
 _HOURS_PARTS = [
     [step * (first + n) for n in range(count)]
     for count in (2, 4, 6, 12)
@@ -162,8 +162,15 @@ def _with_counted_clocks(grid: Grid) -> Grid:
         if not (unit_s := seconds_per_count(label)) or len(set(cells)) < 2:
             continue
         counts = [int(cell) * unit_s for cell in cells if re.fullmatch(r"\d{1,5}", cell)]
-        is_named = _OF_THE_DAY.search(label) or names_a_time(label)
-        if len(counts) == len(cells) and (is_named or max(counts) > 3600):
+        if (
+            len(counts) < len(cells)
+            or any(count % 60 for count in counts)
+            or re.search(r"\d", label)
+        ):
+            continue
+        # A bare Minute is that of the hour unless it passes 60, and Min is as often a minimum.
+        is_bare = " " not in label and label != "min" and max(counts) > 3600
+        if is_bare or _OF_THE_DAY.search(label) or names_a_time(label):
             clocks = [_clock(row[column], unit_s) for row in grid.body]
             grid = _replaced(grid, column, clocks, CellKind.CLOCK)
     return grid

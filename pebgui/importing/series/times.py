@@ -127,6 +127,8 @@ def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeCol
     if not clocks:
         numbers = grid.columns(CellKind.NUMBER)
         minute = next((n for n in numbers if words(grid.labels[n]) in _MINUTE), None)
+        if "max" in map(words, grid.labels) and "min" in map(words, grid.labels):
+            minute = None
         if minute is None:  # Of an hour and the day's quarter hour, the finer one tells more.
             periods.sort(key=lambda n: -max(map(int, grid.sample(n)), default=0))
         return TimeColumns(

@@ -141,7 +141,7 @@ def seconds_per_count(label: str) -> int | None:
         return None
     if re.search(r"\b(mins?|minut\w+)\b|分钟", label):
         return 60
-    return 1 if re.search(r"\b(s|se[ck]s?|se[ckg][ou]nd\w*)\b|秒", label) else None
+    return 1 if re.search(r"\b(s$|se[ck]s?|se[ckg][ou]nd\w*)\b|秒", label) else None
 
 
 def parse_range(text: str) -> tuple[Moment, Moment] | None:

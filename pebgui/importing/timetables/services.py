@@ -8,19 +8,19 @@ from datetime import date
 
 from pebgui.domain.tariff import EVERY_DAY
 from pebgui.importing.questions import listed
-from pebgui.importing.timetables.source import Service
+from pebgui.importing.timetables.source import TimetableService
 from pebgui.importing.timetables.weekdays import name_of, weekdays_in
 
 _LONGEST_NAME = 100
 
 
-def named_services(groups: Sequence[Service], notes: list[str]) -> list[Service]:
+def named_services(groups: Sequence[TimetableService], notes: list[str]) -> list[TimetableService]:
     """Rows marked `Mo-Fr` and rows marked `daily` all run on a Monday.
 
     Names that say more, as `Mo-Fr school` and `Mo-Fr holidays` do, are alternatives instead: the
     one with most trips takes the weekdays that are still free.
     """
-    members: dict[int, list[Service]] = {day: [] for day in EVERY_DAY}
+    members: dict[int, list[TimetableService]] = {day: [] for day in EVERY_DAY}
     names = [group.name for group in groups[:50]]
     read = [(group, *weekdays_in(group.name or "daily", names)) for group in groups]
     for group, days, plain in sorted(read, key=lambda one: (not one[2], -len(one[0].legs))):
@@ -46,7 +46,9 @@ def named_services(groups: Sequence[Service], notes: list[str]) -> list[Service]
     return [*services, *idle]
 
 
-def named_by_sheet(groups: Sequence[Service], title: str, notes: list[str]) -> Sequence[Service]:
+def named_by_sheet(
+    groups: Sequence[TimetableService], title: str, notes: list[str]
+) -> Sequence[TimetableService]:
     """Rows that name no days take those of their sheet, or one sheet would replace the last."""
     days, plain = weekdays_in(title)
     # The F of `Depot F` is no Friday.
@@ -57,9 +59,9 @@ def named_by_sheet(groups: Sequence[Service], title: str, notes: list[str]) -> S
     return [replace(group, name=title.strip()) for group in groups]
 
 
-def _merged(groups: list[Service], weekdays: tuple[int, ...]) -> Service:
+def _merged(groups: list[TimetableService], weekdays: tuple[int, ...]) -> TimetableService:
     own_name = groups[0].name[:_LONGEST_NAME] if len(groups) == 1 else ""
-    return Service(
+    return TimetableService(
         name=own_name or ("Every day" if weekdays == EVERY_DAY else name_of(weekdays)),
         legs=[leg for group in groups for leg in group.legs],
         weekdays=weekdays,
@@ -67,7 +69,7 @@ def _merged(groups: list[Service], weekdays: tuple[int, ...]) -> Service:
     )
 
 
-def dated_services(groups: Sequence[Service]) -> list[Service]:
+def dated_services(groups: Sequence[TimetableService]) -> list[TimetableService]:
     """Groups that are named after their dates. Rows before the first date have none."""
     return [
         replace(group, dates=(date.fromisoformat(group.name),))
@@ -77,7 +79,9 @@ def dated_services(groups: Sequence[Service]) -> list[Service]:
     ]
 
 
-def repeated_weekly(services: Sequence[Service], notes: list[str]) -> list[Service]:
+def repeated_weekly(
+    services: Sequence[TimetableService], notes: list[str]
+) -> list[TimetableService]:
     """Let dated services run on: each weekday takes its last date, or else the busiest one."""
     latest = {service.dates[0].isoweekday(): service for service in services if service.dates}
     if len(latest) < len(EVERY_DAY) - 2:

@@ -55,7 +55,7 @@ class TimetableLeg:
 
 
 @dataclass(frozen=True, slots=True)
-class Service:
+class TimetableService:
     """The legs that run on some days."""
 
     name: str
@@ -87,7 +87,7 @@ class Figures:
 @dataclass(frozen=True, slots=True)
 class TimetableSource:
     name: str
-    services: Sequence[Service]
+    services: Sequence[TimetableService]
     figures: Figures
     """Of `day` if there is one, otherwise of the whole file."""
     are_duties: bool

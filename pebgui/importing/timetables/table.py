@@ -27,9 +27,9 @@ from pebgui.importing.timetables.rows import TimetableRow, TimetableRowReader, k
 from pebgui.importing.timetables.services import dated_services, named_by_sheet, named_services
 from pebgui.importing.timetables.source import (
     Figures,
-    Service,
     TimetableLeg,
     TimetableOptions,
+    TimetableService,
     TimetableSource,
     matching,
 )
@@ -139,7 +139,7 @@ def _legs(
     lines: list[TimetableRow],
     km_per: float,
     piles: set[str],
-) -> list[Service]:
+) -> list[TimetableService]:
     """One service for each date or day type that the file names."""
     _keep_blocks_together(sheet, lines)
     groups: defaultdict[str, list[TimetableLeg]] = defaultdict(list)
@@ -161,7 +161,7 @@ def _legs(
             ends_at_piles=sheet.cell(row, "destination") in piles or line.ends_at_depot,
         )
         groups[group_of(sheet, line)].append(leg)
-    return [Service(name, legs) for name, legs in groups.items()]
+    return [TimetableService(name, legs) for name, legs in groups.items()]
 
 
 def _note_odd_speeds(lines: list[TimetableRow], km_per: float, notes: list[str]) -> None:
@@ -213,7 +213,9 @@ def _follow_clock(lines: list[TimetableRow]) -> None:
             line.out_s, line.back_s = line.out_s + DAY_S, line.back_s + DAY_S
 
 
-def _headways(sheet: TimetableSheet, lines: list[TimetableRow], km_per: float) -> list[Service]:
+def _headways(
+    sheet: TimetableSheet, lines: list[TimetableRow], km_per: float
+) -> list[TimetableService]:
     groups: defaultdict[str, list[Headway]] = defaultdict(list)
     departures = 0
     for line in lines:
@@ -236,7 +238,10 @@ def _headways(sheet: TimetableSheet, lines: list[TimetableRow], km_per: float) -
         departures += (headway.until - headway.first) // headway.every_min
         limits.require_count(sheet.table.name, departures, limits.TRIPS_A_DAY, "departures")
         groups[group_of(sheet, line)].append(headway)
-    return [Service(name, _departures(own), headways=tuple(own)) for name, own in groups.items()]
+    return [
+        TimetableService(name, _departures(own), headways=tuple(own))
+        for name, own in groups.items()
+    ]
 
 
 def _departures(headways: list[Headway]) -> list[TimetableLeg]:
@@ -246,7 +251,9 @@ def _departures(headways: list[Headway]) -> list[TimetableLeg]:
     ]
 
 
-def _on_day(name: str, services: Sequence[Service], options: TimetableOptions) -> Service:
+def _on_day(
+    name: str, services: Sequence[TimetableService], options: TimetableOptions
+) -> TimetableService:
     day = options.day
     by_date = (service for service in services if day in service.dates)
     by_weekday = (service for service in services if day and day.isoweekday() in service.weekdays)
