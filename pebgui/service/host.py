@@ -45,7 +45,7 @@ class _RecentErrors(logging.Handler):
 
 
 class Host:
-    """Implements `DepotService`. A bad address or recipient ends no control: it is shown instead."""
+    """Implements `DepotService`. A bad address or recipient is shown, and ends no control."""
 
     def __init__(self, depot: RunningDepot, listen: str | None = None, tls_pem: str = "") -> None:
         """`listen` and `tls_pem` stand in for the stored ones until the supervisor changes them."""
