@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 from hardware.mock import MockDepot
 from hardware.mock.weather import cold_snap
@@ -11,12 +12,13 @@ from pebgui.app.memory_recorder import MemoryRecorder
 from pebgui.control import Controller, hindsight_case
 from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
-from pebgui.control.plans.replanner import Planner
+from pebgui.control.plans.replanner import Planner, next_duty
 from pebgui.domain.actions import Release
 from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, SteppedClock
 from pebgui.domain.costs import costs
 from pebgui.domain.desk import Scene
+from pebgui.domain.devices import Readings
 from pebgui.domain.history import Recorder
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.series import Series, SeriesKind
@@ -26,6 +28,10 @@ from pebgui.planning import lower_bound, plan_case
 
 CYCLE = timedelta(seconds=15)
 """Longer than the live second, since a day's 86,400 cycles would take minutes."""
+QUIET_CYCLE = timedelta(seconds=60)
+"""While nothing happens, control runs only this often. Any longer would count as a gap."""
+QUIET_KW = 0.01
+"""Of the site's power: a smaller change in any one reading is nothing happening."""
 
 
 class HeadlessRun:
@@ -66,20 +72,37 @@ class HeadlessRun:
     def scenes(self, cycle: timedelta = CYCLE) -> Iterator[Scene]:
         """Run to the scenario's end, giving each cycle's scene."""
         script, now = self._script(), self.clock.now()
+        scene = None
         while True:
             while script and script[-1][0] <= now:
                 script.pop()[1]()
             if self._opening is None:
                 self.mock.advance(now)  # What begins with the run shows in its first readings.
-            scene = self.controller.cycle()
+            before, scene = scene, self.controller.cycle()
             self._opening = self._opening or self._true(scene.snapshot)
             self._note_warnings(scene.snapshot)
             yield scene
             if now >= self.scenario.end:
                 break
-            now = self.clock.advance(min(cycle, self.scenario.end - now))
-            self.mock.advance(now)
+            due = now
+            if before and self._is_settled(before.snapshot, scene.snapshot):
+                due = min(now + QUIET_CYCLE, next_duty(now), *(when for when, _ in script[-1:]))
+            now = self._advance(cycle, due)
         self.controller.close()
+
+    def _is_settled(self, before: Snapshot, after: Snapshot) -> bool:
+        """Whether the last cycle changed nothing, and left nothing waiting on the next."""
+        same = [pile.commanded_kw for pile in before.piles] == [p.commanded_kw for p in after.piles]
+        return same and before.schedule_id == after.schedule_id and not self.controller.has_news
+
+    def _advance(self, cycle: timedelta, due: datetime) -> datetime:
+        """By one cycle, and on to `due` for as long as the devices have nothing new to say."""
+        seen = self.mock.read()
+        while True:
+            now = self.clock.advance(min(cycle, self.scenario.end - self.clock.now()))
+            self.mock.advance(now)
+            if now + cycle > due or now >= self.scenario.end or _differ(seen, self.mock.read()):
+                return now
 
     def run(self, progress: Progress = no_progress) -> None:
         start, end = self.scenario.start, self.scenario.end
@@ -176,6 +199,21 @@ def simulate(scenario: Scenario, progress: Progress = no_progress) -> Outcome:
     run = HeadlessRun(scenario)
     run.run(progress)
     return run.outcome()
+
+
+def _differ(seen: Readings, now: Readings) -> bool:
+    """Whether a bus has come or gone, a state or a power has changed, or a device is silent."""
+    if not (seen.meter and now.meter) or seen.buses.keys() != now.buses.keys():
+        return True
+    least_kw = max(1.0, QUIET_KW * abs(seen.meter.power_kw or 0.0))
+    powered: list[tuple[Any, Any]] = [(seen.meter, now.meter)]
+    powered += [(seen.storage, now.storage)] if seen.storage and now.storage else []
+    powered += [(pile, now.piles[number]) for number, pile in seen.piles.items()]
+    return (
+        any(a.at == b.at or abs(a.power_kw - b.power_kw) > least_kw for a, b in powered)
+        or any(pile.state is not now.piles[n].state for n, pile in seen.piles.items())
+        or any(bus.in_depot != now.buses[name].in_depot for name, bus in seen.buses.items())
+    )
 
 
 def _frost(scenario: Scenario) -> dict[SeriesKind, Series]:

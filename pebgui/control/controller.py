@@ -109,6 +109,11 @@ class Controller:
     def planning_since(self) -> datetime | None:
         return self._replanner.asked if self._replanner.busy else None
 
+    @property
+    def has_news(self) -> bool:
+        """Whether the next cycle will ask for a plan, or take one."""
+        return bool(self._log.news) or self._replanner.pending
+
     def act(self, action: Action) -> Future[None]:
         """Done once the action is in force, and the cycle that shows it is on disk."""
 

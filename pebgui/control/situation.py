@@ -98,6 +98,9 @@ class BusStatus(NamedTuple):
         """A bus that may be filled to the top says so itself."""
         return self.bus.max_soc < 1 and self.working_soc >= self.bus.max_soc + FULL_MARGIN
 
+    def leg(self, trip_id: str) -> Leg:
+        return next(leg for leg in self.legs if leg.trip.id == trip_id)
+
     def overdue(self, now: datetime) -> bool:
         return self.present and bool(self.legs) and self.legs[0].trip.departs <= now
 

@@ -31,7 +31,7 @@ class BusSample(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Visit:
+class BusStay:
     """A stay in the depot, to the minute. Minutes that were not recorded count nowhere."""
 
     start: datetime
@@ -66,11 +66,11 @@ class Story:
     bus: str
     samples: tuple[BusSample, ...]
     """One for each recorded minute."""
-    visits: tuple[Visit, ...]
+    visits: tuple[BusStay, ...]
     events: tuple[Event, ...]
     """Its own, and those of the site that bore on it."""
 
-    def events_of(self, visit: Visit) -> list[Event]:
+    def events_of(self, visit: BusStay) -> list[Event]:
         """From the departure before: a warning often comes while the bus is still away."""
         left = max((other.end for other in self.visits if other.end < visit.end), default=None)
         until = visit.end + _NOTICED_WITHIN
@@ -125,7 +125,7 @@ def _story(
     )
 
 
-def _visits(samples: list[BusSample], journeys: Sequence[Journey]) -> Iterator[Visit]:
+def _visits(samples: list[BusSample], journeys: Sequence[Journey]) -> Iterator[BusStay]:
     """Departures part them, so that even a stay too brief for any sample is told."""
     rest = samples
     for journey in journeys:
@@ -143,11 +143,11 @@ def _last_stay(samples: list[BusSample]) -> list[BusSample]:
     return stays[-1] if stays else []
 
 
-def _visit(stay: list[BusSample], journey: Journey | None) -> Visit:
+def _visit(stay: list[BusSample], journey: Journey | None) -> BusStay:
     views = [sample.view for sample in stay if sample.view.place is not Place.AWAY]
     waits = Counter(view.wait for view in views if view.wait and view.place is not Place.CHARGING)
     end = journey.departed if journey else stay[-1].at
-    return Visit(
+    return BusStay(
         start=min(stay[0].at, end),
         end=end,
         on_arrival=stay[0].view,
@@ -161,7 +161,7 @@ def _visit(stay: list[BusSample], journey: Journey | None) -> Visit:
     )
 
 
-def _bears_on(event: Event, bus: str, visits: Iterable[Visit]) -> bool:
+def _bears_on(event: Event, bus: str, visits: Iterable[BusStay]) -> bool:
     """Where it left short or came back low, trouble on any pile may be why."""
     if event.bus is not None:
         return event.bus == bus

@@ -38,6 +38,7 @@ class Condition:
     offer: Override | None = None
     cause: str = ""
     """Conditions of one cause are one alarm, even if the key changes as more or fewer are hit."""
+    echo: timedelta = ECHO
 
 
 class AlarmBook:
@@ -111,12 +112,14 @@ class AlarmBook:
     def _rename(self, old: str | None, condition: Condition, holding: Container[str]) -> None:
         """Carry an alarm over to its cause's new key."""
         new = self._key_of_cause[condition.cause] = condition.key
-        if old is None or old in holding or new in self._listed:
+        if old is None or old in holding or (new in self._listed and self._listed[new].active):
             return
-        if (alarm := self._listed.get(old)) and alarm.active:
+        if old in self._gone:
+            self._gone[new] = self._gone.pop(old)
+        if old in self._listed:
             self._listed[new] = replace(self._listed.pop(old), key=new, bus=condition.bus)
-            self._subjects[new] = self._subjects.pop(old, condition.subjects)
-            self._quiet_s.pop(old, None)
+        self._subjects[new] = self._subjects.pop(old, condition.subjects)
+        self._quiet_s.pop(old, None)
 
     def _raise(self, condition: Condition) -> None:
         key, now = condition.key, self._log.now
@@ -137,7 +140,7 @@ class AlarmBook:
             if before.shelved_until and before.shelved_until > now:
                 until, reason = before.shelved_until, before.shelved_reason
                 alarm = replace(alarm, shelved_until=until, shelved_reason=reason)
-            if not before.active and now - went < ECHO:
+            if not before.active and now - went < condition.echo:
                 alarm = replace(alarm, raised=before.raised, acknowledged_by=before.acknowledged_by)
                 kind = EventKind.SYSTEM
         self._listed[key], self._subjects[key] = alarm, condition.subjects

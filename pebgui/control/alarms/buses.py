@@ -1,6 +1,7 @@
 """What can be wrong with the buses."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from pebgui.control.alarms.book import Condition
@@ -8,7 +9,7 @@ from pebgui.control.alarms.floods import without_floods
 from pebgui.control.alarms.wording import listed
 from pebgui.control.situation import BusStatus, Situation
 from pebgui.domain.alarms import Priority
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import HOUR, MINUTE
 from pebgui.domain.roster import Trip
 from pebgui.domain.snapshot import Quality
 
@@ -53,7 +54,8 @@ def _fleet(situation: Situation) -> Iterator[Condition]:
     if back := [status for status in low if status.present]:
         text = f"{back[0].bus.id} is below its minimum SOC of {back[0].bus.min_soc:.0%}"
         remedy = "It is charged before its next trip. Find out why it used so much."
-        yield _shared("low", Priority.LOW, text, remedy, back[0], back)
+        one = _shared("low", Priority.LOW, text, remedy, back[0], back)
+        yield replace(one, subjects=frozenset(), echo=12 * HOUR)  # The history has each of them.
     slow = [bus.traits.charging_rate for bus in situation.buses.values()]
     if sum(rate < 1 for rate in slow) > max(1, len(slow) / 2):
         remedy = "Plans allow for it. Check the piles' cooling, and whether the batteries are cold."

@@ -8,7 +8,7 @@ from pebgui.control.plans.replanner import LATE_AFTER, Replanner
 from pebgui.control.situation import STEP, Situation
 from pebgui.control.stages import Stage
 from pebgui.domain.alarms import Priority
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import HOUR, MINUTE
 from pebgui.domain.snapshot import Mode
 from pebgui.domain.tariff import Price
 
@@ -39,7 +39,7 @@ def planner_conditions(
     if peak_kw > billing.target_kw * NOTABLE_RAISE > 0 and mode is Mode.AUTOMATIC:
         text = f"The plan raises the billing peak to about {round(peak_kw, -1):,.0f} kW"
         remedy = "Buses come first. To avoid it, cut other loads or delay a departure."
-        yield Condition("peak", Priority.LOW, text, remedy, after_s=120)
+        yield Condition("peak", Priority.LOW, text, remedy, after_s=120, echo=12 * HOUR)
 
 
 def fault_conditions(failed: Collection[Stage]) -> Iterator[Condition]:

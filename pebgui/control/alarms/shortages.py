@@ -10,10 +10,13 @@ from pebgui.control.plans.remedies import Remedies
 from pebgui.control.situation import BusStatus, Situation
 from pebgui.domain.actions import Override, OverrideKind, ShortBus
 from pebgui.domain.alarms import Priority
+from pebgui.domain.clock import HOUR
 from pebgui.domain.devices import Connector
 
 REPLAN_S = 3.0
 """A shortage that the very next plan mends is not announced."""
+SAME_SHORTAGE = 2 * HOUR
+"""A marginal shortage comes and goes from plan to plan. Within this time it is still the same."""
 REMOTE_HOURS = 12.0
 """A shortage of reserve alone that lies further ahead is within the error of the forecasts."""
 
@@ -46,7 +49,7 @@ def shortage_conditions(
 ) -> Iterator[Condition]:
     by_cause: dict[_Cause, list[ShortBus]] = {}
     for each in sorted(short.values(), key=lambda each: (not each.grave, each.departs)):
-        hours = (each.departs - situation.now).total_seconds() / 3600
+        hours = (each.departs - situation.now) / HOUR
         if each.grave or (each.serious and hours < REMOTE_HOURS):
             by_cause.setdefault(_cause(situation, each), []).append(each)
     for cause, group in by_cause.items():
@@ -63,6 +66,7 @@ def shortage_conditions(
             buses=tuple(each.bus for each in group),
             offer=offer,
             cause=cause.name,
+            echo=SAME_SHORTAGE,
         )
 
 
@@ -77,7 +81,7 @@ def _beyond_saving(situation: Situation, status: BusStatus) -> ShortBus | None:
 
 def _cause(situation: Situation, short: ShortBus) -> _Cause:
     status = situation.buses[short.bus]
-    bus, leg = status.bus, next(leg for leg in status.legs if leg.trip.id == short.trip)
+    bus, leg = status.bus, status.leg(short.trip)
     beyond_full_kwh = (leg.need_soc(bus) - bus.max_soc) * bus.capacity_kwh
     if beyond_full_kwh >= short.kwh / 2:
         return _Cause.RANGE

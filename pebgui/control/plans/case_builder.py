@@ -12,7 +12,7 @@ from math import ceil, floor, inf
 from statistics import fmean
 
 from pebgui.control.deciding.limits import outlasting_the_storage, silent_kw, unmetered_kw
-from pebgui.control.plans.case_buses import CaseBuses, Horizon
+from pebgui.control.plans.case_buses import SHORTEST_CHARGE_STEPS, CaseBuses, Horizon
 from pebgui.control.situation import STEP, STEPS, PileStatus, Situation
 from pebgui.domain.actions import Override
 from pebgui.domain.case import (
@@ -32,8 +32,6 @@ from pebgui.domain.tariff import Price
 
 STEADY_STEPS = 3
 """People have been told of what starts within a quarter of an hour."""
-SHORTEST_CHARGE_STEPS = 2
-"""Fetching a bus for less than ten minutes annoys the staff more than it saves."""
 SLACK_STEPS = 2
 """A charge that ends ten minutes early survives a slow start, and a driver who leaves early."""
 TROUBLE_STEPS = 12

@@ -22,6 +22,8 @@ from pebgui.domain.devices import Connector
 
 FRESH_CHARGE_AFTER = 12 * HOUR
 """A bus that has stood this long since its charge may have another in the same stay."""
+SHORTEST_CHARGE_STEPS = 2
+"""Fetching a bus for less than ten minutes annoys the staff more than it saves."""
 LONG_STAY = 4 * HOUR
 """After a stay this long a bus leaves full, where that costs nothing. A layover is shorter."""
 TOLD_AHEAD = 20 * MINUTE
@@ -142,7 +144,12 @@ class CaseBuses:
         if not pile.running or status.bus.id in overrides.withdrawn:
             return 0, None
         steps = max(1, self._horizon.steps_of(overrides.pause)) if overrides.pause else 1
-        return steps, pile.commanded_kw if pile.pile.modulates else None
+        if pile.pile.modulates:
+            return steps, pile.commanded_kw
+        if pile.running_since and not pile.borrowed:
+            begun = (pile.running_since + STEP / 2 - self._horizon.start) // STEP
+            steps = max(steps, begun + SHORTEST_CHARGE_STEPS)
+        return steps, None
 
     def _first_step(self, status: BusStatus, pile: PileStatus | None) -> int:
         """The first in which a bus that is not running could be."""

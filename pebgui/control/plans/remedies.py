@@ -1,19 +1,22 @@
 """Looks for a swap or a delay that mends a short departure, and proves it with a trial plan."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from math import ceil
 
 from pebgui.control.futures import Launch
 from pebgui.control.plans.requests import Requests
-from pebgui.control.situation import BusStatus, Leg, Situation
+from pebgui.control.situation import Leg, Situation
 from pebgui.domain.actions import Override, OverrideKind, ShortBus
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import HOUR, MINUTE
+from pebgui.domain.depot import Bus
 
+SEARCH_EVERY = 5 * MINUTE
 RECHECK_AFTER = 15 * MINUTE
-"""A trial costs a few plans, so each shortage gets one only this often."""
+"""A search costs a few plans, so there is one only so often, and for one shortage less often
+still: after this time, or a quarter of what is left until it leaves."""
 LONGEST_DELAY_MIN = 60
 """A trip that would have to wait longer is better given to another bus, or cancelled."""
 PARTNERS_TRIED = 2
@@ -33,6 +36,7 @@ class Remedies:
         self._found: dict[tuple[str, str], _Finding] = {}
         self._running: tuple[tuple[str, str], datetime, Future[Override | None]] | None = None
         self._overrides: tuple[Override, ...] = ()
+        self._searched_at: datetime | None = None
 
     def offer(self, short: ShortBus, situation: Situation) -> Override | None:
         """What has been shown to help, while it can still be done."""
@@ -51,70 +55,90 @@ class Remedies:
             self._running = None
             self._found[key] = _Finding(at, job.result())
         if situation.overrides.all != self._overrides:
-            self._found, self._overrides = {}, situation.overrides.all
+            self._found, self._overrides, self._searched_at = {}, situation.overrides.all, None
         serious = {(s.bus, s.trip): s for s in shortages.values() if s.serious}
         self._found = {key: found for key, found in self._found.items() if key in serious}
-        if situation.overrides.stop or situation.overrides.pause:
+        now, overrides = situation.now, situation.overrides
+        if overrides.stop or overrides.pause or _within(SEARCH_EVERY, self._searched_at, now):
             return
         for key, short in sorted(serious.items(), key=lambda s: (not s[1].grave, s[1].departs)):
             found = self._found.get(key)
-            if found is None or abs(situation.now - found.at) >= RECHECK_AFTER:
-                self._running = key, situation.now, self._launch(self._job(situation, short))
+            if found and _within(max(RECHECK_AFTER, (short.departs - now) / 4), found.at, now):
+                if found.offer:
+                    return  # The others are tried once this one has been taken or has passed.
+            elif candidates := [*_swaps(situation, short), *_delays(situation, short)]:
+                job = self._launch(self._job(situation, short, candidates))
+                self._running, self._searched_at = (key, now, job), now
                 return
-            if found.offer:
-                return  # The others are tried once this one has been taken or has passed.
+            else:
+                self._found[key] = _Finding(now, None)
 
-    def _job(self, situation: Situation, short: ShortBus) -> Callable[[], Override | None]:
+    def _job(
+        self, situation: Situation, short: ShortBus, candidates: Sequence[Override]
+    ) -> Callable[[], Override | None]:
         as_it_is = self._requests.shortages_as_planned()
         trials = [
             (override, trial)
-            for override in (*_swaps(situation, short), *_delays(situation, short))
+            for override in candidates
             if (trial := self._requests.shortages_under(situation, override))
         ]
         return lambda: next((o for o, trial in trials if _helps(short, as_it_is, trial())), None)
 
 
+def _within(span: timedelta, since: datetime | None, now: datetime) -> bool:
+    return since is not None and abs(now - since) < span
+
+
+def _harm(departures: Iterable[ShortBus]) -> tuple[int, int]:
+    """How many would go below their floor, and how many lack much of their reserve."""
+    serious = [departure for departure in departures if departure.serious]
+    return sum(departure.grave for departure in serious), len(serious)
+
+
 def _helps(short: ShortBus, before: Sequence[ShortBus], after: Sequence[ShortBus]) -> bool:
     """The trip is less badly off, and the trouble has not merely moved to another."""
-
-    def harm(departures: Sequence[ShortBus]) -> tuple[int, int]:
-        return sum(s.grave for s in departures), sum(s.serious for s in departures)
-
-    own = [departure for departure in after if departure.trip == short.trip]
-    return harm(own) < harm([short]) and harm(after) < harm(before)
+    own = (departure for departure in after if departure.trip == short.trip)
+    return _harm(own) < _harm([short]) and _harm(after) < _harm(before)
 
 
-def _leg(bus: BusStatus, short: ShortBus) -> Leg:
-    return next(leg for leg in bus.legs if leg.trip.id == short.trip)
+def _could_do_better(short: ShortBus, leg: Leg, bus: Bus, soc: float) -> bool:
+    """Whether that bus, leaving with that SOC, would be worth a trial plan."""
+    lacks_kwh = (leg.need_soc(bus) - min(soc, bus.max_soc)) * bus.capacity_kwh
+    return _harm([replace(short, kwh=lacks_kwh)]) < _harm([short])
 
 
 def _swaps(situation: Situation, short: ShortBus) -> Iterator[Override]:
     """With the buses that will be in by then, and have most to spare beyond their own next trip."""
-    leg = _leg(situation.buses[short.bus], short)
-
-    def spare(other: BusStatus) -> float:
-        hours = (short.departs - (other.expected or situation.now)) / MINUTE / 60
-        soc = other.working_soc + hours * situation.kwh_per_hour(other) / other.bus.capacity_kwh
-        usable_kwh = (min(soc, other.bus.max_soc) - other.bus.min_soc) * other.bus.capacity_kwh
-        own = [own for own in other.legs if own.trip.departs < leg.trip.returns]
-        return usable_kwh - leg.kwh - sum(own.kwh for own in own[:1]) / 2
-
-    partners = [
-        other
-        for name, other in situation.buses.items()
-        if name != short.bus and name not in situation.overrides.withdrawn
-        if other.soc.value is not None and (other.expected or situation.now) < short.departs
-    ]
-    for other in sorted(partners, key=spare, reverse=True)[:PARTNERS_TRIED]:
+    leg, spare_kwh = situation.buses[short.bus].leg(short.trip), {}
+    for name, other in situation.buses.items():
+        hours = (short.departs - (other.expected or situation.now)) / HOUR
+        if name == short.bus or name in situation.overrides.withdrawn or hours <= 0:
+            continue
+        bus = other.bus
+        soc = min(
+            bus.max_soc,
+            other.working_soc + hours * situation.kwh_per_hour(other) / bus.capacity_kwh,
+        )
+        if other.soc.value is not None and _could_do_better(short, leg, bus, soc):
+            own_kwh = sum(own.kwh for own in other.legs if own.trip.departs < leg.trip.returns)
+            spare_kwh[name] = (soc - bus.min_soc) * bus.capacity_kwh - own_kwh
+    for name in sorted(spare_kwh, key=spare_kwh.__getitem__, reverse=True)[:PARTNERS_TRIED]:
         kind, now = OverrideKind.SWAP, situation.now
-        yield Override(kind, "", now, leg.trip.returns, bus=short.bus, other_bus=other.bus.id)
+        yield Override(kind, "", now, leg.trip.returns, bus=short.bus, other_bus=name)
 
 
 def _delays(situation: Situation, short: ShortBus) -> Iterator[Override]:
-    if not (kwh_per_hour := situation.kwh_per_hour(situation.buses[short.bus])):
+    """Long enough to charge what it lacks, or failing that what the trip itself lacks."""
+    status = situation.buses[short.bus]
+    kwh_per_hour = situation.kwh_per_hour(status)
+    if not kwh_per_hour or not _could_do_better(short, status.leg(short.trip), status.bus, 1.0):
         return
-    least_min = 5 * ceil(short.kwh / kwh_per_hour * 12)
-    for minutes in (least_min, least_min + 10, 2 * least_min + 10):
-        if minutes <= LONGEST_DELAY_MIN:
-            kind, now = OverrideKind.DELAY, situation.now
-            yield Override(kind, "", now, bus=short.bus, trip=short.trip, minutes=minutes)
+    whole, trip = (
+        5 * ceil(kwh / kwh_per_hour * 12) for kwh in (short.kwh, short.kwh - short.reserve_kwh)
+    )
+    choices = [
+        minutes for minutes in (whole, whole + 10, trip + 5) if 0 < minutes <= LONGEST_DELAY_MIN
+    ]
+    for minutes in dict.fromkeys(choices):
+        kind, now = OverrideKind.DELAY, situation.now
+        yield Override(kind, "", now, bus=short.bus, trip=short.trip, minutes=minutes)

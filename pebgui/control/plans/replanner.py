@@ -60,6 +60,11 @@ def quick(strategy: Strategy) -> Strategy:
     return Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
 
 
+def next_duty(now: datetime) -> datetime:
+    """When the next step begins, or the next plan is due if that is sooner."""
+    return min(floor_time(now, STEP) + STEP, floor_time(now - SETTLE, STEP) + STEP + SETTLE)
+
+
 def paid_peak_kw(target_kw: float) -> float:
     return round(target_kw * (1 - PEAK_MARGIN), 1)
 
@@ -79,6 +84,11 @@ class Replanner:
     @property
     def busy(self) -> bool:
         return self._running is not None and not self._running.done()
+
+    @property
+    def pending(self) -> bool:
+        """A plan has been asked for, and not collected yet."""
+        return self._running is not None
 
     @property
     def previous(self) -> Plan | None:

@@ -21,6 +21,9 @@ from pebgui.domain.case import Case
 from pebgui.domain.clock import floor_time
 from pebgui.domain.errors import InputError
 
+RESIZE_AFTER = 0.05
+"""Once consumption has changed by this share, the expected peak is found afresh."""
+
 
 class Requests:
     """Gathers forecasts and the terms of the peak, and writes the cases."""
@@ -35,6 +38,8 @@ class Requests:
     ) -> None:
         self._board, self._trips, self._forecast = board, trips, forecast
         self._billing, self._replanner = billing, replanner
+        self._sized_for = 1.0
+        """The consumption for which the expected peak was found."""
 
     def plan(self, situation: Situation, trigger: str) -> PlanRequest:
         outlook, now, billing = self._outlook(situation), situation.now, self._billing
@@ -125,9 +130,11 @@ class Requests:
         today = now.astimezone(depot.site.zone).date()
         # If the usual day is what fails, a plan without it gets its turn in between.
         settled = self._billing.expected_peak_kw > 0 or bool(self._replanner.error)
-        known = self._billing.expected_for == today and settled
+        same_trips = abs(self._board.consumption - self._sized_for) < RESIZE_AFTER
+        known = self._billing.expected_for == today and settled and same_trips
         if known or not self._billing.price_per_kw:
             return None
         self._billing.expected_for, day = today, busiest_day(depot, today)
+        self._sized_for = self._board.consumption
         case = usual_case(depot, day, self._trips, self._forecast)
         return case.but(capacity_charge_per_kw=self._billing.daily_price_per_kw(now))

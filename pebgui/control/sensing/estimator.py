@@ -14,7 +14,7 @@ from pebgui.control.sensing.bus_tracker import BusTracker, Evidence
 from pebgui.control.sensing.charge_rates import ChargeRates
 from pebgui.control.sensing.journey_log import JourneyLog
 from pebgui.control.sensing.meter_tracker import MeterTracker
-from pebgui.control.sensing.occupancy import Occupancy
+from pebgui.control.sensing.occupancy import PileOccupants
 from pebgui.control.sensing.pile_response import PileResponse
 from pebgui.control.sensing.pile_tracker import PileTracker
 from pebgui.control.sensing.soc import SocEstimate
@@ -46,7 +46,7 @@ class Estimator:
         self.buses: dict[str, BusTracker] = {}
         self.piles: dict[int, PileResponse] = {}
         self.storage: StorageTracker | None = None
-        self.meter, self.occupancy = MeterTracker(), Occupancy(log)
+        self.meter, self.occupancy = MeterTracker(), PileOccupants(log)
         self._log, self._board, self._trips, self._site = log, board, trips, site
         self._rates = ChargeRates()
         self._readings = Readings()

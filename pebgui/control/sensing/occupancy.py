@@ -17,7 +17,7 @@ DUE_WITHIN = 90 * MINUTE
 _CERTAINTY = (Quality.GOOD, Quality.ENTERED, Quality.ESTIMATED)
 
 
-class Occupancy:
+class PileOccupants:
     """Names the bus on each pile: by the pile's word, else the operator's, else by inference."""
 
     def __init__(self, log: Logbook) -> None:

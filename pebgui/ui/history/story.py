@@ -8,7 +8,7 @@ from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.clock import MINUTE, day_span
 from pebgui.domain.history import LONGEST_PAUSE
 from pebgui.domain.snapshot import BusView, Place
-from pebgui.review.story import Story, Visit, stories
+from pebgui.review.story import BusStay, Story, stories
 from pebgui.ui.context import Context
 from pebgui.ui.history.charts import Chart, ChartPlot, Curve, Points, steps
 from pebgui.ui.history.day_view import DayView
@@ -43,7 +43,7 @@ class StoryView(DayView):
             key=lambda story: story.bus,
         )
         self.plot = ChartPlot()
-        self.visits: Table[Visit] = Table(self._visit_columns())
+        self.visits: Table[BusStay] = Table(self._visit_columns())
         self.why = Notice()
         self.events: Table[Event] = Table(
             [
@@ -72,7 +72,7 @@ class StoryView(DayView):
     def _clock(self, when: datetime) -> str:
         return clock(when, self.context.depot.site.zone)
 
-    def _visit_columns(self) -> list[Column[Visit]]:
+    def _visit_columns(self) -> list[Column[BusStay]]:
         return [
             Column(tr("In"), lambda visit: self._clock(visit.start), 54),
             Column(tr("With"), lambda v: marked(v.on_arrival.soc, percent), 56, numeric=True),
@@ -179,15 +179,15 @@ def _verdict(story: Story) -> Cell:
     return Cell(trn("{n} ready", "{n} ready", ready) if ready else DASH, Tone.MUTED)
 
 
-def _longest_wait(visit: Visit) -> str:
+def _longest_wait(visit: BusStay) -> str:
     return next((WAITS[wait][0] for wait in visit.waits_min), DASH)
 
 
-def _needed(visit: Visit) -> str:
+def _needed(visit: BusStay) -> str:
     return percent(visit.on_leaving.need_soc)
 
 
-def _departure(visit: Visit) -> Cell:
+def _departure(visit: BusStay) -> Cell:
     if visit.came_back_low:
         return Cell(tr("Back low"), Tone.WARNING, strong=True)
     if visit.short_kwh > 0:

@@ -4,7 +4,7 @@ from datetime import tzinfo
 
 from pebgui.domain.alarms import Event
 from pebgui.domain.snapshot import Wait
-from pebgui.review.story import Visit
+from pebgui.review.story import BusStay
 from pebgui.ui.kit.text import clock, minutes, number, percent, tr
 from pebgui.ui.wording import marked, override_name
 
@@ -36,7 +36,7 @@ def shortage(kwh: float) -> str:
     return number(max(kwh, 0.1), int(kwh < 10), "kWh")
 
 
-def explanation(bus: str, visit: Visit, zone: tzinfo) -> str:
+def explanation(bus: str, visit: BusStay, zone: tzinfo) -> str:
     """How the bus left, what it came with, and where the time between went."""
     journey, came = visit.journey, visit.on_arrival
     if journey is None:
