@@ -142,7 +142,8 @@ class HoldDecomposition:
         else:
             slots = self._slots.cost(free, rows)
             slots[-1, model.crew < 1] = np.inf
-        self.put(bus, options.best(charging, slots[:-1], slots[-1] + model.move_cost, self._barred))
+        moving, last_pile = slots[-1] + model.move_cost, (free[:-1] < 2) & feasible
+        self.put(bus, options.best(charging, slots[:-1], moving, last_pile, self._barred))
 
     def _keep_firm_limits(self, options: HoldOptions, charging: Floats) -> None:
         """An on/off pile may pass no limit, and pays for the peak that it would raise."""

@@ -35,7 +35,7 @@ class EnergyRows:
         offered_kwh = np.bincount(
             stretches.visit, self._gain_kwh * stretches.most_kw, count
         ).astype(float)
-        self._least, self._top = needs.level_range(fixed_kwh, offered_kwh)
+        self._least, self.most_kwh = needs.level_range(fixed_kwh, offered_kwh)
         self._add_needs(triage)
         opening = needs.opening_kwh + fixed_kwh
         rows, later = program.rows(count, opening, opening), np.flatnonzero(~needs.first)
@@ -48,7 +48,7 @@ class EnergyRows:
         edges = [needs.departure_kwh, needs.end_kwh, self._least]
         if triage:
             edges += [*(needs.departure_kwh - slice_edges(needs.reserve_kwh, needs.floor_kwh))]
-        levels = -np.sort(-np.clip(edges, self._least, self._top), axis=0)
+        levels = -np.sort(-np.clip(edges, self._least, self.most_kwh), axis=0)
         lacking = np.maximum(needs.departure_kwh - levels, 0)
         if triage:
             lacking = severity(lacking, needs.reserve_kwh, needs.floor_kwh)
@@ -60,7 +60,9 @@ class EnergyRows:
         self._weights = np.diff(penalty, axis=0)[piece, self._visit] / widths
         self._at_departure = np.diff(lacking, axis=0)[piece, self._visit] > 0
         self._asked = levels[0]
-        self._counted = program.columns(len(self._top), -needs.value, self._asked, self._top)
+        self._counted = program.columns(
+            len(self.most_kwh), -needs.value, self._asked, self.most_kwh
+        )
         costs = self._weights + needs.value[self._visit]
         self._missing = program.columns(len(widths), costs, 0.0, widths)
 
@@ -112,9 +114,9 @@ class EnergyRows:
         self._program.set_costs(self._missing, self._weights + value[self._visit])
         asked = self._asked if levels_kwh is None else np.minimum(self._asked, _flat(levels_kwh))
         if levels_kwh is not None:
-            filled_kwh = np.clip(_flat(levels_kwh), self._least, self._top)
+            filled_kwh = np.clip(_flat(levels_kwh), self._least, self.most_kwh)
             asked = np.where(self._needs.fills, filled_kwh, asked)
-        self._program.bound_columns(self._counted, asked, self._top)
+        self._program.bound_columns(self._counted, asked, self.most_kwh)
 
     def steering_cost(self, levels_kwh: Sequence[Sequence[float]] | None) -> float:
         """The part of the objective that is no cost: for these levels, or for the optimum's."""

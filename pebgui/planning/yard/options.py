@@ -103,9 +103,13 @@ class HoldOptions:
         )
 
     def best(
-        self, charging: Floats, holding: Floats, moving: Floats, barred: float
+        self, charging: Floats, holding: Floats, moving: Floats, last_pile: Flags, barred: float
     ) -> list[Hold | None]:
-        """Given each step's costs, the first two by group. A cost of `barred` forbids a step."""
+        """Given each step's costs, the first two by group. A cost of `barred` forbids a step.
+
+        `last_pile` marks where a group has no second pile for a bus that is back in its changeover.
+        """
+        self._last_pile = last_pile
         model, first = self._model, self._model.visits[self._visits[0]]
         charging = np.where(self.closed, barred, charging + self._lateness[:, 1:])
         if self.vehicle.bus.priority:
@@ -146,6 +150,11 @@ class HoldOptions:
             vacates = self._start_at_home(visit, self.groups.index(visit.home), plug, unplug)
         elif not visit.parked:
             plug[:, 0] = -held[:, visit.arrive]
+        if visit.stay:
+            left = self._model.visits[index - 1].depart - visit.arrive
+            for line, group in enumerate(self.groups):
+                if (steps := left + self._model.changeover[group]) > 0:
+                    plug[line, : steps * self._last_pile[line, there][:steps].any()] = np.inf
         if earlier := self._previous[index]:
             self._reward_keeping(visit, earlier, plug, unplug)
         width, longest = plug.shape[1], int(choices.steps[-1])

@@ -170,6 +170,7 @@ class PowerPlan:
                 if sum([drop_brief_charges(table, index) for index in visits]):
                     levels[bus] = table.settle(bus)
         wanted_kwh = np.maximum(needs.departure_kwh, needs.end_kwh)
+        wanted_kwh = np.minimum(wanted_kwh, self.program.most_kwh())
         leaving_kwh = np.array([level for own in levels for level in own[:-1]])
         short = np.flatnonzero(wanted_kwh - leaving_kwh > ENOUGH_KWH)
         if not len(short):

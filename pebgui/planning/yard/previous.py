@@ -17,12 +17,12 @@ class PreviousHolds:
         self.kw = np.zeros((len(case.buses), case.steps))
         """By bus and step."""
         self.peak_kw = plan.peak_kw if plan else 0.0
-        self.short_kwh = 0.0
+        self.short_kwh, self.shift = 0.0, 0
         if plan is None:
             return
         self.short_kwh = sum(short.kwh for short in plan.shortfalls)
         self.short_kwh += sum(short.kwh for short in plan.short_departures)
-        self._shift = round((case.start - plan.start).total_seconds() / 60 / case.step_min)
+        self.shift = round((case.start - plan.start).total_seconds() / 60 / case.step_min)
         self._moves = {(move.bus, move.step, move.plugs_in) for move in plan.moves}
         buses = {bus.id: index for index, bus in enumerate(case.buses)}
         for block in plan.charging:
@@ -31,7 +31,7 @@ class PreviousHolds:
                 self._add(block, bus, group)
 
     def _add(self, block: Block, bus: int, group: int) -> None:
-        model, shift = self._model, self._shift
+        model, shift = self._model, self.shift
         plug_in, unplug = (block.plug_in or 0) - shift, (block.unplug or 0) - shift
         overlap, index = max(
             (

@@ -5,6 +5,7 @@ keeps every limit in every step, so its powers can be used as they are.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,23 +16,18 @@ from pebgui.planning.lp.program import DEVEX, LinearProgram, SolverError
 from pebgui.planning.lp.relaxation import RelaxedOptimum
 from pebgui.planning.lp.site_rows import SiteRows
 from pebgui.planning.lp.storage import forced_power
-from pebgui.planning.model.arrays import TINY, Floats, Ints, running_total, runs
-from pebgui.planning.model.case_model import SLACK_WORTH
+from pebgui.planning.model.arrays import TINY, Flags, Floats, Ints, runs
 from pebgui.planning.yard.energy_rows import EnergyRows
 from pebgui.planning.yard.limit_rows import Stretches, add_period_limits, add_step_limits
 from pebgui.planning.yard.model import UNLIMITED
+from pebgui.planning.yard.preferences import (
+    NEAR_MIN,
+    add_changes,
+    add_deviations,
+    add_hard_charging,
+    tie_breaks,
+)
 from pebgui.planning.yard.table import PowerTable
-
-EARLY_WORTH = 0.003
-"""A kWh at the horizon's end counts as dearer than one at its start by this share of the price."""
-KEEP_WORTH = EARLY_WORTH / 12
-"""And one in a step in which the previous plan charged as cheaper: by two hours of a day."""
-GENTLE_WORTH = 0.005
-"""And one that goes into the storage above its gentle power as dearer."""
-NEAR_MIN, NEAR_WORTH = 120, 0.03
-"""A kWh more or less than in the previous plan costs this share now, and nothing after so long."""
-CHANGE_WORTH = 0.01
-"""Where changes have a cost, a kW more costs as much as this share of a kWh."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +54,11 @@ class PowerProgram:
 
     def __init__(self, access: Access, periods: Periods, previous_kw: Floats) -> None:
         self.access, self._periods, self._model = access, periods, access.table.model
-        self._previous_kw, self._near = previous_kw, round(NEAR_MIN / self._model.case.step_min)
-        self._near *= access.exact and bool(previous_kw.any())
+        near = round(NEAR_MIN / self._model.case.step_min) * (access.exact and previous_kw.any())
+        self._near_kw = previous_kw[:, :near]
         self._fixed = access.table.drawn()
         self._stretches = self._cut()
-        self._nudges = self._tie_breaks()
+        self._nudges = tie_breaks(self._model, self._stretches, previous_kw)
         self._solve(triage=False)
         if self._energy.missing_kwh(departures_only=True) > 1e-3:
             self._solve(triage=True)
@@ -74,8 +70,7 @@ class PowerProgram:
         cut = np.ones((len(most_kw), steps + 1), dtype=bool)
         cut[:, 1:-1] = most_kw[:, 1:] != most_kw[:, :-1]
         cut[:, self._periods.edges] = True
-        near_kw = self._previous_kw[:, : self._near]
-        cut[:, 1 : near_kw.shape[1]] |= np.abs(np.diff(near_kw)) > 1
+        cut[:, 1 : self._near_kw.shape[1]] |= np.abs(np.diff(self._near_kw)) > 1
         for index, visit in enumerate(model.visits):
             visit_at[visit.bus, visit.arrive : visit.depart] = index
             cut[visit.bus, visit.depart] = cut[visit.bus, visit.heats_from] = True
@@ -88,22 +83,6 @@ class PowerProgram:
         used = used[most_kw[bus[used], edge[used]] > 0]
         bus, start = bus[used], edge[used]
         return Stretches(bus, visit_at[bus, start], start, edge[used + 1], most_kw[bus, start])
-
-    def _tie_breaks(self) -> Floats:
-        """Early steps are cheaper, the more so the sooner the bus leaves.
-
-        Such a Monge cost makes the optimum earliest deadline first: buses charge one after another
-        at full power, with few changes, and in the same order in every replan.
-        """
-        model, own, steps = self._model, self._stretches, self._model.site.steps
-        departs = np.array([visit.depart for visit in model.visits], dtype=float)
-        urgency = 1 - (departs / steps + 0.01 * np.linspace(0, 1, len(departs))) / 2
-        share = EARLY_WORTH * urgency[own.visit] * (own.start + own.end) / (2 * steps)
-        slack = np.array([step for v in model.vehicles for step in v.slack_from], dtype=np.intp)
-        share += SLACK_WORTH * (own.start >= slack[own.visit])
-        charged = running_total(self._previous_kw > 0)
-        share -= KEEP_WORTH * (charged[own.bus, own.end] - charged[own.bus, own.start]) / own.steps
-        return np.asarray(share * model.typical_price * model.site.hours * own.steps)
 
     def _solve(self, *, triage: bool) -> None:
         access, model, periods, own = self.access, self._model, self._periods, self._stretches
@@ -129,46 +108,11 @@ class PowerProgram:
             self._add_peak_and_grid_limit(drawn_kw)
         else:
             self._add_piles()
-        self._hard_charging = self._add_hard_charging()
-        self._add_deviations()
+        self._hard_charging = add_hard_charging(model, program, rows.charged, periods)
+        add_deviations(model, program, self._power, own, self._near_kw)
         if access.smooth:
-            self._add_changes()
+            add_changes(model, program, self._power, own)
         program.solve()
-
-    def _add_hard_charging(self) -> Ints:
-        """excess >= charged - gentle power, so that the buses leave the storage room all along."""
-        program, storage, steps = self._program, self._model.site.storage, self._periods.steps
-        if storage is None:
-            return np.zeros(0, dtype=np.intp)
-        rows = program.rows(len(steps), -np.inf, storage.gentle_kw * steps)
-        worth = GENTLE_WORTH * self._model.typical_price * self._model.site.hours
-        program.put(rows, self._site_rows.charged, 1.0)
-        program.put(rows, excess := program.columns(len(rows), worth), -1.0)
-        return excess
-
-    def _add_deviations(self) -> None:
-        """power - more + less = previous power. What must change is changed as late as can be."""
-        program, model = self._program, self._model
-        near = np.flatnonzero(self._stretches.start < self._near)
-        own = self._stretches.take(near)
-        before_kw = self._previous_kw[own.bus, own.start]
-        worth = NEAR_WORTH * model.typical_price * model.site.hours * own.steps
-        worth *= 1 - own.start / max(self._near, 1)
-        rows = program.rows(len(near), before_kw, before_kw)
-        program.put(rows, self._power[near], 1.0)
-        # Raising a charge that runs anyway disturbs less than starting another.
-        program.put(rows, program.columns(len(near), worth * (1 + (before_kw == 0))), -1.0)
-        program.put(rows, program.columns(len(near), worth), 1.0)
-
-    def _add_changes(self) -> None:
-        """Total variation: rise >= power - power before."""
-        program, own = self._program, self._stretches
-        rows = program.rows(len(own.bus), -np.inf, 0.0)
-        rises = program.columns(len(rows), CHANGE_WORTH * self._model.typical_price)
-        later = np.flatnonzero(own.follows)
-        program.put(rows, self._power, 1.0)
-        program.put(rows, rises, -1.0)
-        program.put(rows[later + 1], self._power[later], -1.0)
 
     def _add_circuits(self) -> None:
         """Sum of power <= limit, and sum of the shares of time at full power <= at_once."""
@@ -260,38 +204,39 @@ class PowerProgram:
     def dive(self, least_kw: Floats, *, upwards: bool) -> bool:
         """Round the powers that lie below their visit's least, and solve again. False if in vain.
 
-        They go down to 0, but up for a bus that would be short for it, or `upwards` beside a charge.
+        They go up if the previous plan is about to charge there, or `upwards` beside a charge.
         """
-        program, own = self._program, self._stretches
-        before, least_kw = program.values, least_kw[own.visit]
-        slivers = np.flatnonzero(
-            (before[self._power] > 1e-4) & (before[self._power] < least_kw - 1e-4)
-        )
-        if not len(slivers):
+        own, before = self._stretches, self._program.values
+        power_kw, least_kw = before[self._power], least_kw[own.visit]
+        active = power_kw >= least_kw - 1e-4
+        if not len(slivers := np.flatnonzero((power_kw > 1e-4) & ~active)):
             return False
-        missing_kwh, peak_kw = self._energy.missing_by_visit(), self.peak_kw()
-        active = before[self._power] >= least_kw - 1e-4
-        beside = np.append(False, active[:-1] & own.follows) | np.append(
+        up = np.append(False, active[:-1] & own.follows) | np.append(
             active[1:] & own.follows, False
         )
-        closed, raised = slivers[~(beside[slivers] & upwards)], slivers[beside[slivers] & upwards]
-        try:
-            if len(closed):
-                program.bound_columns(self._power[closed], 0.0, 0.0)
-                program.solve()
-                worse = np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)
-                buses = [self._model.visits[index].bus for index in worse]
-                raised = np.append(raised, closed[np.isin(own.bus[closed], buses)])
-                peak_kw = np.inf if buses else self.peak_kw()
-            if len(raised):
-                program.bound_columns(self._power[raised], least_kw[raised], own.most_kw[raised])
-                program.solve()
-            if self.missing_kwh() <= missing_kwh.sum() + 1e-3 and self.peak_kw() <= peak_kw + 0.5:
-                return True
-        except SolverError:
-            pass  # The least powers do not all fit.
-        program.values = before
+        near = np.flatnonzero(own.start < self._near_kw.shape[1])
+        up &= upwards
+        up[near] |= self._near_kw[own.bus[near], own.start[near]] > 0
+        for raised in [up[slivers]] * bool(up[slivers].any()) + [np.zeros(len(slivers), bool)]:
+            with suppress(SolverError):  # The least powers may not all fit.
+                if self._round(slivers, raised, least_kw[slivers]):
+                    return True
+            self._program.values = before
         return False
+
+    def _round(self, slivers: Ints, up: Flags, least_kw: Floats) -> bool:
+        """Also upwards for a bus that would be short. False if one is, or the peak rises."""
+        program, own = self._program, self._stretches.take(slivers)
+        missing_kwh, peak_kw = self._energy.missing_by_visit(), self.peak_kw()
+        program.bound_columns(self._power[slivers], up * least_kw, up * own.most_kw)
+        program.solve()
+        if up.any() and self.peak_kw() > peak_kw + 0.1:
+            return False
+        if len(worse := np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)):
+            up = up | np.isin(own.bus, [self._model.visits[index].bus for index in worse])
+            program.bound_columns(self._power[slivers], up * least_kw, up * own.most_kw)
+            program.solve()
+        return self.missing_kwh() <= float(missing_kwh.sum()) + 1e-3
 
     def changes_per_charge(self) -> float:
         charges = np.unique(self._stretches.visit[self._program.values[self._power] > TINY])
@@ -311,6 +256,10 @@ class PowerProgram:
     def missing_kwh(self) -> float:
         """What the buses lack of all that each could have in these steps, were it alone."""
         return self._energy.missing_kwh(departures_only=False)
+
+    def most_kwh(self) -> Floats:
+        """The most that each visit could leave with in these steps, were it alone."""
+        return self._energy.most_kwh
 
     def levels_kwh(self) -> Floats:
         """What each visit leaves with."""

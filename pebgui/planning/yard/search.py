@@ -102,9 +102,10 @@ class HoldSearch:
         best = self._priced(occupancy)
         short = self._avoidably_short(best)
         every = SHORT_ITERATE_EVERY if short else ITERATE_EVERY
+        due = previous.shift > 0 and not model.clock_step % every
         worse = short and best.short_kwh > previous.short_kwh + 1.0
         raised = best.program.peak_kw() > model.site.paid_kw + 1.0 and self._raises_peak(best)
-        if (worse or raised or not model.clock_step % every) and not self._is_close(best):
+        if (worse or raised or due) and not self._is_close(best):
             self._start_from(occupancy)
             found = min(self._iterate(WARM_PENALTY, WARM_ROUNDS))
             # Each change of plan costs the crew some attention.
@@ -214,4 +215,6 @@ class HoldSearch:
 
     def _is_close(self, plan: PowerPlan) -> bool:
         gap = plan.money - self._relaxation().money()
-        return gap <= CLOSE * self._model.cost_scale and not self._avoidably_short(plan)
+        return gap <= max(
+            CLOSE * self._model.cost_scale, self._model.move_cost / 2
+        ) and not self._avoidably_short(plan)

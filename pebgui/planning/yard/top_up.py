@@ -122,7 +122,9 @@ def _raise_power(table: PowerTable, index: int, missing: float, ceiling_kw: Floa
     kw += np.minimum(raised_kw, water_level(raised_kw, missing + 1e-3))
     missing -= float(raised_kw.sum())
     beside = np.convolve(kw > 0, [1, 1, 1])[1:-1] > 0
-    for step in np.lexsort((~beside, model.site.price[window])).tolist():
+    # A small need is met late, so that it is not met again each time that it grows a little.
+    distance = np.abs(np.arange(window.start, window.stop) + 1 - vehicle.slack_from[visit.stay])
+    for step in np.lexsort((distance, ~beside, model.site.price[window])).tolist():
         if missing > 0 and not kw[step] and spare_kw[step] >= least_kw:
             kw[step] = min(max(missing + 1e-3, least_kw), spare_kw[step])
             missing -= kw[step]
