@@ -12,7 +12,7 @@ import numpy as np
 
 from pebgui.planning.fast.bus_solver import BusSolver, ShortfallFactors
 from pebgui.planning.fast.options import StayChoices
-from pebgui.planning.model.arrays import Floats, Ints, running_total
+from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total
 from pebgui.planning.yard.model import Hold, Holds, Visit, YardModel
 
 GRID_PER_STEP = 2
