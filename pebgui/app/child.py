@@ -1,4 +1,4 @@
-"""Runs a long job in a process of its own, so that the window and control keep their pace.
+"""Runs jobs in a process of its own, so that the window and control keep their pace.
 
 It is started as a module and not by `multiprocessing`, which would import the parent's main script.
 """
@@ -10,7 +10,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import IO, Any, TypeVar
 
 from pebgui.domain.errors import Cancelled
@@ -22,31 +22,51 @@ PROGRESS_EVERY_S = 0.1
 WIND_DOWN_S = 10.0
 """How long a cancelled child gets to close its files before it is killed."""
 NICENESS = 10
-"""It takes only the processor time that the running depot leaves."""
+"""A long job takes only the processor time that the running depot leaves."""
+
+
+class Child:
+    """A process that runs one picklable job after another. It ends when its parent does."""
+
+    def __init__(self, niceness: int = 0) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(niceness)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        assert self._process.stdin
+        assert self._process.stdout
+        self._jobs, self._answers = self._process.stdin, self._process.stdout
+
+    def call(self, job: Callable[[Progress], T], progress: Progress) -> T:
+        """Waits. Raises what the job raises, or `ChildProcessError` if the process has died."""
+        with suppress(OSError):  # A child that died is reported below.
+            self._jobs.write(pickle.dumps(job))
+            self._jobs.flush()
+        return _listen(self._answers, progress)  # type: ignore[no-any-return]
+
+    def kill(self) -> None:
+        """Any thread may call."""
+        self._process.kill()
+
+    def close(self) -> None:
+        """A job under way is cancelled at its next report of progress."""
+        with suppress(OSError):
+            self._jobs.close()
+        self._answers.close()
+        try:
+            self._process.wait(WIND_DOWN_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
 
 
 def in_child(job: Callable[[Progress], T], progress: Progress) -> T:
-    """Call `job`, which must be picklable, and wait. If `progress` raises, the job is cancelled."""
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-    assert child.stdin
-    assert child.stdout
-    try:
-        with child.stdout:
-            with suppress(OSError), child.stdin:  # A child that died is reported below.
-                pickle.dump(job, child.stdin)
-            return _listen(child.stdout, progress)  # type: ignore[no-any-return]
-    finally:
-        try:
-            child.wait(WIND_DOWN_S)
-        except subprocess.TimeoutExpired:
-            child.kill()
-            child.wait()
+    """Call `job` in a process of its own, and wait. If `progress` raises, the job is cancelled."""
+    with closing(Child(NICENESS)) as child:
+        return child.call(job, progress)
 
 
 def _listen(pipe: IO[bytes], progress: Progress) -> Any:
@@ -54,7 +74,9 @@ def _listen(pipe: IO[bytes], progress: Progress) -> Any:
         try:
             kind, value = pickle.load(pipe)
         except (EOFError, pickle.UnpicklingError):
-            raise ChildProcessError("The simulation's process ended without a result.") from None
+            raise ChildProcessError(
+                "The process that was working on it ended without a result."
+            ) from None
         if kind == "result":
             return value
         if kind == "error":
@@ -66,7 +88,7 @@ def _work() -> None:
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # A solver may print.
     if sys.platform != "win32":
-        os.nice(NICENESS)
+        os.nice(int(sys.argv[1]))
     due_s = 0.0
 
     def say(kind: str, value: object) -> None:
@@ -83,11 +105,12 @@ def _work() -> None:
             say("progress", done)
 
     with suppress(Cancelled, KeyboardInterrupt):
-        try:
-            say("result", pickle.load(sys.stdin.buffer)(progress))
-        except Exception as error:  # noqa: BLE001 - the parent raises it
-            error.add_note(f"In the child process:\n{traceback.format_exc()}")
-            say("error", error)
+        while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+            try:
+                say("result", pickle.load(sys.stdin.buffer)(progress))
+            except Exception as error:  # noqa: BLE001 - the parent raises it
+                error.add_note(f"In the child process:\n{traceback.format_exc()}")
+                say("error", error)
     with suppress(OSError):
         pipe.close()
 
