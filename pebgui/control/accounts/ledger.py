@@ -19,6 +19,7 @@ CATCH_UP_SHARE = 0.05
 """The accounts move toward the meter's counter no faster than this, so that its catching up after
 a silence does not look like a peak."""
 COUNTER_RESET_KWH = 50.0
+"""A counter that differs by more than this from the summed power has been reset or misread."""
 
 
 class _Counter:

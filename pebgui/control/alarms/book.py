@@ -16,6 +16,7 @@ CLEAR_AFTER_S = 5.0
 ECHO = 10 * MINUTE
 """An alarm that comes back this soon, and no worse, is the same one, and asks nothing anew."""
 LONGEST_SHELF = DAY
+"""By then another shift has come, which must get to see the alarm."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,6 +26,7 @@ JUMPS_PER_DAY = 0.05
 JUMP_CHANCE = (0.001, 0.1)
 """The least and the most that it is between two trips, however close or far apart they are."""
 HYPOTHESES = 4
+"""No jump, and a jump at each of the few trips that it takes to be sure."""
 
 
 def coldness(celsius: float | None) -> float:

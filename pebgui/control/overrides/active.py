@@ -10,8 +10,9 @@ from pebgui.domain.depot import Depot, Pile
 
 _ON_A_PILE = {Kind.FORCE_ON, Kind.FORCE_OFF, Kind.OUT_OF_SERVICE}
 _ON_THE_ROSTER = {Kind.WITHDRAW, Kind.SWAP, Kind.DELAY}
-MOST_EXPECTED_PERCENT = 200
 _ON_A_BUS = {Kind.PRIORITISE, *_ON_THE_ROSTER}
+MOST_EXPECTED_PERCENT = 200
+"""No weather triples consumption, so more is a slip of the finger."""
 
 
 class ActiveOverrides:

@@ -20,6 +20,7 @@ still: after this time, or a quarter of what is left until it leaves."""
 LONGEST_DELAY_MIN = 60
 """A trip that would have to wait longer is better given to another bus, or cancelled."""
 PARTNERS_TRIED = 2
+"""If the two buses with most to spare cannot take a trip, a third seldom can."""
 
 
 @dataclass(frozen=True, slots=True)
