@@ -117,6 +117,12 @@ YARDS: dict[str, Callable[[int], Case]] = {
 }
 
 
+def changes_per_stay(plan: Plan) -> float:
+    """Of over 1 kW, with each start and stop."""
+    changes = sum(np.count_nonzero(np.abs(np.diff([0, *b.kw, 0])) > 1) for b in plan.charging)
+    return changes / max(len(plan.charging), 1)
+
+
 class RollingYard:
     """Replans every five minutes as live control does, and carries out each plan's first step."""
 

@@ -104,4 +104,4 @@ def test_the_time_limit_must_be_positive(pebgui, saved, limit):
 
 def test_the_windows_speed_is_not_silently_ignored(pebgui):
     outcome = pebgui("--speed", "30", "plan", "case.json")
-    assert (outcome.code, "do not go with plan" in outcome.err) == (2, True)
+    assert (outcome.code, "do not apply" in outcome.err) == (2, True)

@@ -97,6 +97,9 @@ class LinearProgram:
         self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.objective = highs.getObjectiveValue()
 
+    def reduced_costs(self, columns: Ints) -> Floats:
+        return np.array(self._solver().getSolution().col_dual)[columns]
+
     def _solver(self) -> highspy.Highs:
         if self._highs is None:
             self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]

@@ -74,13 +74,15 @@ class EnergyRows:
         self._program.put(rows.repeat(counts), self._missing[pieces], -sign)
 
     def add_ceilings(self, ceilings: Sequence[tuple[int, int, float]]) -> None:
-        """level - what is charged from a step on <= ceiling. It is also full before heating."""
+        """level - what is charged from a step on <= ceiling. Heating raises that from full."""
         model, own = self._model, self._stretches
-        heated = [
-            (index, visit.heats_from, model.vehicles[visit.bus].full_kwh)
-            for index, visit in enumerate(model.visits)
-            if visit.heats_from < visit.depart
-        ]
+        heats_from = np.array([visit.heats_from for visit in model.visits], dtype=np.intp)
+        heated = []
+        for place in np.flatnonzero(own.end >= heats_from[own.visit]).tolist():
+            index, step = int(own.visit[place]), int(own.end[place])
+            if step < (visit := model.visits[index]).depart:
+                heating_kwh = visit.heating_kwh * (step - visit.heats_from)
+                heated.append((index, step, model.vehicles[visit.bus].full_kwh + heating_kwh))
         if not (ceilings := [*ceilings, *heated]):
             return
         visits, steps, levels = (np.array(part) for part in zip(*ceilings, strict=True))

@@ -99,9 +99,10 @@ class FirstCome:
                 continue
             groups = [g for g in vehicle.power_kw if model.groups[g].open[later]]
             vacant = [g for g in groups if occupancy.free[g, later] >= promised[g] + 1]
-            if own.visit.depart <= later or (vacant and self._plug_in(own.index, step)):
+            if own.visit.depart <= later:
                 continue
-            if vacant := vacant or self._unplug_one(groups, step, later):
+            vacant = vacant or self._unplug_one(groups, step, later)
+            if vacant and not self._plug_in(own.index, step):
                 promised[vacant[0]] += 1
 
     def _unplug_one(self, groups: list[int], step: int, later: int) -> list[int]:

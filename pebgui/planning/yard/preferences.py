@@ -16,7 +16,7 @@ KEEP_WORTH = EARLY_WORTH / 12
 """What it costs less in a step in which the previous plan charged: two hours' worth of a day."""
 GENTLE_WORTH = 0.005
 """What it costs more if it goes into the storage above its gentle power."""
-NEAR_MIN, NEAR_WORTH = 120, 0.03
+NEAR_MIN, NEAR_WORTH = 60, 0.03
 """What a kWh more or less than in the previous plan costs now. It falls to 0 over that time."""
 CHANGE_WORTH = 0.01
 """What a rise of a kW costs, where changes have a cost."""

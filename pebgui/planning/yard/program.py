@@ -225,15 +225,21 @@ class PowerProgram:
         return False
 
     def _round(self, slivers: Ints, up: Flags, least_kw: Floats) -> bool:
-        """Also upwards for a bus that would be short. False if one is, or the peak rises."""
+        """Also up where down is dearer or leaves a bus short. False if that fails."""
         program, own = self._program, self._stretches.take(slivers)
         missing_kwh, peak_kw = self._energy.missing_by_visit(), self.peak_kw()
+        sliver_kw = program.values[self._power[slivers]]
         program.bound_columns(self._power[slivers], up * least_kw, up * own.most_kw)
         program.solve()
         if up.any() and self.peak_kw() > peak_kw + 0.1:
             return False
-        if len(worse := np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)):
-            up = up | np.isin(own.bus, [self._model.visits[index].bus for index in worse])
+        worse = np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)
+        short = np.isin(own.bus, [self._model.visits[index].bus for index in worse])
+        # What a closed stretch's energy costs elsewhere shows in its reduced cost.
+        wasted = np.abs(self._model.site.price[own.start]) * self._model.site.hours * own.steps
+        lost = -program.reduced_costs(self._power[slivers]) * sliver_kw
+        if (needed := ~up & (short | (lost > wasted * (least_kw - sliver_kw)))).any():
+            up = up | needed
             program.bound_columns(self._power[slivers], up * least_kw, up * own.most_kw)
             program.solve()
         return self.missing_kwh() <= float(missing_kwh.sum()) + 1e-3

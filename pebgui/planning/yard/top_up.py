@@ -104,15 +104,15 @@ def _raise_power(table: PowerTable, index: int, missing: float, ceiling_kw: Floa
     visit, kw = model.visits[index], table.get(index)
     vehicle, least_kw = model.vehicles[visit.bus], model.least_kw(visit.bus, hold.group)
     room_kw = table.room_kw(index, ceiling_kw)
-    if vehicle.tapers:
-        gains_kwh = kw * vehicle.kwh_per_kw
-        levels = table.settle(visit.bus)[visit.stay] - np.cumsum(gains_kwh[::-1])[::-1]
-        levels -= visit.heating_kwh * np.maximum(
-            np.arange(window.start, window.stop) - visit.heats_from, 0
-        )
-        curve_kwh = vehicle.after(levels, vehicle.step_kwh(hold.group)) - levels
-        room_kw = np.minimum(room_kw, curve_kwh / vehicle.kwh_per_kw)
-    spare_kw = np.maximum(room_kw - kw, 0)
+    gains_kwh, steps = kw * vehicle.kwh_per_kw, np.arange(window.start, window.stop)
+    levels = table.settle(visit.bus)[visit.stay] - np.cumsum(gains_kwh[::-1])[::-1]
+    levels -= visit.heating_kwh * np.maximum(steps - visit.heats_from, 0)
+    curve_kwh = vehicle.after(levels, vehicle.step_kwh(hold.group)) - levels
+    unfilled_kwh = (
+        vehicle.full_kwh - levels - gains_kwh + visit.heating_kwh * (steps >= visit.heats_from)
+    )
+    spare_kwh = np.minimum(curve_kwh - gains_kwh, np.minimum.accumulate(unfilled_kwh[::-1])[::-1])
+    spare_kw = np.maximum(np.minimum(room_kw - kw, spare_kwh / vehicle.kwh_per_kw), 0)
     spare_kw[: max(table.forced_steps.get(index, 0) - window.start, 0)] = 0
     raised_kw = spare_kw * (kw > 0)
     # Each run of one power is raised as a whole, unless that would not be enough.
@@ -123,7 +123,7 @@ def _raise_power(table: PowerTable, index: int, missing: float, ceiling_kw: Floa
     missing -= float(raised_kw.sum())
     beside = np.convolve(kw > 0, [1, 1, 1])[1:-1] > 0
     # A small need is met late, so that it is not met again each time that it grows a little.
-    distance = np.abs(np.arange(window.start, window.stop) + 1 - vehicle.slack_from[visit.stay])
+    distance = np.abs(steps + 1 - vehicle.slack_from[visit.stay])
     for step in np.lexsort((distance, ~beside, model.site.price[window])).tolist():
         if missing > 0 and not kw[step] and spare_kw[step] >= least_kw:
             kw[step] = min(max(missing + 1e-3, least_kw), spare_kw[step])

@@ -139,7 +139,7 @@ def fix_tapers(
 def _crossings(
     kw: Floats, most_kw: Floats, price: Floats, caps_kw: list[float], to_go: list[float]
 ) -> list[int]:
-    """As in the first solution, but soon enough to finish without dearer power, if that can be.
+    """Once the first solution is done with higher powers, but in time to finish no dearer.
 
     `to_go` is what remains to be charged at each knot, as power summed over steps.
     """
@@ -152,12 +152,14 @@ def _crossings(
         offered = running_total(limit_kw * cheap)
         latest.append(int(np.searchsorted(offered, offered[latest[-1]] - band + TINY, "right")) - 1)
     charged, steps, soonest, step = running_total(kw), [], 0, 0
-    for knot, (band, limit_kw) in enumerate(zip(bands[:-1], limits, strict=False)):
-        offered = running_total(limit_kw)
-        if band > TINY:
-            soonest = int(np.searchsorted(offered, offered[soonest] + band - TINY))
-            planned = int(np.searchsorted(charged, total - to_go[knot] - TINY))
-            after = int(np.searchsorted(offered, offered[step] + band - TINY))
+    for knot, (band, limit_kw, cap_kw) in enumerate(zip(bands, limits, caps_kw, strict=False)):
+        # The last step before a knot loses nothing under the cap if no more than that is left.
+        offered, ahead = running_total(limit_kw), band - cap_kw - TINY
+        if ahead > 0:
+            soonest = int(np.searchsorted(offered, offered[soonest] + ahead))
+            before = int(np.searchsorted(charged, total - to_go[knot] - cap_kw - TINY))
+            planned = int(np.flatnonzero(kw[:before] > cap_kw + TINY).max(initial=-1)) + 1
+            after = int(np.searchsorted(offered, offered[step] + ahead))
             step = max(min(max(planned, after), latest[-1 - knot]), soonest, step)
         soonest, step = min(soonest, len(kw)), min(step, len(kw))
         steps.append(step)
