@@ -3,16 +3,13 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from datetime import datetime
-from itertools import chain
 
 from pebgui.control.accounts.billing import Billing
 from pebgui.control.accounts.ledger import Ledger
 from pebgui.control.actions import ActionHandler
-from pebgui.control.alarms import program
-from pebgui.control.alarms.book import AlarmBook, Condition
-from pebgui.control.alarms.buses import bus_conditions
-from pebgui.control.alarms.devices import device_conditions
-from pebgui.control.alarms.shortages import shortage_conditions, shortages
+from pebgui.control.alarms.book import AlarmBook
+from pebgui.control.alarms.monitor import AlarmMonitor
+from pebgui.control.alarms.shortages import shortages
 from pebgui.control.deciding.decider import Decider
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.forecasts.site import SiteForecast
@@ -62,7 +59,7 @@ class Controller:
         uptime: Callable[[], float] = uptime_s,
     ) -> None:
         now, last = clock.now(), memory.snapshot
-        self._depot, self._series, self._damage = depot, memory.series, memory.damage
+        self._depot, self._series = depot, memory.series
         self._clock, self._devices, self._recorder = clock, devices, recorder
         self._stages, self._inbox, self._pace = Stages(), Inbox(), Pace(uptime)
         self._log = log = Logbook(recorder, self._stages, now)
@@ -96,8 +93,18 @@ class Controller:
         self._actions = ActionHandler(
             log, self._estimator, self._board, self._overrides, self._alarms, billing
         )
+        self._monitor = AlarmMonitor(
+            self._alarms,
+            self._stages,
+            self._board,
+            site,
+            billing,
+            self._replanner,
+            self._remedies,
+            recorder,
+            memory.damage,
+        )
         self._unsaved: list[Future[None]] = []
-        self._shortage_conditions: list[Condition] = []
         self._seconds = self._listened_s = 0.0
         log.event(EventKind.SYSTEM, "Control started", replan=True)
 
@@ -164,7 +171,7 @@ class Controller:
         if sensed:
             run(Stage.ACCOUNTS, self._ledger.add, sensed, self._estimator.meter.import_kwh)
         short = (situation and run(Stage.ALARMS, shortages, situation, active)) or {}
-        run(Stage.ALARMS, self._raise_alarms, situation, decision, short)
+        self._raise_alarms(situation, decision, short)
         if situation and not self._listening:
             run(Stage.PLANNING, self._ask_for_plans, situation, active, short)
         self._show(situation, decision, active, short)
@@ -246,33 +253,14 @@ class Controller:
     def _raise_alarms(
         self, situation: Situation | None, decision: Decision | None, short: Mapping[str, ShortBus]
     ) -> None:
-        found = None
+        run, monitor, mode, found = self._stages.run, self._monitor, self._mode, None
         if situation and decision and not self._listening:
-            found = self._stages.run(Stage.ALARMS, self._conditions, situation, decision, short)
-        faults = program.fault_conditions(self._stages.failed)
-        if found is None or Stage.ALARMS in self._stages.failed:
-            self._alarms.add(chain(found or (), faults))  # What was not checked has not cleared.
-        else:
-            busy = bool(self._log.news) or self._replanner.busy
-            replanning = busy and self._mode is not Mode.FALLBACK
-            self._alarms.update(chain(found, faults), self._seconds, replanning)
-
-    def _conditions(
-        self, situation: Situation, decision: Decision, short: Mapping[str, ShortBus]
-    ) -> list[Condition]:
-        damage, self._damage = self._damage, ()
-        active, changed_at = self._replanner.active(situation.now), self._overrides.changed_at
-        if not (active and changed_at and active.schedule.made < changed_at):
-            # New overrides with the old plan would give the wrong cause.
-            self._shortage_conditions = list(shortage_conditions(situation, short, self._remedies))
-        return [
-            *self._shortage_conditions,
-            *bus_conditions(situation, self._board.uncovered),
-            *device_conditions(situation, decision),
-            *program.planner_conditions(situation, self._replanner, self._billing, self._mode),
-            *program.price_conditions(self._site.price(situation.now)),
-            *program.history_conditions(self._recorder.trouble, damage),
-        ]
+            changed_at = self._overrides.changed_at
+            found = run(
+                Stage.ALARMS, monitor.conditions, situation, decision, short, mode, changed_at
+            )
+        busy = bool(self._log.news) or self._replanner.busy
+        run(Stage.ALARMS, monitor.report, found, self._seconds, busy and mode is not Mode.FALLBACK)
 
     def _ask_for_plans(
         self, situation: Situation, active: ActivePlan | None, short: Mapping[str, ShortBus]
