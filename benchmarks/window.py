@@ -24,6 +24,7 @@ from db import Store
 from hardware.mock import MockDepot
 from pebgui.app.depots import demo_depot
 from pebgui.app.process import prepare_process
+from pebgui.app.solving import SolverProcesses
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.depot import Depot
@@ -42,6 +43,28 @@ def paint(grid, event, paint=PileGrid.paintEvent):
         os._exit(0)
 
 PileGrid.paintEvent = paint
+from pebgui.cli import main
+main(["--demo"])
+"""
+_VISIT_EACH_SCREEN = """
+import time
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+from pebgui.ui.window import MainWindow
+
+def visit(window, keys):
+    began_s, cpu_s = time.perf_counter(), time.thread_time()
+    window.rail.buttons[keys[0]].click()
+    window.repaint()
+    print(keys[0], time.perf_counter() - began_s, time.thread_time() - cpu_s, flush=True)
+    then = (lambda: visit(window, keys[1:])) if keys[1:] else (lambda: QApplication.exit(0))
+    QTimer.singleShot(1500, then)
+
+def present(window, present=MainWindow.present):
+    present(window)
+    QTimer.singleShot(5000, lambda: visit(window, list(window.rail.buttons)[::-1]))
+
+MainWindow.present = present
 from pebgui.cli import main
 main(["--demo"])
 """
@@ -83,7 +106,7 @@ def _spin(seconds: float) -> None:
 
 
 def _cpu_s() -> np.ndarray:
-    """Of the GUI's thread; of the planner, control and the recorder; and of other programs."""
+    """Of the GUI's thread; of control and the recorder; and of the solver and other programs."""
     gui_s, own_s, machine = time.thread_time(), time.process_time(), psutil.cpu_times()
     busy_s = machine.user + machine.system + getattr(machine, "nice", 0)
     return np.array([gui_s, own_s - gui_s, busy_s - own_s])
@@ -109,7 +132,10 @@ def lag(folder: Path, seconds: float) -> None:
     prepare_process()
     start_qt()
     store = Store.create(folder / "large.sqlite", scaled_depot(10), SystemClock().now(), "")
-    with closing(OpenDepot(store, speed=60, past_days=False)) as workspace:
+    with (
+        closing(SolverProcesses()) as planner,
+        closing(OpenDepot(store, speed=60, past_days=False, planner=planner)) as workspace,
+    ):
         window = MainWindow(workspace)
         window.resize(1920, 1080)
         window.show()
@@ -150,6 +176,16 @@ def start(folder: Path, seconds: float) -> None:
     print(f"Later, median: {wall_s:.2f} s ({cpu_s:.2f} s of CPU)")
 
 
+def clicks(folder: Path, seconds: float) -> None:
+    """The first visit to each screen on a first launch, while the demo's past is simulated."""
+    fresh = {**os.environ, "PEBGUI_HOME": str(folder / "fresh")}
+    command = [sys.executable, "-c", _VISIT_EACH_SCREEN]
+    print("Screen | from the click to its frame, s | of that, the GUI's CPU")
+    for line in subprocess.check_output(command, env=fresh, text=True).splitlines():
+        key, *times_s = line.split()
+        print(key, *(f"{float(time_s):.2f}" for time_s in times_s), sep=" | ")
+
+
 def idle(folder: Path, seconds: float) -> None:
     """The whole program in real time, on Modbus devices that this process emulates."""
     from hardware.emulator import Emulator
@@ -161,16 +197,21 @@ def idle(folder: Path, seconds: float) -> None:
         program = psutil.Popen([sys.executable, "-m", "pebgui", "--db", folder / "live.sqlite"])
         try:
             time.sleep(20)
-            program.cpu_percent()
+            window_and_service = [program, *program.children()]
+            for process in window_and_service:
+                process.cpu_percent()
             time.sleep(seconds)
-            print(f"Idle live depot: {program.cpu_percent():.1f}% of a core")
+            share = sum(process.cpu_percent() for process in window_and_service)
+            print(f"Idle live depot: {share:.1f}% of a core")
         finally:
-            program.terminate()
-            program.wait()
+            started = [*program.children(), program]
+            for process in started:
+                process.terminate()
+            psutil.wait_procs(started)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, idle, lag)}
+    parts = {part.__name__: part for part in (start, clicks, idle, lag)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seconds", type=float, default=60)

@@ -13,20 +13,12 @@ from pebgui.app.day_so_far import opening_time, with_day_so_far
 from pebgui.control import Controller
 from pebgui.control.futures import Inbox, flattened, forward, promised
 from pebgui.control.memory import recall
-from pebgui.domain.case import OPTIMAL_LIMIT_S, Case, Strategy
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
-from pebgui.domain.plan import Plan
 from pebgui.domain.series import Series, SeriesKind
 
 logger = logging.getLogger(__name__)
-
-
-def _plan(case: Case, strategy: Strategy, *, previous: Plan | None) -> Plan:
-    from pebgui.planning import plan_case  # The solvers load in the planner's thread, not at start.
-
-    limit_s = OPTIMAL_LIMIT_S if strategy is Strategy.OPTIMAL else None
-    return plan_case(case, strategy, previous=previous, time_limit_s=limit_s)
 
 
 class Runner:
@@ -35,7 +27,7 @@ class Runner:
     Only its thread commands the devices or changes their settings, so the two never overlap.
     """
 
-    def __init__(self, store: Store, clock: Clock, speed: float) -> None:
+    def __init__(self, store: Store, clock: Clock, speed: float, planner: Planner) -> None:
         depot, last = store.depot(), store.last_snapshot()
         start = clock.now()
         if not depot.wiring:
@@ -48,7 +40,7 @@ class Runner:
         )
         self._recorder = store.recorder()
         self.controller = Controller(
-            depot, self.backend.clock, self.backend, self._recorder, memory, _plan
+            depot, self.backend.clock, self.backend, self._recorder, memory, planner
         )
         self.cycled_s = time.monotonic()
         self.wake = Event()

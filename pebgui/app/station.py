@@ -15,7 +15,9 @@ from pebgui.app.child import in_child
 from pebgui.app.housekeeping import Housekeeping
 from pebgui.app.runner import Runner
 from pebgui.app.saving import settings_to_save
+from pebgui.app.solving import solve
 from pebgui.control.memory import recall_series
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import Action, Override, Preview
 from pebgui.domain.clock import Clock, SystemClock
 from pebgui.domain.commissioning import Commissioning
@@ -41,15 +43,16 @@ class Station:
         *,
         clock: Clock | None = None,
         past_days: bool = True,
+        planner: Planner = solve,
         on_connected: Callable[[], None] = lambda: None,
     ) -> None:
-        self.history, self.path = store, store.path
+        self.history, self.path, self._planner = store, store.path, planner
         self._clock, self._on_connected = clock or SystemClock(), on_connected
         with ExitStack() as unless_started:
             unless_started.callback(store.close)
             store.claim()
             self.depot, self.is_demo = store.depot(), store.is_demo
-            self._runner = Runner(store, self._clock, speed)
+            self._runner = Runner(store, self._clock, speed, planner)
             unless_started.pop_all()
         self._changes = ThreadPoolExecutor(1, "settings")
         self._housekeeping = Housekeeping(
@@ -140,4 +143,4 @@ class Station:
             self.history.save_depot(depot, now, by)
             self.depot = depot
         finally:
-            self._runner = Runner(self.history, self._clock, DEMO_SPEED)
+            self._runner = Runner(self.history, self._clock, DEMO_SPEED, self._planner)

@@ -10,7 +10,9 @@ from db import Store
 from pebgui.app import depots
 from pebgui.app.attached import AttachedDesk, run_apart
 from pebgui.app.child import in_child
+from pebgui.app.solving import solve
 from pebgui.app.station import DEMO_SPEED, Station
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.clock import Clock, SystemClock
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError, NotSaved
@@ -30,11 +32,12 @@ class OpenDepot:
         *,
         clock: Clock | None = None,
         past_days: bool = True,
+        planner: Planner = solve,
         serve_connected: bool = False,
     ) -> None:
         """`serve_connected`: a depot with hardware gets a service, and so outlives the window."""
         self._speed, self._serve_connected = speed, serve_connected
-        self._run = partial(Station, speed=speed, clock=clock, past_days=past_days)
+        self._run = partial(Station, speed=speed, clock=clock, past_days=past_days, planner=planner)
         self._changing = RLock()
         self.desk = self._desk_for(store)
 

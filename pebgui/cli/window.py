@@ -62,10 +62,14 @@ def window(
 
     check_display()
     from pebgui.app.process import prepare_process
+    from pebgui.app.solving import SolverProcesses
     from pebgui.app.workspace import OpenDepot
     from pebgui.ui.launch import run_window
 
     store = chosen_store(db, demo, demo_yard)
     prepare_process()
-    with closing(OpenDepot(store, speed, serve_connected=True)) as workspace:
+    with (
+        closing(SolverProcesses()) as planner,
+        closing(OpenDepot(store, speed, planner=planner, serve_connected=True)) as workspace,
+    ):
         raise typer.Exit(run_window(workspace))
