@@ -1,5 +1,6 @@
 """Settings for the whole process of a running depot."""
 
+import ctypes
 import logging
 import sys
 from logging.handlers import RotatingFileHandler
@@ -9,6 +10,8 @@ from pebgui.domain.home import home
 
 SWITCH_INTERVAL_S = 0.0005
 """Each call from Qt into Python waits this long for the lock while the planner computes."""
+M_ARENA_MAX = -8
+"""The option of glibc's `mallopt` that limits the number of heaps."""
 
 
 def prepare_process(log_file: Path | None = None) -> None:
@@ -24,3 +27,12 @@ def prepare_process(log_file: Path | None = None) -> None:
     )
     logging.captureWarnings(True)
     sys.setswitchinterval(SWITCH_INTERVAL_S)
+    _share_one_heap()
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, which it hardly shrinks. Each plan has a new thread,
+    so in time every heap would grow to the size of a solve.
+    """
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(M_ARENA_MAX, 1)
