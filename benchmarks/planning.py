@@ -11,10 +11,12 @@ from statistics import mean, median
 import psutil
 
 from benchmarks.planning_cases import KINDS, line_case
-from benchmarks.planning_printed import printed_model_b
 from benchmarks.planning_rolling import RollingDepot
+from benchmarks.planning_yards import YARDS, RollingYard, changes_per_stay
 from pebgui.domain.case import Strategy
+from pebgui.domain.errors import InputError
 from pebgui.planning import lower_bound, plan_case, read_case
+from pebgui.planning.yard.strategies import least_yard_cost
 
 
 def timed(work, repeats=1):
@@ -76,37 +78,61 @@ def replanning(steps):
     )
 
 
-def against_the_paper(case, cpu_s):
-    bound = lower_bound(case)
-    plan, fast_s = timed(lambda: plan_case(case), 3)
-    cost, printed_s = printed_model_b(case, cpu_s)
-    reached = f"{cost / bound - 1:.2%}" if cost < float("inf") else "no plan"
-    print(
-        f"Model B as printed reaches {reached} in {printed_s:.0f} s; `fast` reaches "
-        f"{verdict(plan, bound)} in {fast_s:.2f} s, {printed_s / fast_s:.0f} times sooner."
-    )
+def yards(cases):
+    """The plain LP has a column for each bus and step. It is left out where it takes minutes."""
+    print("| Yard | Buses | Gap | Moves | Changes of power | CPU s | Plain LP, CPU s |")
+    print("|---" * 7 + "|")
+    for name, case in cases.items():
+        plan, seconds = timed(lambda c=case: plan_case(c), 2)
+        plain = timed(lambda c=case: least_yard_cost(c, 1))[1] if len(case.buses) < 200 else None
+        cells = [name, len(case.buses), verdict(plan, plan.lower_bound), len(plan.moves)]
+        cells += [
+            f"{changes_per_stay(plan):.1f}",
+            f"{seconds:.2f}",
+            f"{plain:.2f}" if plain else "",
+        ]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+    print(f"Memory: {psutil.Process().memory_info().rss / 1e6:.0f} MB.")
+
+
+def yard_replanning(steps):
+    for buses, piles, trips in ((20, 20, 2), (46, 23, 4)):
+        depot = RollingYard(1, buses, piles, trips)
+        _, seconds = timed(lambda d=depot: all(d.run(steps)))
+        print(f"{buses} buses on {piles} piles: {1e3 * seconds / steps:.0f} ms a replan.")
+
+
+def cases_in(folder):
+    for path in sorted(folder.glob("*.json")):
+        try:
+            yield path.stem, read_case(path)[0]
+        except InputError:
+            print(f"{path.name} is not a case, and is left out.")
 
 
 def main():
+    parts = {
+        "scaling": scaling,
+        "costs": lambda: costs(cases(KINDS), options.optimal),
+        "replanning": lambda: replanning(288),
+        "yards": lambda: yards({n: c for n, c in cases(YARDS).items() if c.is_yard}),
+        "yard-replanning": lambda: yard_replanning(288),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("costs", "scaling", "replanning", "paper"), nargs="?")
+    parser.add_argument("part", choices=parts, nargs="?")
     parser.add_argument("--cases", type=Path, metavar="FOLDER", help="Of cases as .json files.")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="Only the cases of these names.")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--optimal", type=float, metavar="SECONDS", help="Run `optimal` as well.")
-    parser.add_argument("--paper-seconds", type=float, default=90.0)
     options = parser.parse_args()
-    if options.cases:
-        cases = {path.stem: read_case(path)[0] for path in sorted(options.cases.glob("*.json"))}
-    else:
-        cases = {name: make(options.seed) for name, make in KINDS.items()}
-    cases = {name: cases[name] for name in options.only or cases}
-    parts = {
-        "scaling": scaling,
-        "costs": lambda: costs(cases, options.optimal),
-        "replanning": lambda: replanning(288),
-        "paper": lambda: against_the_paper(next(iter(cases.values())), options.paper_seconds),
-    }
+
+    def cases(kinds):
+        if options.cases:
+            found = cases_in(options.cases)
+        else:
+            found = ((name, make(options.seed)) for name, make in kinds.items())
+        return {name: case for name, case in found if name in (options.only or [name])}
+
     for name in [options.part] if options.part else parts:
         parts[name]()
 

@@ -43,20 +43,29 @@ def _describe(case: Case, result: Plan) -> str:
     def money(title: str, amount: float) -> str:
         return f"{title:<16}{amount:>14,.2f} {case.currency}"
 
+    charges = [block for block in result.charging if block.kwh]
     width = max(map(len, ["Bus", *(bus.id for bus in case.buses)]))
     lines = [f"{'Bus':<{width}}  Pile  From         To       kWh"]
     lines += [
         f"{block.bus:<{width}}  {block.pile:>4}  {case.time_of(block.start):%m-%d %H:%M}  "
         f"{case.time_of(block.end):%H:%M}  {block.kwh:>5.0f}"
-        for block in result.charging
+        for block in charges
+    ]
+    lines += [
+        f"{case.time_of(move.step):%m-%d %H:%M}  "
+        + ("Plug {} in at pile {}" if move.plugs_in else "Take {} off pile {}").format(
+            move.bus, move.pile
+        )
+        for move in result.moves
     ]
     lines += [
         "",
-        f"{len(result.charging)} charges, from '{result.strategy}' in {result.solve_s:.2f} s",
+        f"{len(charges)} charges, from '{result.strategy}' in {result.solve_s:.2f} s",
         f"{'Peak':<16}{result.peak_kw:>14,.2f} kW",
         money("Energy", result.energy_cost),
         money("Storage wear", result.wear_cost),
         money("Capacity charge", result.capacity_cost),
+        *([money("Moves", result.move_cost)] if case.crew else []),
         money("Cost", result.cost),
     ]
     if (bound := result.lower_bound) is not None:

@@ -220,7 +220,7 @@ class Case(Model):
     site_cap: PowerCap | None = None
     """On import, like the grid limit."""
     shortest_charge_steps: NonNegativeInt = 0
-    """A shorter charge is planned only for a departure that depends on it."""
+    """A shorter charge is planned only for a departure or an end target that depends on it."""
     slack_steps: NonNegativeInt = 0
     """Charges end this long before their departure, where that costs next to nothing."""
 

@@ -71,7 +71,7 @@ class Plan(Model):
     shortfalls: tuple[Shortfall, ...]
     short_departures: tuple[ShortDeparture, ...]
     lower_bound: float | None
-    """No plan that is as little short, and leaves as much value in the buses, costs less."""
+    """No plan that is as little short, and leaves the buses as full, costs less."""
     solve_s: float
     notes: tuple[str, ...] = ()
     """Fallbacks and warnings, in the operator's words."""

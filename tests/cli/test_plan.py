@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.planning.small import bus, case
+from tests.planning.yard.small import yard
 
 CASE = case((3, 1, 2), bus("=B 1", [(0, 2, 10)]), bus("B2", [(0, 1, 30)]))
 
@@ -32,6 +33,13 @@ def test_text_gives_times_cost_and_who_is_short(pebgui, saved):
     assert "03-02 01:00  02:00" in out
     assert "40.00 EUR (gap 0.00%)" in out
     assert "B2 is 20.0 kWh short for a trip." in out
+
+
+def test_text_lists_the_moves_of_a_yard(pebgui, saved):
+    shared = yard((1,) * 8, bus("A", [(0, 8, 20)]), bus("B", [(3, 8, 20)]), count=1, crew=1)
+    out = pebgui("plan", saved(lambda d: d.update(shared.model_dump(mode="json")))).out
+    assert "03-02 03:00  Take A off pile 1" in out
+    assert "41.00 EUR" in out
 
 
 def test_an_unknown_key_is_named_but_not_refused(pebgui, saved):

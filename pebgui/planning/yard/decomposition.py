@@ -50,6 +50,7 @@ class HoldDecomposition:
             pile_kw = min([group.power_kw, *model.circuit_kw[own]])
             self._pile_kw[own] = np.maximum(self._pile_kw[own], pile_kw)
         self._on_off = any(group.min_kw is None for group in model.groups)
+        self._strictness = 1.0
         self._most_kw = Headroom(model.site, model.site.limit_kw).most_kw
         site = model.site
         self._under_peak_kw = Headroom(site, site.cap_kw(relaxed.peak_kw)).most_kw
@@ -63,6 +64,10 @@ class HoldDecomposition:
         site, peak_kw = self._model.site, min(priced.peak_kw, self._highest_peak_kw)
         self.power.learn(priced.load_kw, peak_kw, priced.stored_price)
         self._under_peak_kw = Headroom(site, site.cap_kw(peak_kw)).most_kw
+
+    def tighten(self) -> None:
+        """Holds have left a bus short of power, so weigh the limits on power more heavily."""
+        self._strictness = min(self._strictness * 10, ON_OFF_PENALTY / MODULATED_PENALTY)
 
     def start_from(self, occupancy: Occupancy, kw: Floats) -> None:
         """With these holds, in which the buses draw these powers."""
@@ -109,7 +114,10 @@ class HoldDecomposition:
 
     def _set_penalty(self, penalty: float) -> None:
         self._slots.set_penalty(penalty)
-        penalty = min(penalty, ON_OFF_PENALTY if self._on_off else MODULATED_PENALTY)
+        penalty = min(
+            penalty * self._strictness,
+            ON_OFF_PENALTY if self._on_off else MODULATED_PENALTY * self._strictness,
+        )
         self.power.set_penalty(penalty)
         self._circuits.set_penalty(penalty)
 

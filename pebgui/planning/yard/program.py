@@ -58,7 +58,9 @@ class PowerProgram:
         self._near_kw = previous_kw[:, :near]
         self._fixed = access.table.drawn()
         self._stretches = self._cut()
-        self._nudges = tie_breaks(self._model, self._stretches, previous_kw)
+        self._nudges = (
+            tie_breaks(self._model, self._stretches, previous_kw) if access.exact else 0.0
+        )
         self._solve(triage=False)
         if self._energy.missing_kwh(departures_only=True) > 1e-3:
             self._solve(triage=True)

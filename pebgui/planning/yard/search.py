@@ -1,7 +1,8 @@
 """Which bus holds which pile when: from scratch, or by mending the previous plan."""
 
+import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,6 +30,8 @@ REVISITED_BUSES = 4
 """On/off blocks do not follow the prices by themselves, so each replan looks at a few."""
 MOST_REMOVED = 4
 """Buses planned again after one that is short. With more, a trial seldom improves."""
+COLD_RESTARTS, FEW_VISITS = 2, 80
+"""A small yard can afford to start again from its best plan, and so must one that is short."""
 COLD_TRIES, WARM_TRIES = 60, 8
 """Trials of ruin and recreate for a bus that is short."""
 
@@ -79,72 +82,74 @@ class HoldSearch:
         best = self._priced(first_come)
         if model.chargeable and not self._is_close(best):
             self._decomposition.start_from(first_come, np.zeros(self._previous.kw.shape))
-            best = min(best, *self._iterate(LEAST_PENALTY, COLD_ROUNDS))
-        return self._serve_more(best, COLD_TRIES)
+            best = min(best, *self._iterate(self._decomposition, LEAST_PENALTY, COLD_ROUNDS))
+        restarts = COLD_RESTARTS * (len(model.visits) <= FEW_VISITS or self._avoidably_short(best))
+        return self._serve_more(self._restart(best, restarts), COLD_TRIES)
 
     def from_previous(self) -> PowerPlan:
         """Keep the holds that still fit, and search only now and then or when a bus is short."""
         model, previous = self._model, self._previous
         holds = [own or put for own, put in zip(previous.holds, model.staying_put(), strict=True)]
         occupancy = Occupancy(model, holds)
+
+        @cache
+        def steps() -> HoldDecomposition:
+            """Most replans need none."""
+            self._decomposition.start_from(occupancy, previous.kw)
+            return self._decomposition
+
         if occupancy.overbooked_buses():
-            self._start_from(occupancy)
-            self._decomposition.make_feasible()
+            steps().make_feasible()
         extended = occupancy.copy()
         extended.extend(previous.holds)
         changed = self._unserved(extended.holds)
         if any(group.min_kw is None for group in model.groups):
             changed += self._random.permutation(model.chargeable)[:REVISITED_BUSES].tolist()
         if changed:
-            self._start_from(occupancy)
-            self._decomposition.reinsert(list(dict.fromkeys(changed)))
-            self._decomposition.make_feasible()
+            steps().reinsert(list(dict.fromkeys(changed)))
+            steps().make_feasible()
         best = self._priced(occupancy)
         short = self._avoidably_short(best)
         every = SHORT_ITERATE_EVERY if short else ITERATE_EVERY
         due = previous.shift > 0 and not model.clock_step % every
         worse = short and best.short_kwh > previous.short_kwh + 1.0
-        raised = best.program.peak_kw() > model.site.paid_kw + 1.0 and self._raises_peak(best)
-        if (worse or raised or due) and not self._is_close(best):
-            self._start_from(occupancy)
-            found = min(self._iterate(WARM_PENALTY, WARM_ROUNDS))
+        if (worse or due or self._raises_peak(best)) and not self._is_close(best):
+            if short:
+                steps().tighten()
+            found = min(self._iterate(steps(), WARM_PENALTY, WARM_ROUNDS))
             # Each change of plan costs the crew some attention.
             found.money += model.move_cost / 2
             best = self._serve_more(min(best, found), WARM_TRIES)
         return best
 
     def _raises_peak(self, plan: PowerPlan) -> bool:
-        """Beyond the previous plan's, by more than a move costs."""
+        """Beyond what is paid and what the previous plan had, by more than a move costs."""
         site = self._model.site
-        return (
-            site.peak_price * (plan.program.peak_kw() - self._previous.peak_kw)
-            > self._model.move_cost
-            if site.peak_price
-            else False
-        )
+        raised_kw = plan.program.peak_kw() - max(self._previous.peak_kw, site.paid_kw)
+        return site.peak_price > 0 and site.peak_price * raised_kw > self._model.move_cost
 
-    def _start_from(self, occupancy: Occupancy) -> None:
-        if getattr(self._decomposition, "occupancy", None) is not occupancy:
-            self._decomposition.start_from(occupancy, self._previous.kw)
+    def improve(self, best: PowerPlan, restarts: int) -> PowerPlan:
+        """So many more times, or until the time limit if there is one."""
+        return self._restart(best, math.inf if self._budget.timed else restarts)
 
-    def improve(self, best: PowerPlan, rounds: int = 0) -> PowerPlan:
-        """Iterated local search: so many more times, or until the time limit if there is one."""
-        while (rounds > 0 or self._budget.timed) and self._budget.left_s > 0:
-            if not self._model.chargeable or self._is_close(best):
+    def _restart(self, best: PowerPlan, times: float) -> PowerPlan:
+        """Iterated local search: iterate again from the best plan, with a low penalty."""
+        while times > 0 and self._budget.left_s > 0 and self._model.chargeable:
+            if self._is_close(best):
                 break
             self._resume(best)
             least = float(np.exp(self._random.uniform(*np.log([LEAST_PENALTY, WARM_PENALTY]))))
-            best = self._serve_more(min(best, *self._iterate(least, COLD_ROUNDS // 2)), WARM_TRIES)
-            rounds -= 1
+            best = min(best, *self._iterate(self._decomposition, least, COLD_ROUNDS // 2))
+            best, times = self._serve_more(best, WARM_TRIES), times - 1
         return best
 
     def _resume(self, plan: PowerPlan) -> None:
         holds, kw = plan.blocks()
         self._decomposition.start_from(Occupancy(self._model, holds), kw)
 
-    def _iterate(self, least: float, rounds: int) -> Iterator[PowerPlan]:
+    def _iterate(self, steps: HoldDecomposition, least: float, rounds: int) -> Iterator[PowerPlan]:
         """Iterate with a rising penalty, and repair now and then: once at least, however late."""
-        steps, model = self._decomposition, self._model
+        model = self._model
         for done, penalty in enumerate(np.geomspace(least, MOST_PENALTY, rounds).tolist(), 1):
             steps.price_iteration(penalty)
             last = done == rounds or self._budget.left_s <= 0
@@ -156,6 +161,8 @@ class HoldSearch:
                 yield (plan := self._priced(steps.occupancy))
                 if last or self._is_close(plan):
                     return
+                if self._avoidably_short(plan):
+                    steps.tighten()
                 steps.learn(plan.program.optimum())
                 steps.start_from(*iterate)
 
