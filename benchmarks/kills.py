@@ -56,7 +56,7 @@ def kill_services(rig: Rig, kills: int) -> dict[str, object]:
     """
     random, service, window = Random(1), rig.serve(), rig.window()
     desk, confirmed, ending = window.context.desk, [], threading.Event()
-    noticed_s, back_s, whole, lost = [], [], 0, set()
+    noticed_s, back_s, cpu_s, whole, lost = [], [], [], 0, set()
 
     def operate(random: Random) -> None:
         while not ending.wait(random.uniform(0, 0.2)):
@@ -84,6 +84,7 @@ def kill_services(rig: Rig, kills: int) -> dict[str, object]:
         old, restarted_s, service = window.context.live, time.monotonic(), rig.run("serve")
         wait(lambda old=old: window.banner.isVisible() and window.context.live not in (old, None))
         back_s.append(time.monotonic() - restarted_s)
+        cpu_s.append(sum(psutil.Process(service.pid).cpu_times()[:2]))
     wait(lambda: in_control(desk))
     ending.set()
     operator.join()
@@ -92,6 +93,7 @@ def kill_services(rig: Rig, kills: int) -> dict[str, object]:
         "Confirmed overrides missing from it": f"{len(lost)} of {len(confirmed)}",
         "From the kill until the window shows it, median and most": _spread(noticed_s),
         "From the restart until the window is back": _spread(back_s),
+        "The service's processor time until then": _spread(cpu_s),
     }
 
 

@@ -80,6 +80,7 @@ class MainWindow(QMainWindow):
             self.showMaximized()
         else:
             self.show()
+        self.stack.load_ahead()
 
     def tick(self) -> None:
         for text in self._faults.take() if self._faults else ():

@@ -2,8 +2,9 @@
 
 import pkgutil
 from collections.abc import Sequence
+from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget
 
 from pebgui.ui.context import Context
@@ -15,6 +16,8 @@ from pebgui.ui.wording import MODES
 
 REPLAYED = ("overview", "schedule", "alarms", "history")
 """The other screens edit the live depot's settings, and so stand outside the frame."""
+LOAD_EVERY_MS = 400
+"""The screens' code is loaded this far apart, so that a click waits for one of them at most."""
 
 
 class ReplayStrip(QFrame):
@@ -74,13 +77,18 @@ class ScreenStack(QFrame):
         self._frame()
         context.replay_changed.connect(self._on_replay)
 
+    def load_ahead(self) -> None:
+        """Import the screens while nobody waits for them, which shortens each first visit."""
+        for place, target in enumerate(self._targets.values(), 1):
+            QTimer.singleShot(place * LOAD_EVERY_MS, self, partial(pkgutil.resolve_name, target))
+
     def show_page(self, key: str) -> Page:
         if key not in self.pages:
             self.pages[key] = pkgutil.resolve_name(self._targets[key])(self._context)
             scroll = self._scrolls[key] = QScrollArea(widgetResizable=True)
             scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            self._stack.addWidget(scroll)  # First, since each new parent restyles the whole page.
             scroll.setWidget(self.pages[key])
-            self._stack.addWidget(scroll)
         if key != self.key and self._stack.isAncestorOf(self.window().focusWidget() or self):
             # Qt would hand the focus to the screen's first button, for a stray Space to press.
             self.setFocus()

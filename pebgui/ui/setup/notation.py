@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from importlib.resources import files
 from itertools import groupby
 from typing import Any
-from zoneinfo import available_timezones
 
 from pebgui.domain.clock import format_minutes
 from pebgui.domain.tariff import EVERY_DAY, EVERY_MONTH, MONTH_NAMES
@@ -107,7 +107,9 @@ def _curve(text: str) -> tuple[tuple[float, float], ...]:
 
 @cache
 def zone_names() -> tuple[str, ...]:
-    return tuple(sorted(name for name in available_timezones() if "/" in name or name == "UTC"))
+    """From tzdata's own list: `available_timezones` is slow, as it opens every zone's file."""
+    names = files("tzdata").joinpath("zones").read_text("utf-8").split()
+    return tuple(sorted(name for name in names if "/" in name or name == "UTC"))
 
 
 def _zone(text: str) -> str:

@@ -66,7 +66,8 @@ class BandSection(Section):
         settings["tariff"] = self.holidays.record(settings["tariff"]).but(bands=self.grid.records())
 
     def preview(self, depot: Depot) -> None:
-        bands_only = depot.model_copy(update={"tariff": depot.tariff.but(market=False)})
+        tariff = depot.tariff.model_copy(update={"market": False})
+        bands_only = depot.model_copy(update={"tariff": tariff})
         draw_prices(self._plot, bands_only, self._context.today(), 2, Series())
 
 
