@@ -83,7 +83,7 @@ class ActionHandler:
         occupancy.enter(action.pile, action.bus)
         if before and before != action.bus:
             self._bus(before).soc = SocEstimate()  # What was counted for it was another's.
-        bus.soc.loosen()
+        bus.soc.unanchor()
         text = f"The bus on pile {action.pile} was entered as {action.bus}"
         self.log.event(
             EventKind.ENTRY, text, by=action.by, bus=action.bus, pile=action.pile, replan=True

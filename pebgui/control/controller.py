@@ -35,7 +35,7 @@ from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import MINUTE, Clock
 from pebgui.domain.depot import Depot
 from pebgui.domain.desk import Scene
-from pebgui.domain.devices import Commands, Devices
+from pebgui.domain.devices import Devices
 from pebgui.domain.history import Recorder
 from pebgui.domain.series import Series, SeriesKind
 from pebgui.domain.snapshot import Mode
@@ -241,7 +241,8 @@ class Controller:
         if self._mode is Mode.OBSERVING:
             self._sender.let_go()
         elif situation and self._listening:
-            run(Stage.SENDING, self._devices.send, Commands())
+            self._sender.safe_kw = situation.safe_kw
+            run(Stage.SENDING, self._sender.send_stops, self._depot, self._overrides.active)
         elif situation and decision and run(Stage.SENDING, self._sender.send, decision, situation):
             run(Stage.HISTORY, self._journal.commands, situation, decision)
             if run(Stage.SENSING, self._sender.note, decision, situation):

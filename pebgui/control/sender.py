@@ -22,9 +22,12 @@ class Sender:
         self, devices: Devices, log: Logbook, estimator: Estimator, board: TripBoard
     ) -> None:
         self._devices, self._log, self._estimator, self._board = devices, log, estimator, board
+        self.safe_kw: float | None = None
+        """As it was last known."""
 
     def send(self, decision: Decision, situation: Situation) -> Commands:
         storage, limit_kw = situation.storage, situation.depot.site.grid_limit_kw
+        self.safe_kw = situation.safe_kw
         demand_kw = situation.other_kw + total_draw_kw(situation, decision.piles)
         commands = Commands(
             {n: s.power_kw for n, s in decision.piles.items() if situation.piles[n].heard},
@@ -34,7 +37,7 @@ class Sender:
             decision.parking,
             decision.unplug,
             stopped=_stopped(situation.depot, situation.overrides),
-            safe_kw=situation.safe_kw,
+            safe_kw=self.safe_kw,
             on_storage=bool(storage and limit_kw and demand_kw > NEAR_THE_LIMIT * limit_kw),
         )
         self._devices.send(commands)
@@ -45,7 +48,10 @@ class Sender:
         stopped = _stopped(depot, overrides)
         storage_kw = 0.0 if overrides.stop and depot.storage else None
         pile_kw = dict.fromkeys(stopped, 0.0)
-        self._devices.send(Commands(pile_kw, storage_kw, trips=self._board.trips, stopped=stopped))
+        trips, safe_kw = self._board.trips, self.safe_kw
+        self._devices.send(
+            Commands(pile_kw, storage_kw, None, trips, stopped=stopped, safe_kw=safe_kw)
+        )
 
     def let_go(self) -> None:
         """Nothing is being sent, so each device's own state is taken for its command."""

@@ -141,6 +141,8 @@ class PileStatus(NamedTuple):
     """It should modulate, but draws more than it is told. `pile` then has it as on or off."""
     refused: bool = False
     """It lately did not start when told to."""
+    drawn_kw: float = 0.0
+    """As measured, or else as commanded. 0 while it is silent."""
     unheard_kw: float = 0.0
     """The highest command since it last answered. It may be following any of them."""
 
@@ -245,7 +247,7 @@ class Situation:
 
     @property
     def piles_kw(self) -> float:
-        return sum(status.power_kw.value or 0.0 for status in self.piles.values() if status.online)
+        return sum(status.drawn_kw for status in self.piles.values())
 
     @property
     def storage_kw(self) -> float:

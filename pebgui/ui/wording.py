@@ -55,7 +55,7 @@ MODE_HINTS = {
     Mode.AUTOMATIC: tr("Piles and storage follow the plan."),
     Mode.FALLBACK: tr("There is no usable plan. The buses with the least laxity charge first."),
     Mode.PAUSED: tr("Running charges go on, no new one starts, and the storage rests."),
-    Mode.STOPPED: tr("No bus charges and the storage rests."),
+    Mode.STOPPED: tr("Charging is stopped and the storage rests. Some piles keep about 2 kW."),
     Mode.OBSERVING: tr("Devices are read, but no command is sent to them, not even Stop all."),
 }
 COMMAND_STATES = {

@@ -225,7 +225,7 @@ def test_15_a_restart_changes_nothing(store_of):
     peak_kw, loop.sent = loop.snapshot.bill.peak_kw, []
     loop.tamper = lambda readings: replace(readings, piles={})
     loop.restart()
-    assert loop.sent[0].pile_kw == {}
+    assert loop.sent[0].pile_kw == {2: 0}
     loop.tamper = None
     for snapshot in loop.run(6):
         assert snapshot.overrides == (forced,)

@@ -30,12 +30,16 @@ class Billing:
         self._peaks_kw: dict[datetime, float] = {}
         """By period, so that a clock that is wrong for a while loses nothing."""
         self._step_start: datetime | None = None
-        self._meter = _meter(depot)
-        self.configure(depot, now)
+        self._meter, self._demand, self._zone = _meter(depot), depot.tariff.demand, depot.site.zone
+        self.period = self._demand.period(now, self._zone)
 
     def configure(self, depot: Depot, now: datetime) -> None:
-        self._demand, self._zone = depot.tariff.demand, depot.site.zone
+        """The peak so far stands, also if the period's first day is corrected."""
+        if depot.tariff.demand.interval_min != self._demand.interval_min:
+            self.window = now, now
+        peak_kw, self._demand, self._zone = self.peak_kw, depot.tariff.demand, depot.site.zone
         self.period, self.expected_for = self._demand.period(now, self._zone), None
+        self._peaks_kw[self.period[0]] = max(self.peak_kw, peak_kw)
         if _meter(depot) != self._meter:  # What a wrongly set meter read was never billed.
             self._meter, self._peaks_kw = _meter(depot), {}
             self._forget_window()

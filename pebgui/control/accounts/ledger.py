@@ -145,7 +145,7 @@ class Ledger:
         minute.export_kwh += out_kw * hours
         minute.estimated |= not situation.metered
         for pile in situation.piles.values():
-            if pile.online and (power_kw := pile.power_kw.value):
+            if power_kw := pile.drawn_kw:
                 minute.piles_kwh += power_kw * hours
                 minute.pile_hours += hours * (power_kw > pile.paused_kw + IDLE_KW)
         if status := situation.storage:

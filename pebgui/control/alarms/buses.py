@@ -92,7 +92,7 @@ def _bus(situation: Situation, status: BusStatus) -> Iterator[Condition]:
             text = f"{name} will not be back for its trip at {situation.clock_text(departs)}"
             yield Condition(f"missing:{name}", Priority.MEDIUM, text, remedy, name)
         elif now - (status.due_back or now) > status.lateness + LATE_RETURN:
-            text = f"{name} was due back at {situation.clock_text(status.expected)}"
+            text = f"{name} was due back at {situation.clock_text(status.due_back or now)}"
             yield Condition(f"late:{name}", Priority.LOW, text, remedy, name)
         return
     changeover = situation.depot.site.changeover_min * MINUTE

@@ -58,9 +58,14 @@ def _setpoint(situation: Situation, active: ActivePlan, pile: PileStatus, wanted
     """`wanted`: another bus has been called to this pile."""
     if not pile.online:  # Whatever it is doing, it goes on with when it is heard again.
         return Setpoint(pile.commanded_kw, Authority.PLAN)
-    if not (pile.usable and pile.plugged) or pile.state is Connector.FINISHED:
+    if not (pile.usable and pile.plugged):
         return _OFF
     bus, on_kw = situation.bus_on(pile), pile.pile.power_kw
+    if pile.state is Connector.FINISHED:
+        # It may only have paused. While it lacks energy, it must be able to start again.
+        needy = bus is not None and bus.need_min > 0 and not wanted
+        free = needy and situation.circuits_have_room(pile.pile.number, pile.commanded_kw)
+        return Setpoint(pile.commanded_kw, Authority.LAXITY) if free else _OFF
     if bus is None:
         waited = pile.running or pile.plugged_s >= NAMELESS_GRACE_S
         return Setpoint(on_kw, Authority.LAXITY) if waited else _OFF

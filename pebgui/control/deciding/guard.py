@@ -19,7 +19,8 @@ RESTART_AFTER_S = 180.0
 TURN_UP_AFTER_S = 30.0
 """One that was turned down stays down for this long, so that it does not follow the noise."""
 RUNNING_ADVANTAGE_MIN = 30.0
-"""A running charge makes way only for a bus with this much less laxity."""
+"""A running charge makes way only for a bus with this much less laxity. So does, in proportion,
+the power that a modulating pile has."""
 STORAGE_PATIENCE_S = 2.0
 """Over the limit for this long, the storage counts only for what it is measured to give."""
 _ROUNDING_KW = 1e-6
@@ -135,7 +136,8 @@ def _rank(situation: Situation, number: int, wish: Setpoint) -> tuple[bool, bool
     pile = situation.piles[number]
     bus = situation.bus_on(pile)
     needy = bus is not None and bus.need_min > 0
-    margin_min = laxity(bus) - RUNNING_ADVANTAGE_MIN * pile.running
+    share = pile.commanded_kw / pile.pile.power_kw if pile.pile.modulates else 0.0
+    margin_min = laxity(bus) - RUNNING_ADVANTAGE_MIN * pile.running * (1 + share)
     return wish.authority is not Authority.OPERATOR, not (needy or pile.running), margin_min
 
 

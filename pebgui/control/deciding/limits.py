@@ -7,6 +7,7 @@ from math import inf
 from pebgui.control.deciding.decision import Setpoint, draw_kw
 from pebgui.control.deciding.storage_limits import discharge_kw, reaction_s
 from pebgui.control.situation import PileStatus, Situation
+from pebgui.domain.actions import OverrideKind
 from pebgui.domain.snapshot import CommandState
 
 SUSTAIN_S = 300.0
@@ -50,9 +51,11 @@ def until_followed(site: Limit, storage: Setpoint, situation: Situation) -> Limi
 
 def silent_kw(situation: Situation, pile: PileStatus) -> float:
     """The most that a silent pile may draw: its last command, or what its watchdog gives it."""
+    order = situation.overrides.piles.get(pile.pile.number)
+    if order and order.kind is OverrideKind.OUT_OF_SERVICE and not pile.plugged:
+        return 0.0  # The operator knows why it is silent.
     if (last := pile.last_reading) is None:
-        safe_kw, total_kw = situation.safe_kw, sum(p.power_kw for p in situation.depot.piles)
-        return pile.pile.power_kw * (1.0 if safe_kw is None else min(1.0, safe_kw / total_kw))
+        return pile.pile.power_kw * _fallback_share(situation, pile.pile.number)
     heard_kw = max(last.limit_kw or 0.0, last.power_kw or 0.0, last.fallback_kw or 0.0)
     return min(pile.pile.power_kw, max(heard_kw, pile.unheard_kw))
 
@@ -75,6 +78,18 @@ def outlasting_the_storage(situation: Situation) -> list[int]:
         if (last := pile.last_reading)
         if last.fallback_kw is None or last.fallback_after_s > rests_after_s
     ]
+
+
+def _fallback_share(situation: Situation, number: int) -> float:
+    """Of its rating, for a pile that has never said: an equal share of each limit above it."""
+    groups: list[tuple[Collection[int], float | None]] = [(situation.piles, situation.safe_kw)]
+    groups += [(c.piles, c.limit_kw) for c in situation.depot.circuits if number in c.piles]
+    shares = (
+        limit_kw / sum(situation.piles[other].pile.power_kw for other in piles)
+        for piles, limit_kw in groups
+        if limit_kw is not None
+    )
+    return min(1.0, min(shares, default=1.0))
 
 
 def _site(situation: Situation, storage_is_late: bool) -> Limit:

@@ -51,6 +51,7 @@ class OverrideManager:
         """The clock has been set. Each override still lasts for the time that it had left."""
         if not clock_step:
             return
+        self.changed_at = self.changed_at and self.changed_at + clock_step
         shifted = [
             replace(override, until=override.until + clock_step) if override.until else override
             for override in self.active.all

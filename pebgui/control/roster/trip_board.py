@@ -54,6 +54,11 @@ class TripBoard:
         self._driven[trip] = driver
         self._on_trip_over(driver, trip)
 
+    def undo(self, trip: str) -> None:
+        """It was taken for driven, but its bus is still here."""
+        self._driven.pop(trip, None)
+        self._made_for = None
+
     def rewind(self, now: datetime) -> None:
         """The clock has gone back: trips that now lie ahead have yet to be driven."""
         self._made_for = None

@@ -8,7 +8,7 @@ LEAST_SPAN = 0.15
 """Of SOC. Buses report whole percents, so a shorter charge says too little."""
 MOST_WEIGHT = 1.0
 """Earlier charges count for at most one full one, so that an ageing battery is followed."""
-STANDS_OUT = 0.93
+WORN_BELOW = 0.93
 """Of the rated capacity. Charge efficiency and SOC are each uncertain by a few percent."""
 LEAST_CAPACITY = 0.5
 """Less than this is a misreading."""
@@ -30,7 +30,7 @@ class Battery:
 
     @property
     def capacity_share(self) -> float:
-        return round(self._capacity, 2) if self._capacity < STANDS_OUT else 1.0
+        return round(self._capacity, 2) if self._capacity < WORN_BELOW else 1.0
 
     def observe(self, rated: Bus, soc: float | None, added_kwh: float, seconds: float) -> None:
         """`soc` is None unless it is measured on a pile, with no other draw on the battery."""

@@ -5,13 +5,12 @@ is not. With none, it is taken to keep to the timetable. Where drivers plug in o
 tells that too: a bus is not back until it is plugged in, and has left once it is unplugged.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from pebgui.control.logbook import Logbook
-from pebgui.control.roster.trip_board import EARLY_DEPARTURE
+from pebgui.control.roster.trip_board import EARLY_DEPARTURE, TripBoard
 from pebgui.control.sensing.battery import Battery
 from pebgui.control.sensing.journey_log import JourneyLog
 from pebgui.control.sensing.soc import SocEstimate
@@ -21,6 +20,7 @@ from pebgui.domain.actions import RESERVE_SLACK, Telemetry
 from pebgui.domain.alarms import EventKind
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Bus
+from pebgui.domain.records import Journey
 from pebgui.domain.snapshot import Quality, Traits
 
 ERRAND = 15 * MINUTE
@@ -57,9 +57,8 @@ class BusTracker:
         rated: Bus,
         log: Logbook,
         journeys: JourneyLog,
-        on_trip_over: Callable[[str, str | None], None],
+        board: TripBoard,
     ) -> None:
-        """`on_trip_over` is told each trip that no longer lies ahead, and who drove it."""
         self.rated = self.bus = rated
         """As the settings have it, and with what has been learnt of it."""
         self.has_crew = False
@@ -81,28 +80,30 @@ class BusTracker:
         self._unmeasured = 1.0
         """The share of `driving` that lies after the last measurement."""
         self._finished = False
-        self._posts, self._log, self._on_trip_over = Posts(), log, on_trip_over
+        self._posts, self._log, self._board = Posts(), log, board
 
     @property
     def sent_to(self) -> int | None:
         return self.call.pile if self.call else self.parking
 
-    def catch_up(self, evidence: Evidence, now: datetime, blind_since: datetime | None) -> None:
+    def catch_up(self, evidence: Evidence, now: datetime, unwatched_since: datetime | None) -> None:
         """Account for the trips that left while nobody was watching."""
         while self.legs and self.legs[0].trip.departs < now:
             leg = self.legs[0]
             if now < leg.trip.departs + leg.length * (0.5 if evidence.present else 1):
                 break
-            if blind_since is not None and leg.trip.departs >= blind_since:
+            if unwatched_since is not None and leg.trip.departs >= unwatched_since:
                 self.soc.drive(leg.kwh / self.bus.capacity_kwh)
-                self.soc.doubt(leg.reserve_kwh / self.bus.capacity_kwh)
+                self.soc.assume_used(leg.reserve_kwh / self.bus.capacity_kwh)
                 self.charged = None
             self._pass(self.bus.id)
-        if blind_since is not None:
-            self.soc.loosen()
+        if unwatched_since is not None:
+            self.soc.unanchor()
 
     def observe(self, evidence: Evidence, now: datetime, seconds: float) -> None:
-        if evidence.present is None and (present := self._presence(evidence, now)) is not None:
+        if evidence.present is not None:
+            self._posts.forget_presence()
+        elif (present := self._presence(evidence, now)) is not None:
             evidence = evidence._replace(present=present)
         if self.soc.value is None and evidence.present is False:
             self.soc.presume(evidence.yard_soc)
@@ -110,7 +111,10 @@ class BusTracker:
         self._note_move(evidence, seconds)
         self.pile = evidence.pile
         if self.expected is not None and self._is_back(evidence, self.expected, now):
-            self._arrive(evidence, now, seconds)
+            if evidence.present and (journey := self.journeys.false_start()):
+                self._stay_after_all(journey)
+            else:
+                self._arrive(evidence, now, seconds)
         elif self.expected is None and evidence.present is not False:
             self._measure(evidence, now, seconds)
         if self.arriving and self.arrived:
@@ -195,7 +199,7 @@ class BusTracker:
         if driver is None:
             text = f"{self.bus.id} did not leave on trip {trip.id}"
             self._log.event(EventKind.SYSTEM, text, bus=self.bus.id, replan=True)
-        self._on_trip_over(trip.id, driver)
+        self._board.over(trip.id, driver)
 
     def _measure(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         bus, soc = self.bus, self.soc
@@ -216,11 +220,11 @@ class BusTracker:
         self._tell_soc(before)
         self._close_journey(change)
         if self.charged and self.legs and soc.value is not None:
-            self._make_do(soc.value)
+            self._accept_smaller_reserve(soc.value)
 
     def _finish(self, measured_soc: float | None, now: datetime) -> None:
         self.charged = self.charged or now
-        self.soc.fill()
+        self.soc.assume_full()
         if not self._finished:
             self._log.news.append(f"{self.bus.id} ended its charge")
             if measured_soc is not None:
@@ -239,7 +243,7 @@ class BusTracker:
         if self.journeys.open is None:
             self.driving = None
 
-    def _make_do(self, soc: float) -> None:
+    def _accept_smaller_reserve(self, soc: float) -> None:
         """Forecast and SOC both move a little after a charge. That is no cause for another.
 
         It runs in every cycle, since each refresh of the legs brings the full reserve back.
@@ -258,13 +262,21 @@ class BusTracker:
         if journey := self.journeys.open:
             seen_at_once = evidence.present is True and (evidence.pile is None or self.has_crew)
             self.journeys.arrive(self.soc.value, seen_at_once)
-            self.soc.doubt(journey.reserve_kwh * self._unmeasured / self.bus.capacity_kwh)
+            self.soc.assume_used(journey.reserve_kwh * self._unmeasured / self.bus.capacity_kwh)
             late_min = (now - journey.due) / MINUTE - journey.timetable_min
             if evidence.present and abs(late_min) >= 5:
                 text += f" {abs(late_min):.0f} min {'late' if late_min > 0 else 'early'}"
         text += self._soc_text()
         self._log.event(EventKind.ARRIVAL, text, bus=self.bus.id, replan=True)
         self._close_journey()
+
+    def _stay_after_all(self, journey: Journey) -> None:
+        """It was only plugged in again, or turned back at the gate. Its trip still lies ahead."""
+        self.expected = self.driving = None
+        self.soc.presume(journey.soc_out)
+        self._board.undo(journey.trip)
+        text = f"{self.bus.id} has not left on its trip after all"
+        self._log.event(EventKind.ARRIVAL, text, bus=self.bus.id, replan=True)
 
     def _maybe_leave(self, evidence: Evidence, now: datetime, seconds: float) -> None:
         seen_to_go = evidence.present is False and self.expected is None
@@ -275,7 +287,7 @@ class BusTracker:
         elif seen_to_go:
             self.expected, self.lateness = now + ERRAND, ERRAND
             self.journeys.open = self.driving = None
-            self.soc.loosen()
+            self.soc.unanchor()
             text = f"{self.bus.id} is out of the depot without a trip"
             self._log.event(EventKind.DEPARTURE, text, bus=self.bus.id, replan=True)
 

@@ -54,9 +54,9 @@ class Estimator:
         self._traits: dict[str, Traits] = {}
         self._yard_silent = False
         self._answering: list[bool] = []
-        self._learnt: object = None
+        self._traits_checked: object = None
         self._seconds = 0.0
-        self._blind_since: datetime | None = None
+        self._unwatched_since: datetime | None = None
         self.configure(depot)
 
     def configure(self, depot: Depot) -> None:
@@ -100,6 +100,8 @@ class Estimator:
                 if view.place is Place.AWAY and journey and journey.arrived is None:
                     tracker.journeys.open, tracker.expected = journey, view.arrives
                     tracker.parking = view.call_pile if tracker.has_crew else None
+                elif journey and journey.trip == view.trip:
+                    self._board.undo(journey.trip)
         for pile in last.piles:
             # With a crew, a bus stays on its pile until it leaves.
             departs = next((view.departs for view in last.buses if view.id == pile.bus), None)
@@ -114,7 +116,7 @@ class Estimator:
 
     def lose_track(self, since: datetime | None) -> None:
         """Buses may have come and gone unseen since then, or the timetable is another."""
-        self._blind, self._blind_since = True, self._blind_since or since
+        self._catching_up, self._unwatched_since = True, self._unwatched_since or since
 
     def observe(self, readings: Readings, now: datetime, seconds: float) -> None:
         self._readings, self._seconds = readings, seconds
@@ -133,15 +135,18 @@ class Estimator:
             self.meter.forget_devices()
         self.meter.observe(readings.meter, devices_kw, now, seconds)
         self._yard_silent, learnt = False, (floor_time(now, STEP), len(self._rates.slow_buses))
-        all_traits, self._learnt = self._blind or learnt != self._learnt, learnt
+        all_traits, self._traits_checked = (
+            self._catching_up or learnt != self._traits_checked,
+            learnt,
+        )
         for name, tracker in self.buses.items():
             evidence = self._evidence(name, placed.get(name), seconds)
-            if self._blind:
-                tracker.catch_up(evidence, now, self._blind_since)
+            if self._catching_up:
+                tracker.catch_up(evidence, now, self._unwatched_since)
             tracker.observe(evidence, now, seconds)
             if tracker.pile or all_traits:
                 self._learn_traits(name, tracker)
-        self._blind, self._blind_since = False, None
+        self._catching_up, self._unwatched_since = False, None
 
     def follow_roster(self, now: datetime, overrides: ActiveOverrides) -> None:
         """Give each bus its coming trips, if they or their forecasts have changed."""
@@ -177,7 +182,7 @@ class Estimator:
         )
 
     def _new(self, bus: Bus) -> BusTracker:
-        return BusTracker(bus, self._log, JourneyLog(self._log, self._trips), self._board.over)
+        return BusTracker(bus, self._log, JourneyLog(self._log, self._trips), self._board)
 
     def _bus_status(self, name: str, tracker: BusTracker, now: datetime) -> BusStatus:
         on = self.piles.get(tracker.pile or 0)
@@ -206,6 +211,6 @@ class Estimator:
     def _learn_traits(self, name: str, tracker: BusTracker) -> None:
         rate = self._rates.slow_buses.get(name, 1.0)
         traits = traits_of(tracker, self._trips.bus_share(name), rate)
-        if traits != self._traits[name] and not self._blind:
+        if traits != self._traits[name] and not self._catching_up:
             self._log.news.append(f"More has been learnt of {name}")
         self._traits[name], tracker.bus = traits, as_learnt(tracker, traits, self._depot.piles)

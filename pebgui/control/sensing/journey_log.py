@@ -11,6 +11,8 @@ from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Bus
 from pebgui.domain.records import Journey
 
+FALSE_START = 30 * MINUTE
+"""A bus that is back within this time, and a quarter of its trip, has not made the trip."""
 MOST_BLUR = 0.05
 """Of SOC. A bus that is first measured after more charging than this teaches nothing."""
 
@@ -44,6 +46,16 @@ class JourneyLog:
             timed=timed,
         )
         self._log.record(self.open)
+
+    def false_start(self) -> Journey | None:
+        """Drop and give the open journey, if a bus that is here now cannot have driven it."""
+        if (journey := self.open) is None:
+            return None
+        least = min(journey.timetable_min / 4 * MINUTE, FALSE_START)
+        if self._log.now >= max(journey.departed, journey.due) + least:
+            return None
+        self.open = None
+        return journey
 
     def arrive(self, soc: float | None, timed: bool) -> None:
         if journey := self.open:

@@ -28,11 +28,13 @@ class MeterTracker:
         self._elapsed_s = 0.0
         self._devices_kw: list[tuple[float, float]] = []
         """Values that the meter may yet show, each with the time until which it may."""
+        self._ordered_kw = [0.0, 0.0]
+        """This cycle's commands downward and upward, each added up."""
 
     def observe(
         self, reading: MeterReading | None, devices_kw: float, now: datetime, seconds: float
     ) -> None:
-        self._elapsed_s += seconds
+        self._elapsed_s, self._ordered_kw = self._elapsed_s + seconds, [0.0, 0.0]
         recent = (entry for entry in self._devices_kw if self._elapsed_s <= entry[0])
         self._devices_kw = [*(recent if seconds else ()), (self._elapsed_s + SKEW_S, devices_kw)]
         last, other_kw = self.grid_kw, self.other_kw
@@ -55,4 +57,6 @@ class MeterTracker:
         """A command has gone out that the meter may show before the device does."""
         if change_kw and self._devices_kw:
             until_s = self._elapsed_s + SKEW_S + lag_s
-            self._devices_kw.insert(0, (until_s, self._devices_kw[-1][1] + change_kw))
+            self._ordered_kw[change_kw > 0] += change_kw
+            total_kw = self._devices_kw[-1][1] + self._ordered_kw[change_kw > 0]
+            self._devices_kw.insert(0, (until_s, total_kw))

@@ -1,7 +1,7 @@
 """Which bus is on which pile."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from pebgui.control.logbook import Logbook
 from pebgui.control.sensing.bus_tracker import BusTracker
@@ -82,7 +82,9 @@ class PileOccupants:
         before = self._on.get(number)
         if reported := self._reported(pile):
             self.name(number, reported, Quality.GOOD)
-        elif before is None and (inferred := self._inferred(number, now)):
+        elif before is None and (
+            inferred := self._inferred(number, now - timedelta(seconds=pile.plugged_s))
+        ):
             self.name(number, inferred, Quality.ESTIMATED)
         bus = self.on(number)[0]
         if bus and (before is None or before[0] != bus) and self._buses[bus].sent_to != number:
@@ -93,14 +95,14 @@ class PileOccupants:
             return None
         return self._by_vehicle_id.get(normalise_vehicle_id(text))
 
-    def _inferred(self, number: int, now: datetime) -> str | None:
+    def _inferred(self, number: int, plugged: datetime) -> str | None:
         """The bus that was sent there and is due soonest, else the one that belongs there."""
         placed = {bus for other, (bus, _) in self._on.items() if self._piles[other].sees}
         sent = [
-            (bus.call is None, abs((bus.expected or now) - now), name)
+            (bus.call is None, abs((bus.expected or plugged) - plugged), name)
             for name, bus in self._buses.items()
             if bus.sent_to == number and (bus.call or name not in placed)
-            if (bus.expected or now) - now <= DUE_WITHIN
+            if (bus.expected or plugged) - plugged <= DUE_WITHIN
         ]
         if sent:
             return min(sent)[2]

@@ -126,6 +126,7 @@ class PileResponse:
             stuck_on=overdue and not self.commanded_kw,
             ignores_limit=self._ignores_limit,
             refused=self._refused_s > 0,
+            drawn_kw=self.drawn_kw,
             unheard_kw=self._unheard_kw,
         )
 

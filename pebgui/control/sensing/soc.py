@@ -29,7 +29,7 @@ class SocEstimate:
         """It rests on a measurement or an entry, with no trip since."""
         self._quality = Quality.ESTIMATED
         self._since = shown.since if shown else None
-        self._margin = 1.0
+        self._margin = 1.0 if self.value is None else 0.0
         """How far it may lie below the truth, having been lowered for safety."""
         self._sources: dict[int, _Source] = {}
         self._odd: float | None = None
@@ -50,12 +50,12 @@ class SocEstimate:
             source.moved += change
             source.frozen |= abs(source.moved) > BELIEVABLE_JUMP
 
-    def doubt(self, reserve: float) -> None:
+    def assume_used(self, reserve: float) -> None:
         """An unmeasured trip is taken to have used its reserve, or errors would add up."""
         if self.value is not None and not self.anchored:
             self.value, self._margin = max(0.0, self.value - reserve), self._margin + reserve
 
-    def fill(self) -> None:
+    def assume_full(self) -> None:
         """The battery takes no more, so whatever was taken off for safety was still there."""
         if self._margin:
             self.value, self._margin = min(1.0, (self.value or 0.0) + self._margin), 0.0
@@ -63,9 +63,9 @@ class SocEstimate:
     def drive(self, change: float) -> None:
         """Take off a trip's forecast energy. Whatever is measured next is believed."""
         self.add(-change)
-        self.loosen()
+        self.unanchor()
 
-    def loosen(self) -> None:
+    def unanchor(self) -> None:
         self.anchored, self._quality = False, Quality.ESTIMATED
 
     def presume(self, soc: float | None) -> None:

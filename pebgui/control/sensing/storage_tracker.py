@@ -49,7 +49,7 @@ class StorageTracker:
         if reading is None or not fresh:
             self._reading = None
             self._power_kw = Value(self._power_kw.value, Quality.STALE, self._freshness.last_at)
-            self._soc.loosen()
+            self._soc.unanchor()
             return
         storage, power_kw = self.storage, reading.power_kw
         rating_kw = max(storage.charge_kw, storage.discharge_kw)

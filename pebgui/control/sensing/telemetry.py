@@ -23,6 +23,10 @@ class Posts:
         said = self._newest.get("in_depot")
         return self._in_depot if said and abs(now - said) <= PRESENCE_HOLDS else None
 
+    def forget_presence(self) -> None:
+        """A device has said where the bus is, which is newer."""
+        self._in_depot = None
+
     def take(self, post: Telemetry, now: datetime) -> tuple[float | None, datetime | None]:
         """Gives the SOC and the expected arrival, where they are news."""
         at = post.at or now

@@ -55,3 +55,13 @@ def test_without_a_storage_modulating_piles_hold_the_billing_peak():
     loop.inject("load-surge", minutes=15, amount=20)
     assert loop.run(30)[-1].bill.peak_kw <= 1.02 * target_kw
     assert loop.drawing()
+
+
+@pytest.mark.parametrize("change", [{"interval_min": 15}, {"billing_day": 5}])
+def test_correcting_the_tariff_neither_invents_a_peak_nor_loses_it(change):
+    hourly = {**DEMAND, "interval_min": 60}
+    billing = Billing(small_depot(demand=hourly), at("10:00"))
+    billing.add(at("10:00"), 0.9, 90)
+    billing.configure(small_depot(demand=hourly | change), at("10:54"))
+    billing.add(at("10:54"), 0.01, 1)
+    assert billing.peak_kw == pytest.approx(90, abs=1)
