@@ -78,6 +78,8 @@ class PileView:
     fault: str = ""
     keeps_stop: bool = True
     """False: if control is lost it may charge again, even though it is held off."""
+    paused_kw: float = 0.0
+    """What it still gives a bus while it rests or is held off, as an OCPP charger does."""
 
 
 class Place(StrEnum):
