@@ -227,6 +227,10 @@ class Situation:
         return min(self.depot.site.grid_limit_kw or inf, (cap and cap.power_kw) or inf)
 
     @property
+    def observing(self) -> bool:
+        return self.depot.wiring is not None and self.depot.wiring.observe_only
+
+    @property
     def over_limit(self) -> bool:
         return self.metered and (self.grid_kw.value or 0.0) > self.limit_kw
 

@@ -139,6 +139,8 @@ def _grid(situation: Situation, decision: Decision) -> Iterator[Condition]:
         return
     shed = [n for n, setpoint in decision.piles.items() if setpoint == _SHED_FOR_THE_SITE]
     remedy = "Switch off other loads if you can."
+    if situation.observing:
+        shed, remedy = [], "The site is only observed: turn chargers down there, or start control."
     if situation.over_limit:
         text = f"The site draws more than its limit of {limit_kw:,.0f} kW"
         yield Condition("over-limit", Priority.HIGH, text, remedy, after_s=30)

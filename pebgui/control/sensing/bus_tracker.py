@@ -47,6 +47,8 @@ class Evidence(NamedTuple):
     yard_soc: float | None = None
     finished: bool = False
     """It has ended its charge itself."""
+    plug_seen: bool = False
+    """Its pile was answering in the cycle before too, so a plug that shows now is new."""
 
 
 class BusTracker:
@@ -179,7 +181,7 @@ class BusTracker:
         if self.pile is not None and (self._being_moved or not leaving):
             text = f"{name} was taken off pile {self.pile}"
             self._log.event(EventKind.MOVE, text, bus=name, pile=self.pile, replan=True)
-        if evidence.pile is not None and not self.arriving:
+        if evidence.plug_seen and not self.arriving:
             text = f"{name} was moved to pile {evidence.pile}"
             self._log.event(EventKind.MOVE, text, bus=name, pile=evidence.pile)
 

@@ -53,7 +53,7 @@ class Estimator:
         self._yard: dict[str, Freshness] = {}
         self._traits: dict[str, Traits] = {}
         self._yard_silent = False
-        self._answering: list[bool] = []
+        self._answering: set[int | None] = set()
         self._traits_checked: object = None
         self._seconds = 0.0
         self._unwatched_since: datetime | None = None
@@ -128,10 +128,8 @@ class Estimator:
         if self.storage:
             self.storage.observe(readings.storage, now, seconds)
             devices_kw += self.storage.power_kw
-        answering = [pile.tracker.reading is not None for pile in self.piles.values()]
-        answering.append(self.storage is not None and self.storage.online)
-        if answering != self._answering:
-            self._answering = answering
+        answered, self._answering = self._answering, self._answering_devices()
+        if answered != self._answering:
             self.meter.forget_devices()
         self.meter.observe(readings.meter, devices_kw, now, seconds)
         self._yard_silent, learnt = False, (floor_time(now, STEP), len(self._rates.slow_buses))
@@ -140,7 +138,7 @@ class Estimator:
             learnt,
         )
         for name, tracker in self.buses.items():
-            evidence = self._evidence(name, placed.get(name), seconds)
+            evidence = self._evidence(name, placed.get(name), answered, seconds)
             if self._catching_up:
                 tracker.catch_up(evidence, now, self._unwatched_since)
             tracker.observe(evidence, now, seconds)
@@ -189,6 +187,11 @@ class Estimator:
         pile = on.tracker.pile if on else self._best_pile[name]
         return bus_status(tracker, self._traits[name], pile, now)
 
+    def _answering_devices(self) -> set[int | None]:
+        """The piles' numbers, and None for the storage."""
+        piles = (number for number, pile in self.piles.items() if pile.tracker.reading)
+        return {*piles, None} if self.storage and self.storage.online else set(piles)
+
     def _observe_charges(self, now: datetime, seconds: float) -> None:
         self._rates.pass_time(seconds)
         for number, pile in self.piles.items():
@@ -197,7 +200,9 @@ class Estimator:
             pile.observe(soc, now, seconds)
             self._rates.observe(pile, bus.rated if bus else None, soc, seconds)
 
-    def _evidence(self, name: str, number: int | None, seconds: float) -> Evidence:
+    def _evidence(
+        self, name: str, number: int | None, answered: set[int | None], seconds: float
+    ) -> Evidence:
         yard = self._readings.buses.get(name) if self._has_gateway else None
         if yard and not self._yard[name].check(yard.at, seconds):
             yard, self._yard_silent = None, True
@@ -206,7 +211,8 @@ class Estimator:
         if pile is None or pile.tracker.reading is None or not pile.tracker.sees:
             return Evidence(present, number, yard_soc=yard_soc)  # It proves nothing either way.
         finished = pile.state is Connector.FINISHED and pile.commanded_kw > 0
-        return Evidence(True, number, pile.drawn_kw, pile.tracker.reading.soc, yard_soc, finished)
+        soc = pile.tracker.reading.soc
+        return Evidence(True, number, pile.drawn_kw, soc, yard_soc, finished, number in answered)
 
     def _learn_traits(self, name: str, tracker: BusTracker) -> None:
         rate = self._rates.slow_buses.get(name, 1.0)

@@ -77,6 +77,7 @@ def pile_views(
             next_at=coming.start if coming else None,
             fault=pile.fault,
             keeps_stop=pile.last_reading is None or pile.last_reading.keeps_stop,
+            paused_kw=round(pile.last_reading.paused_kw) if pile.last_reading else 0.0,
         )
 
 

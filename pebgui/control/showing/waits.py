@@ -56,11 +56,13 @@ def _by_plan(
         if status.bus.fits(pile.pile)
     ]
     if not open_kw:
-        return Wait.NO_PILE
+        return (
+            Wait.NO_PLAN if stays_put and situation.piles[status.pile or 0].usable else Wait.NO_PILE
+        )
     if case.grid_limit_kw is not None and plan.grid_kw[step] + min(open_kw) > case.grid_limit_kw:
         return Wait.GRID_LIMIT
     if charge is None:
-        return Wait.NO_PILE
+        return Wait.NO_PLAN if stays_put else Wait.NO_PILE
     raises = plan.grid_kw[step] + min(open_kw) > max(plan.peak_kw, case.peak_already_paid_kw)
     return Wait.PEAK if raises and case.capacity_charge_per_kw else Wait.TURN
 

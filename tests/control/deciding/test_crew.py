@@ -102,3 +102,12 @@ def test_no_delay_is_offered_for_a_trip_that_a_full_battery_cannot_make():
     loop.act(loop.alarms["short:B1"].offer)
     loop.run(1)
     assert not loop.alarms
+
+
+def test_a_pile_that_answers_late_after_a_start_is_no_move():
+    deaf = [True]
+    loop = Loop(day_shift(1, 1), at("22:00"), tamper=lambda r: replace(r, piles={}) if deaf else r)
+    loop.step()
+    deaf.clear()
+    assert loop.step().buses[0].pile == 1
+    assert events(loop, EventKind.MOVE) == []
