@@ -5,6 +5,7 @@ import pytest
 from pebgui.domain.case import Strategy
 from pebgui.domain.plan import Plan
 from tests.planning.small import planned, wild_case
+from tests.planning.yard.small import wild_yard, without_yard_keys
 
 
 def lacking_kwh(plan):
@@ -16,6 +17,14 @@ def test_every_plan_is_sound_and_above_its_bound(strategy):
     for seed in (*range(12 if strategy is Strategy.OPTIMAL else 40), 83, 147, 195):
         plan = planned(wild_case(seed), strategy)
         assert plan.lower_bound is None or plan.lower_bound <= plan.cost, seed
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+def test_caps_and_preferences_alone_keep_the_plain_plan_format(strategy):
+    for seed in range(6 if strategy is Strategy.OPTIMAL else 15):
+        plan = planned(without_yard_keys(wild_yard(seed)), strategy)
+        assert plan.lower_bound is None or plan.lower_bound <= plan.cost, seed
+        assert all(block.kw is None for block in plan.charging)
 
 
 def test_a_previous_plan_of_quite_another_case_does_no_harm():

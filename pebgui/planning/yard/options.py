@@ -14,6 +14,7 @@ from pebgui.planning.fast.bus_solver import BusSolver, ShortfallFactors
 from pebgui.planning.fast.options import StayChoices
 from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total
 from pebgui.planning.yard.model import Hold, Holds, Visit, YardModel
+from pebgui.planning.yard.preferences import EARLY_WORTH
 
 GRID_PER_STEP = 2
 """Coarser than for on/off piles, since a linear programme sets the energies afterwards."""
@@ -21,8 +22,18 @@ FACTORS = ShortfallFactors(50.0, 20.0, triage=True)
 """A sliver of shortfall must outweigh the moves that avoid it."""
 KEEP_WORTH, TOLD_WORTH = 0.05, 1.0
 """What it is worth, in moves, to keep a pile and a time: later, and within `steady_steps`."""
-EARLY_WORTH = 0.003
-"""A step at the horizon's end counts as dearer than one at its start by this share."""
+
+
+class _Totals(NamedTuple):
+    """The prices of one best response, by group and step."""
+
+    charged: Floats
+    held: Floats
+    """Both are running totals."""
+    cleared: Floats
+    """`held`, up to the end of a changeover that begins in the step."""
+    moving: Floats
+    last_pile: Flags
 
 
 class _Priced(NamedTuple):
@@ -109,7 +120,6 @@ class HoldOptions:
 
         `last_pile` marks where a group has no second pile for a bus that is back in its changeover.
         """
-        self._last_pile = last_pile
         model, first = self._model, self._model.visits[self._visits[0]]
         charging = np.where(self.closed, barred, charging + self._lateness[:, 1:])
         if self.vehicle.bus.priority:
@@ -118,10 +128,12 @@ class HoldOptions:
         if first.running and first.home is not None:
             charging[self.groups.index(first.home), : first.running] = 0
         charged, held = running_total(charging), running_total(holding)
-        cleared, moving = held.take(self._cleared), np.append(moving, np.inf)
+        totals = _Totals(
+            charged, held, held.take(self._cleared), np.append(moving, np.inf), last_pile
+        )
         costs, priced = np.empty(len(self._surcharge)), []
         for index, choices in zip(self._visits, self._choices, strict=True):
-            priced.append(own := self._price(index, choices, charged, held, cleared, moving))
+            priced.append(own := self._price(index, choices, totals))
             costs[choices.span][1:] = np.concatenate(
                 [own.cheapest[lines].min(axis=0) for lines in self._kinds]
             )
@@ -133,15 +145,8 @@ class HoldOptions:
         picks = self._solver.best(costs + self._surcharge, FACTORS)
         return [self._hold(*each) for each in zip(self._visits, priced, picks, strict=True)]
 
-    def _price(
-        self,
-        index: int,
-        choices: StayChoices,
-        charged: Floats,
-        held: Floats,
-        cleared: Floats,
-        moving: Floats,
-    ) -> _Priced:
+    def _price(self, index: int, choices: StayChoices, totals: _Totals) -> _Priced:
+        charged, held, cleared, moving, last_pile = totals
         visit, vacates = self._model.visits[index], None
         there = slice(visit.arrive, visit.depart + 1)
         plug, unplug = moving[there] - held[:, there], moving[there] + cleared[:, there]
@@ -154,7 +159,7 @@ class HoldOptions:
             left = self._model.visits[index - 1].depart - visit.arrive
             for line, group in enumerate(self.groups):
                 if (steps := left + self._model.changeover[group]) > 0:
-                    plug[line, : steps * self._last_pile[line, there][:steps].any()] = np.inf
+                    plug[line, : steps * last_pile[line, there][:steps].any()] = np.inf
         if earlier := self._previous[index]:
             self._reward_keeping(visit, earlier, plug, unplug)
         width, longest = plug.shape[1], int(choices.steps[-1])

@@ -29,6 +29,9 @@ from pebgui.planning.yard.preferences import (
 )
 from pebgui.planning.yard.table import PowerTable
 
+PEAK_GIVE = 5e-4
+"""The share by which rounding may raise a peak that is not yet paid. It saves whole solves."""
+
 
 @dataclass(frozen=True)
 class Access:
@@ -233,7 +236,8 @@ class PowerProgram:
         sliver_kw = program.values[self._power[slivers]]
         program.bound_columns(self._power[slivers], up * least_kw, up * own.most_kw)
         program.solve()
-        if up.any() and self.peak_kw() > peak_kw + 0.1:
+        paid = peak_kw <= self._model.site.paid_kw + TINY
+        if up.any() and self.peak_kw() > peak_kw + 0.1 + (0 if paid else PEAK_GIVE * peak_kw):
             return False
         worse = np.flatnonzero(self._energy.missing_by_visit() > missing_kwh + 1e-4)
         short = np.isin(own.bus, [self._model.visits[index].bus for index in worse])
@@ -259,7 +263,12 @@ class PowerProgram:
         return self._site_rows.peak_kw()
 
     def forces_as_in(self, table: PowerTable) -> bool:
-        return bool(np.allclose(self.access.table.running_kw, table.running_kw))
+        """Whether the table keeps the same running charges, and the same storage target."""
+        own = self.access.table
+        as_high = (
+            not table.model.site.storage or table.headroom.end_kwh >= own.headroom.end_kwh - TINY
+        )
+        return as_high and bool(np.allclose(own.running_kw, table.running_kw))
 
     def missing_kwh(self) -> float:
         """What the buses lack of all that each could have in these steps, were it alone."""

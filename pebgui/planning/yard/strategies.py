@@ -80,12 +80,12 @@ class YardPlanner:
     def _bound(self, table: PowerTable, levels_kwh: list[list[float]]) -> float | None:
         try:
             relaxation = self._relaxation(self._model)
-            # Without the storage's help, the grid limit may have cut a forced charge short.
+            # The grid limit may have cut a forced charge short, or the storage's end target.
             return relaxation.bound(levels_kwh) if relaxation.forces_as_in(table) else None
         except SolverError:
             return None
         finally:
-            self._relaxation.cache_clear()
+            self._relaxation.cache_clear()  # The bound has changed its costs.
 
 
 def least_yard_cost(case: Case, period_steps: int) -> float:

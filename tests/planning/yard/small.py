@@ -86,3 +86,10 @@ def wild_yard(seed: int) -> Case:
         shortest_charge_steps=random.choice([0, 2]),
         slack_steps=random.choice([0, 1]),
     )
+
+
+def without_yard_keys(case: Case) -> Case:
+    """The paper's depot again, but with the caps, limits and preferences that a yard has too."""
+    each = tuple(pile.but(min_kw=None) for pile in case.piles.listed())
+    buses = (b.but(stays=[s.but(precondition_kw=0) for s in b.stays]) for b in case.buses)
+    return case.but(piles=case.piles.but(each=each), buses=tuple(buses), circuits=(), crew=None)
