@@ -116,7 +116,7 @@ def main() -> None:
     if options.what == "load":
         table(load(options.seconds))
         return
-    for transport in (Transport.SERIAL, Transport.TCP, Transport.OCPP):
+    for transport in (Transport.SERIAL, Transport.TCP):
         table(stop_all(transport, options.clicks))
 
 

@@ -10,14 +10,15 @@ from time import monotonic, sleep
 from typing import IO
 
 from db import Store
+from pebgui.app import depots
 from pebgui.app.child import in_child
 from pebgui.domain.desk import Scene
 from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
 from pebgui.domain.progress import Progress
 from pebgui.domain.simulation import Outcome, Scenario
-from pebgui.service.private import ServiceFolder
-from pebgui.service.remote import Link, RemotePort
+from pebgui.service.private import ServiceFolder, announced_depots
+from pebgui.service.remote import Link, RemotePort, is_served
 from resources import ROOT
 
 START_WITHIN_S = 60.0
@@ -84,6 +85,27 @@ class AttachedDesk(RemotePort):
                 silent = f"The service does not answer. Its log is {self._folder.log_file}"
                 raise InputError(said.removeprefix("pebgui: ") or silent)
             sleep(0.1)
+
+
+def live_elsewhere() -> Path | None:
+    """A connected depot that is being served under another name, while the default one is idle.
+
+    A window that is opened without a name shows that one, or it would run on unseen.
+    """
+    usual = depots.chosen_path(None)
+    if usual.exists() and (is_served(usual) or _is_connected(usual)):
+        return None
+    return next(
+        (path for path in announced_depots() if is_served(path) and _is_connected(path)), None
+    )
+
+
+def _is_connected(path: Path) -> bool:
+    try:
+        with Store.open(path) as store:
+            return store.depot().wiring is not None
+    except InputError:  # Opening it says what is wrong.
+        return False
 
 
 def run_apart(*arguments: str, errors: IO[bytes] | None = None) -> subprocess.Popen[bytes]:

@@ -61,12 +61,13 @@ def window(
     from pebgui.ui.preflight import check_display
 
     check_display()
+    from pebgui.app.attached import live_elsewhere
     from pebgui.app.process import prepare_process
     from pebgui.app.solving import SolverProcesses
     from pebgui.app.workspace import OpenDepot
     from pebgui.ui.launch import run_window
 
-    store = chosen_store(db, demo, demo_yard)
+    store = chosen_store(db if db or demo or demo_yard else live_elsewhere(), demo, demo_yard)
     prepare_process()
     with (
         closing(SolverProcesses()) as planner,

@@ -146,7 +146,8 @@ class Host:
         gate = TokenGate(routes, lambda: [key], WINDOW_BYTES)
         server = HttpServer(gate, f"{LOOPBACK}:0")
         try:
-            access = WindowAccess(pid=os.getpid(), port=server.port, token=key.token)
+            depot = self._depot.path.resolve()
+            access = WindowAccess(pid=os.getpid(), port=server.port, token=key.token, depot=depot)
             folder.write(folder.access_file, access.model_dump_json())
         except NotSaved:  # After a crash on a full disk, the last run's port and token must do.
             server.close()

@@ -16,6 +16,7 @@ from pebgui.domain.home import home
 from pebgui.domain.model import Model
 from pebgui.domain.service import ServiceSettings
 
+ACCESS_FILE = "window.json"
 SHORTEST_TOKEN = 32
 """A token file that holds less has been damaged, and is replaced."""
 
@@ -30,6 +31,7 @@ class WindowAccess(Model):
     pid: int
     port: int
     token: str
+    depot: Path
 
 
 class ServiceFolder:
@@ -42,7 +44,7 @@ class ServiceFolder:
         self.settings_file = self.path / "settings.toml"
         self.api_token_file = self.path / "api.token"
         self.board_token_file = self.path / "board.token"
-        self.access_file = self.path / "window.json"
+        self.access_file = self.path / ACCESS_FILE
         self.log_file = self.path / "service.log"
 
     def make(self) -> None:
@@ -97,7 +99,17 @@ class ServiceFolder:
 
     def access(self) -> WindowAccess | None:
         """None unless a service runs, or was killed."""
-        try:
-            return WindowAccess.model_validate_json(self.access_file.read_bytes())
-        except (OSError, ValueError):
-            return None
+        return _read_access(self.access_file)
+
+
+def announced_depots() -> list[Path]:
+    """Those with a service that runs, or was killed."""
+    files = sorted(home().glob(f"services/*/{ACCESS_FILE}"))
+    return [access.depot for file in files if (access := _read_access(file))]
+
+
+def _read_access(file: Path) -> WindowAccess | None:
+    try:
+        return WindowAccess.model_validate_json(file.read_bytes())
+    except (OSError, ValueError):
+        return None

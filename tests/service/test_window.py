@@ -11,10 +11,12 @@ from db import Store
 from hardware.emulator import Emulator
 from hardware.mock import MockDepot
 from pebgui.app import workspace as workspace_module
+from pebgui.app.attached import live_elsewhere
+from pebgui.app.depots import default_path
 from pebgui.app.workspace import OpenDepot
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.snapshot import Mode, Source
-from pebgui.domain.wiring import Transport
+from pebgui.domain.wiring import Transport, Wiring
 from pebgui.service.private import ServiceFolder
 from pebgui.service.remote import is_served
 from pebgui.ui.registry import SCREENS
@@ -127,4 +129,6 @@ def test_a_depot_moves_into_a_service_when_it_is_connected(qtbot, open_window, o
             click(window.service_strip.start)
             wait(qtbot, window, lambda: not context.desk.lost)
             window.shut()
-        assert is_served(own)
+        assert (is_served(own), live_elsewhere()) == (True, own)
+        Store.create(default_path(), depot.but(wiring=Wiring()), MONDAY, "").close()
+        assert live_elsewhere() is None
