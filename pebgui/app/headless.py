@@ -18,7 +18,7 @@ from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, SteppedClock
 from pebgui.domain.costs import costs
 from pebgui.domain.desk import Scene
-from pebgui.domain.devices import Readings
+from pebgui.domain.devices import Commands, Readings
 from pebgui.domain.history import Recorder
 from pebgui.domain.progress import Progress, no_progress
 from pebgui.domain.series import Series, SeriesKind
@@ -60,8 +60,9 @@ class HeadlessRun:
             meter_kwh=memory.meter_kwh,
             exact_load=scenario.exact_load,
         )
+        self._readings = self.mock.read()
         self.controller = Controller(
-            depot, self.clock, self.mock, self.recorder, memory, planner, at_once
+            depot, self.clock, self, self.recorder, memory, planner, at_once
         )
         self._opening: Snapshot | None = None
         self._short_since: dict[str, datetime] = {}
@@ -71,38 +72,46 @@ class HeadlessRun:
 
     def scenes(self, cycle: timedelta = CYCLE) -> Iterator[Scene]:
         """Run to the scenario's end, giving each cycle's scene."""
-        script, now = self._script(), self.clock.now()
-        scene = None
+        script, now, end = self._script(), self.clock.now(), self.scenario.end
         while True:
             while script and script[-1][0] <= now:
                 script.pop()[1]()
             if self._opening is None:
                 self.mock.advance(now)  # What begins with the run shows in its first readings.
-            before, scene = scene, self.controller.cycle()
-            self._opening = self._opening or self._true(scene.snapshot)
-            self._note_warnings(scene.snapshot)
-            yield scene
-            if now >= self.scenario.end:
+            before, seen = self.controller.scene, self.mock.read()
+            yield (scene := self._cycle(now, seen))
+            if now >= end:
                 break
             due = now
             if before and self._is_settled(before.snapshot, scene.snapshot):
-                due = min(now + QUIET_CYCLE, next_duty(now), *(when for when, _ in script[-1:]))
-            now = self._advance(cycle, due)
+                due = min(now + QUIET_CYCLE, next_duty(now), end, *(at for at, _ in script[-1:]))
+            quiet = now, seen
+            self.mock.advance(now := min(now + cycle, end))
+            while now + cycle <= due and not _differ(seen, self.mock.read()):
+                quiet = now, self.mock.read()
+                self.mock.advance(now := now + cycle)
+            if quiet[1] is not seen and _differ(seen, self.mock.read()):
+                yield self._cycle(*quiet)  # Or the new powers would count for the whole quiet time.
         self.controller.close()
+
+    def read(self) -> Readings:
+        return self._readings
+
+    def send(self, commands: Commands) -> None:
+        self.mock.send(commands)
+
+    def _cycle(self, now: datetime, readings: Readings) -> Scene:
+        self.clock.advance(now - self.clock.now())
+        self._readings = readings
+        scene = self.controller.cycle()
+        self._opening = self._opening or self._true(scene.snapshot)
+        self._note_warnings(scene.snapshot)
+        return scene
 
     def _is_settled(self, before: Snapshot, after: Snapshot) -> bool:
         """Whether the last cycle changed nothing, and left nothing waiting on the next."""
         same = [pile.commanded_kw for pile in before.piles] == [p.commanded_kw for p in after.piles]
         return same and before.schedule_id == after.schedule_id and not self.controller.has_news
-
-    def _advance(self, cycle: timedelta, due: datetime) -> datetime:
-        """By one cycle, and on to `due` for as long as the devices have nothing new to say."""
-        seen = self.mock.read()
-        while True:
-            now = self.clock.advance(min(cycle, self.scenario.end - self.clock.now()))
-            self.mock.advance(now)
-            if now + cycle > due or now >= self.scenario.end or _differ(seen, self.mock.read()):
-                return now
 
     def run(self, progress: Progress = no_progress) -> None:
         start, end = self.scenario.start, self.scenario.end

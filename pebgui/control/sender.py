@@ -56,7 +56,7 @@ class Sender:
     def let_go(self) -> None:
         """Nothing is being sent, so each device's own state is taken for its command."""
         for pile in self._estimator.piles.values():
-            pile.let_go()
+            pile.let_go(self._log.now)
         if self._estimator.storage:
             self._estimator.storage.let_go()
 

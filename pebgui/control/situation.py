@@ -143,6 +143,8 @@ class PileStatus(NamedTuple):
     """It lately did not start when told to."""
     drawn_kw: float = 0.0
     """As measured, or else as commanded. 0 while it is silent."""
+    held_at: datetime | None = None
+    """When the operator last held it off, or it was last only observed."""
     unheard_kw: float = 0.0
     """The highest command since it last answered. It may be following any of them."""
 

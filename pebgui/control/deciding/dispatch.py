@@ -1,5 +1,6 @@
 """Follow the plan: what each pile and the storage give now."""
 
+from datetime import datetime
 from math import inf
 
 from pebgui.control.deciding import crew
@@ -95,7 +96,16 @@ def _planned_kw(
     if charge and charge.pile == pile.pile.number and charge.start <= now:
         ended_since = not pile.running and bus.charged is not None and bus.charged > made
         return 0.0 if now >= charge.end or ended_since else _step_kw(situation, pile, bus, charge)
+    if charge and charge.pile == pile.pile.number and _catches_up(active, pile, charge, now):
+        return _step_kw(situation, pile, bus, charge)
     return pile.commanded_kw if pile.running_since and pile.running_since > made else 0.0
+
+
+def _catches_up(active: ActivePlan, pile: PileStatus, charge: PlannedCharge, now: datetime) -> bool:
+    """A pile that was released in this step need not wait for the next, at the same price."""
+    prices, released = active.schedule.case.price_per_kwh, pile.held_at
+    in_this_step = released is not None and charge.start - STEP <= released <= now
+    return in_this_step and prices[active.step(now)] <= prices[active.step(charge.start)]
 
 
 def _step_kw(
@@ -104,7 +114,7 @@ def _step_kw(
     settings = pile.pile
     if charge.kw is None or settings.min_kw is None:
         return settings.power_kw
-    power_kw = charge.kw[(situation.now - charge.start) // STEP]
+    power_kw = charge.kw[max(0, (situation.now - charge.start) // STEP)]
     if pile.weak_kw or bus.traits.charging_rate < 1:
         seen_kw = min(pile.weak_kw or inf, bus.bus.power_kw(settings))
         if power_kw >= 0.95 * seen_kw * power_share(bus.bus.curve, bus.working_soc):

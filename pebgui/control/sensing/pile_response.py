@@ -37,6 +37,7 @@ class PileResponse:
         self._excess: tuple[float, float] | None = None
         """For how many seconds it has drawn more than it may, and at what power that began."""
         self._unheard_kw = 0.0
+        self._held_at: datetime | None = None
         self._delivered = self._ignores_limit = self._was_plugged = False
         self._ended_at_soc: float | None = None
 
@@ -93,13 +94,14 @@ class PileResponse:
         self.commanded_kw = power_kw
         self.borrowed = power_kw > 0 and (self.borrowed or by_operator)
         if power_kw <= 0:
+            self._held_at = now if by_operator else self._held_at
             self.running_since = None
         elif self.state in _TAKING:
             self.running_since = self.running_since or now
 
-    def let_go(self) -> None:
+    def let_go(self, now: datetime) -> None:
         """Commands are no longer sent."""
-        self._confirmation = Confirmation()
+        self._confirmation, self._held_at = Confirmation(), now
 
     def status(
         self, bus: str | None, bus_quality: Quality, weak_kw: float | None, derated: bool
@@ -127,6 +129,7 @@ class PileResponse:
             ignores_limit=self._ignores_limit,
             refused=self._refused_s > 0,
             drawn_kw=self.drawn_kw,
+            held_at=self._held_at,
             unheard_kw=self._unheard_kw,
         )
 

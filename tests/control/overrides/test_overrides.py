@@ -80,7 +80,7 @@ def test_stop_all_stops_everything_and_release_resumes(charging):
     assert "resume" in charging.alarms["short-stopped"].remedy
     charging.act(Release(stop.id, "Operator"))
     assert "resume" in charging.alarms["short-stopped"].remedy  # No advice from the stopped plan.
-    charging.until(lambda: len(charging.drawing()) == 2, within_min=6)
+    charging.until(lambda: len(charging.drawing()) == 2, within_min=0.5)
     assert charging.snapshot.storage.power_kw.value == 200
 
 

@@ -61,7 +61,7 @@ def test_a_yard_is_described_on_the_site_screen(site, until):
         ("circuits", "piles", "1, 99", "Circuit A names pile 99, which does not exist"),
         ("circuits", "limit_kw", "", "Circuits: Row 1, circuit A needs limit_kw or at_once"),
         ("crew", "start", "dawn", "Crew: Row 1, From: write a time, such as 06:30"),
-        ("crew", "start", "24:00", "Crew: Row 1, From: must be less than 24:00"),
+        ("crew", "start", "25:00", "Crew: Row 1, From: must be at most 24:00"),
         ("piles", "min_kw", "500", "Piles: Row 1, pile 1: min_kw is more than its 117 kW"),
     ],
 )
