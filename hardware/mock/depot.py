@@ -121,13 +121,17 @@ class MockDepot:
             if self.storage and storage_soc is not None:
                 self.storage.soc = storage_soc
             if self._depot.crew:
-                safe_kw = self._depot.safe_power_kw()
-                shares = fallback_shares(self._depot, safe_kw and BUSY_SHARE * safe_kw)
+                shares = self.busy_shares()
                 for number, pile in self.piles.items():
                     pile.limit_kw = shares[number] if pile.bus else 0.0
             else:
                 self._plug_in_the_emptiest()
             self._tick(self._now)
+
+    def busy_shares(self) -> dict[int, float]:
+        """A limit for each pile that keeps the site and its circuits well within theirs."""
+        safe_kw = self._depot.safe_power_kw()
+        return fallback_shares(self._depot, safe_kw and BUSY_SHARE * safe_kw)
 
     def read(self) -> Readings:
         return self._readings

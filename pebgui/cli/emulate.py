@@ -60,7 +60,7 @@ def emulate(
     """Serve the mock depot as devices until stopped. The first line printed is JSON."""
     from hardware.catalogue import profile_path, protocol_of
     from hardware.emulator import DEFAULT_TRANSPORT, Emulator
-    from hardware.emulator.ocpp import ChargerYard
+    from hardware.emulator.ocpp import ChargerYard, idling
     from hardware.mock import MockDepot
     from pebgui.app.depots import open_store
 
@@ -73,11 +73,12 @@ def emulate(
     with open_store(db) as store:
         depot = store.depot()
     clock = SystemClock()
-    mock = MockDepot(depot, clock.now(), seed)
+    mock = MockDepot(idling(depot) if ocpp else depot, clock.now(), seed)
     mock.start_busy()
-    chargers = (
-        ChargerYard(depot, mock, port=tcp_port, profile=[*makes, "ocpp-dc"][0]) if ocpp else None
-    )
+    chargers = None
+    if ocpp:
+        make, shares = [*makes, "ocpp-dc"][0], mock.busy_shares()
+        chargers = ChargerYard(depot, mock, port=tcp_port, profile=make, unmanaged_kw=shares)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as running:
         emulator = Emulator(

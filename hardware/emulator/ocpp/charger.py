@@ -121,8 +121,10 @@ class EmulatedCharger:
         if watts == 0 and Fault.ZERO_ABORTS in self.faults:
             self.stop(outlet, "Other")
             outlet.aborted = True
-        if watts is None or outlet.unbridled or Fault.IGNORES_LIMITS in self.faults:
+        if outlet.unbridled or Fault.IGNORES_LIMITS in self.faults:
             return outlet.rated_kw
+        if watts is None:
+            return outlet.unmanaged_kw
         return min(outlet.rated_kw, watts / 1000 / self._efficiency)
 
     def _follow(self, outlet: EmulatedOutlet, pile: PileReading, seconds: float) -> None:

@@ -21,6 +21,8 @@ class EmulatedOutlet:
     connector: int
     pile: int
     rated_kw: float
+    unmanaged_kw: float
+    """What it is set to give while it holds no profile."""
     status: str = "Available"
     """As OCPP 1.6 names it."""
     fault: str = ""

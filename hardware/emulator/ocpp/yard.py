@@ -4,7 +4,7 @@ import asyncio
 import socket
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Self
 
 from hardware.catalogue import profile_path
@@ -27,7 +27,8 @@ class ChargerYard:
     """Use it in a `with`. `wiring` is the line that its chargers dial, and only observes.
 
     They take turns in `versions`. Advancing the mock is the caller's job. With `strict`, all that
-    they are sent is checked against the schemas.
+    they are sent is checked against the schemas. `unmanaged_kw` is what each pile gives until it
+    is sent a limit; by default, its rating.
     """
 
     def __init__(
@@ -41,15 +42,20 @@ class ChargerYard:
         outlets: int = 2,
         redial_s: float = 1.0,
         strict: bool = True,
+        unmanaged_kw: Mapping[int, float] | None = None,
     ) -> None:
         self._mock = mock
         line = Line(name=LINE, transport=Transport.OCPP, port=f"127.0.0.1:{port or free_port()}")
         efficiency = read_charger_profile(profile_path(profile)).efficiency
         self.links: list[ChargerLink] = []
+        unmanaged_kw = unmanaged_kw or {pile.number: pile.power_kw for pile in depot.piles}
         devices = []
         for index, first in enumerate(range(0, len(depot.piles), outlets)):
             piles = enumerate(depot.piles[first : first + outlets], 1)
-            own = [EmulatedOutlet(number, pile.number, pile.power_kw) for number, pile in piles]
+            own = [
+                EmulatedOutlet(number, pile.number, pile.power_kw, unmanaged_kw[pile.number])
+                for number, pile in piles
+            ]
             version = versions[index % len(versions)]
             charger = EmulatedCharger(f"CP{index + 1:02}", version, own, efficiency)
             self.links.append(ChargerLink(charger, charger_url(line), redial_s, strict))
@@ -107,6 +113,18 @@ class ChargerYard:
                 await asyncio.sleep(TICK_S)
             for task in tasks:
                 task.cancel()
+
+
+def idling(depot: Depot) -> Depot:
+    """The depot for the chargers' mock: its piles give even the few kW of a pause.
+
+    Not so where a cabinet feeds only some outlets at a time, as a paused one would keep its turn.
+    """
+    in_turn = {number for circuit in depot.circuits if circuit.at_once for number in circuit.piles}
+    piles = (
+        p.but(min_kw=0.1) if p.modulates and p.number not in in_turn else p for p in depot.piles
+    )
+    return depot.but(piles=tuple(piles))
 
 
 def free_port() -> int:
