@@ -114,10 +114,14 @@ class Simulated:
 
 
 def busy_hour(depot: Depot, now: datetime) -> datetime:
-    """Today, when the first buses are back from their trips and others are leaving."""
+    """Today, when the first buses are back from their trips and others are leaving.
+
+    A yard whose drivers plug in stands empty then. It is busy as the last buses come home.
+    """
     zone = depot.site.zone
     today = now.astimezone(zone).date()
-    first = min(
-        (trip.departs for trip in roster(depot, today)), default=wall_time(today, 360, zone)
-    )
+    trips = roster(depot, today)
+    if depot.crew and trips:
+        return max(trip.returns for trip in trips) - HOUR
+    first = min((trip.departs for trip in trips), default=wall_time(today, 360, zone))
     return first + 2.5 * HOUR
