@@ -55,7 +55,7 @@ MODE_HINTS = {
     Mode.AUTOMATIC: tr("Piles and storage follow the plan."),
     Mode.FALLBACK: tr("There is no usable plan. The buses with the least laxity charge first."),
     Mode.PAUSED: tr("Running charges go on, no new one starts, and the storage rests."),
-    Mode.STOPPED: tr("Charging is stopped and the storage rests. Some piles keep about 2 kW."),
+    Mode.STOPPED: tr("Piles and storage are held at rest."),
     Mode.OBSERVING: tr("Devices are read, but no command is sent to them, not even Stop all."),
 }
 COMMAND_STATES = {
@@ -141,6 +141,13 @@ TERMS = {
     "fail-safe": (
         tr("Not fail-safe"),
         tr("The pile is held off, but may charge again if this program or its line fails."),
+    ),
+    "idle": (
+        tr("Idle power"),
+        tr(
+            "The few kW that some chargers still give while they rest or are stopped, since at"
+            " zero the bus might not start again. It is no fault, and the cable is live."
+        ),
     ),
     "gap": (
         tr("Proven gap"),
@@ -241,6 +248,13 @@ def stop_caveat(piles: Sequence[PileView]) -> str:
         "If control is lost, piles {piles} may charge again.",
         len(loose),
     ).format(piles=some(loose))
+
+
+def idle_caveat(piles: Sequence[PileView]) -> str:
+    """Empty if all of these can be paused at zero."""
+    most_kw = max((pile.paused_kw for pile in piles), default=0.0)
+    words = tr("A plugged bus still gets about {power}. That is normal, and its cable is live.")
+    return words.format(power=kw(most_kw)) if most_kw else ""
 
 
 def some(names: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtPrintSupport import QPrinter
+from PySide6.QtWidgets import QLabel
 
 from pebgui.domain.actions import EnterPeak, Override, OverrideKind
 from pebgui.domain.alarms import Alarm, EventKind, Priority
@@ -299,6 +300,36 @@ def test_a_stop_that_would_not_outlast_control_says_so(window):
     )
     assert [tile(window, n).note[-1] for n in (1, 2)] == ["Stop confirmed", "Not fail-safe"]
     assert window.hold.text.text() == caveat
+
+
+def test_a_stop_that_keeps_a_few_kw_promises_no_zero_and_is_no_fault(window):
+    idle = {**THROTTLED, "state": PileState.WAITING, "power_kw": Value(2), "commanded_kw": 0}
+    show(window, piles={2: {**idle, "paused_kw": 2}})
+    scene = window.context.live
+    for number in (1, 2):
+        pile_item(window, number, "Force off…")
+        told = " ".join(label.text() for label in dialog(window).findChildren(QLabel))
+        assert ("still gets about 2 kW" in told) == (number == 2)
+        dialog(window).reject()
+    assert "It is no fault" in story(scene.snapshot.piles[1], scene)
+    stop = Override(OverrideKind.STOP_ALL, "x", window.context.now())
+    show(window, overrides=(stop,), mode=Mode.STOPPED)
+    assert (tile(window, 2).power, tile(window, 2).note_tone) == ("2 kW idle", Tone.NORMAL)
+    assert "still gets about 2 kW" in window.hold.text.text()
+
+
+def test_a_tile_claims_no_command_while_the_site_only_observes(window):
+    guarded = {**THROTTLED, "commanded_kw": 0, "authority": Authority.GUARD}
+    show(window, piles={1: THROTTLED, 2: guarded}, mode=Mode.OBSERVING)
+    for number in (1, 2):
+        assert tile(window, number).note == ("Not controlled",)
+        assert tile(window, number).gauge.mark is None
+
+
+def test_a_bus_is_not_said_to_follow_itself(window, yard):
+    until = {"until": yard.snapshot.at + HOUR, "commanded_kw": 1000}
+    show(window, piles={n: {**THROTTLED, **until, "next_bus": f"B0{n}"} for n in (1, 2)})
+    assert [tile(window, n).note[0] for n in (1, 2)] == ["Until 09:34", "Until 09:34, then B02"]
 
 
 def test_only_the_supervisor_enters_the_peak(window, yard, monkeypatch):

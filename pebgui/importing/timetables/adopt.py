@@ -128,10 +128,10 @@ def adopt(
     if not depot.buses:
         depot = starter.equipped(depot)
         notes.append(
-            f"The depot had no fleet. To suit the timetable it now has "
+            f"The depot had no fleet. A first guess that suits the timetable is "
             f"{counted(len(depot.buses), 'bus', 'buses')} of {depot.buses[0].capacity_kwh:.0f} kWh "
             f"and {counted(len(depot.piles), 'pile')} of {depot.piles[0].power_kw:.0f} kW. "
-            "Enter the real ones on the Site screen."
+            "Enter the real ones as you set the depot up, or on the Site screen."
         )
     if most * len(depot.buses) > _MOST_PAIRS_CHECKED:
         notes.append("It is too large to check against the fleet here: see the Timetable screen.")

@@ -52,6 +52,8 @@ def release(context: Context, *overrides: Override) -> None:
         return
     for override in overrides:
         ended = tr("Ended: {what}").format(what=override_name(override))
+        if override.kind is OverrideKind.STOP_ALL:  # "Ended: All charging stopped" reads as a stop.
+            ended = tr("Stop all is lifted")
         context.act(Release(override.id, context.operator), ended)
 
 

@@ -20,7 +20,7 @@ from pebgui.ui.context import Context
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Notice, add_field
-from pebgui.ui.wording import MODE_HINTS, at, marked, override_name, stop_caveat
+from pebgui.ui.wording import MODE_HINTS, at, idle_caveat, marked, override_name, stop_caveat
 
 SETTLE_MS = 300
 DAY_ENDS_MIN = 180
@@ -116,6 +116,8 @@ def override_pile(context: Context, pile: PileView, kind: OverrideKind) -> None:
     title, confirm, about = _PILE_TEXTS[kind]
     if kind is OverrideKind.FORCE_ON and not pile.plugged:
         about += " " + tr("No bus is plugged in now.")
+    elif kind is not OverrideKind.FORCE_ON:
+        about = f"{about} {idle_caveat([pile])}".rstrip()
     texts = title.format(n=pile.number), confirm, about
     dialog = OverrideDialog(context, texts, kind, pile=pile.number)
     if kind is not OverrideKind.FORCE_ON and (caveat := stop_caveat([pile])):

@@ -78,7 +78,7 @@ class CheckDialog(Dialog):
         self.steps += filter(None, [self._waivable])
         self.promises = [
             QCheckBox(tr("Each pile has the same number here as in the yard.")),
-            QCheckBox(tr("Nobody is working on the piles or the storage.")),
+            QCheckBox(tr("Nobody is working on any of these devices.")),
         ]
         self.job = JobBar()
         for step in self.steps:

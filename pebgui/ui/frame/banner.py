@@ -28,6 +28,7 @@ from pebgui.ui.wording import (
     PRIORITIES,
     Look,
     at,
+    idle_caveat,
     override_story,
     some,
     stop_caveat,
@@ -176,7 +177,8 @@ class HoldStrip(Strip):
         if scene and (holds or observing):
             mode = scene.snapshot.mode
             told = ". ".join([*(override_story(hold, scene) for hold in holds), MODE_HINTS[mode]])
-            caveat = stop_caveat(scene.snapshot.piles) if mode is Mode.STOPPED else ""
-            self.say(MODES[mode], caveat, told, loud=True)
+            stopped = scene.snapshot.piles if mode is Mode.STOPPED else ()
+            caveats = " ".join(filter(None, (stop_caveat(stopped), idle_caveat(stopped))))
+            self.say(MODES[mode], caveats, told, loud=True)
             self.resume.setVisible(bool(holds))
             self.resume.disable_because(refusal(self._context))

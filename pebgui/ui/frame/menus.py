@@ -108,7 +108,7 @@ class MenuBar(QMenuBar):
         menu.addSeparator()
         self._command(
             menu.add(tr("Set the storage's power…"), partial(overrides.set_storage_power, context)),
-            lambda: None if context.depot.storage else tr("There is no storage"),
+            self._no_storage,
         )
         self._command(menu.add(tr("Cap the site's power…"), partial(limits.cap_site, context)))
         self._command(
@@ -164,9 +164,13 @@ class MenuBar(QMenuBar):
             if trouble.target != group:
                 group = trouble.target
                 menu.addSeparator()
-            self._command(menu.add(trouble.title + "…", partial(self._disturb, kind)))
+            action = menu.add(trouble.title + "…", partial(self._disturb, kind))
+            self._command(action, self._no_storage if trouble.target == "storage" else lambda: None)
         menu.addSeparator()
         self._command(menu.add(tr("End all disturbances"), self._calm))
+
+    def _no_storage(self) -> str | None:
+        return None if self._context.depot.storage else tr("There is no storage")
 
     def _disturb(self, kind: DisturbanceKind) -> None:
         TroubleDialog(self._context, kind).pop_up()

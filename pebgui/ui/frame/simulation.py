@@ -41,11 +41,11 @@ TROUBLES = {
         tr("A bus loses charge"), "bus", "", (tr("Energy"), "kWh", 100)
     ),
     _K.CALL_IGNORED: DisturbanceForm(tr("A call is ignored"), "bus"),
+    _K.STORAGE_FAULT: DisturbanceForm(tr("The storage fails"), "storage"),
+    _K.STORAGE_SILENT: DisturbanceForm(tr("The storage goes silent"), "storage"),
+    _K.STORAGE_RESTART: DisturbanceForm(tr("The storage restarts"), "storage", ""),
     _K.WRONG_BUS: DisturbanceForm(tr("The wrong bus is plugged in")),
     _K.METER_SILENT: DisturbanceForm(tr("The meter goes silent")),
-    _K.STORAGE_FAULT: DisturbanceForm(tr("The storage fails")),
-    _K.STORAGE_SILENT: DisturbanceForm(tr("The storage goes silent")),
-    _K.STORAGE_RESTART: DisturbanceForm(tr("The storage restarts"), span=""),
     _K.YARD_SILENT: DisturbanceForm(tr("The yard gateway goes silent")),
     _K.LOAD_SURGE: DisturbanceForm(tr("The other load surges"), amount=(tr("By"), "kW", 600)),
     _K.COLD: DisturbanceForm(

@@ -139,5 +139,6 @@ def price_decimals(scene: Scene) -> int:
 
 
 def cost_today(scene: Scene) -> Readout:
-    notes = tr("Energy and wear since midnight"), tr("Since midnight")
+    with_wear, plain = tr("Energy and wear since midnight"), tr("Energy since midnight")
+    notes = with_wear if scene.depot.storage else plain, tr("Since midnight")
     return Readout(number(scene.snapshot.bill.cost_today), scene.depot.site.currency, notes)

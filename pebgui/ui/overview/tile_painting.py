@@ -22,7 +22,8 @@ def paint_tile(painter: QPainter, box: QRect, tile: Tile, edge: str | None) -> N
     else:
         _paint_small(painter, box, tile)
     if tile.gauge and fits(box, MEDIUM):
-        draw_bar(painter, QRectF(box.x() + 6, box.y() + 1, box.width() - 12, 2), tile.gauge)
+        # Its mark must stay inside the tile, which is all that is repainted.
+        draw_bar(painter, QRectF(box.x() + 6, box.y() + 2, box.width() - 12, 2), tile.gauge)
     if tile.held and (button := release_button(box)).isValid():
         draw_panel(painter, button, "card", "strong_line", radius=5)
         draw_icon(painter, button.x() + 4, button.y() + 2, "undo", "text", 15)

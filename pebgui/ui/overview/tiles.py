@@ -33,6 +33,7 @@ from pebgui.ui.wording import (
     override_word,
     qualified,
     stop_caveat,
+    term,
 )
 
 LARGE, FULL, MEDIUM, SMALL = QSize(196, 96), QSize(132, 72), QSize(98, 44), QSize(42, 26)
@@ -101,7 +102,7 @@ def _trouble_note(pile: PileView, scene: Scene) -> Note | None:
         state, word = COMMAND_STATES[pile.command], tr("Stop")
         told = f"{word} {state.word}"
         return _loose_stop_note(pile, told) or ((told,), state.icon, Tone.NORMAL)
-    if pile.authority is Authority.GUARD:
+    if pile.authority is Authority.GUARD and scene.snapshot.mode is not Mode.OBSERVING:
         held = tr("Guard holds it at {power}").format(power=kw(pile.commanded_kw))
         return (held, tr("Held by the guard")), "shield", Tone.NORMAL
     return None
@@ -122,6 +123,8 @@ def _plan_note(pile: PileView, modulated: Pile | None, scene: Scene) -> Note:
         return (tr("{power} pending").format(power=kw(pile.commanded_kw)),), "clock", Tone.MUTED
     if pile.plugged and pile.bus is None:
         return (tr("Say which bus this is"), tr("Which bus?")), "", Tone.WARNING
+    if pile.plugged and scene.snapshot.mode is Mode.OBSERVING:
+        return (tr("Not controlled"),), "", Tone.MUTED
     parts = {"bus": pile.next_bus, "time": at(pile.next_at, scene)}
     wordings: tuple[str, ...] = ()
     if pile.state is PileState.FREE and (bus := _driving_to(pile, scene)):
@@ -137,7 +140,7 @@ def _plan_note(pile: PileView, modulated: Pile | None, scene: Scene) -> Note:
     elif pile.until:
         until = tr("Until {time}").format(time=at(pile.until, scene))
         then = tr("{until}, then {bus}").format(until=until, bus=pile.next_bus)
-        wordings = (then, until) if pile.next_bus else (until,)
+        wordings = (until,) if pile.next_bus in (None, pile.bus) else (then, until)
     elif pile.next_bus and pile.next_bus == pile.bus:
         wordings = (tr("Starts at {time}").format(**parts),)
     elif pile.next_bus:
@@ -174,7 +177,8 @@ def _tile(
     if modulated and pile.state is PileState.CHARGING:
         of_rating = f"{marked(pile.power_kw, number)}/{kw(modulated.power_kw)}"
         share = (pile.power_kw.value or 0) / modulated.power_kw
-        gauge = Bar(share, pile.commanded_kw / modulated.power_kw, "piles")
+        observing = scene.snapshot.mode is Mode.OBSERVING
+        gauge = Bar(share, None if observing else pile.commanded_kw / modulated.power_kw, "piles")
     name = pile.bus or (tr("Unknown") if pile.plugged else "")
     bar = None
     if bus and bus.soc.value is not None:
@@ -185,13 +189,22 @@ def _tile(
         PILE_STATES[pile.state],
         name + "?" * (pile.bus is not None and pile.bus_quality is Quality.ESTIMATED),
         marked(bus.soc, percent) if bus else "",
-        marked(pile.power_kw, kw) if pile.plugged or pile.power_kw.value != 0 else "",
+        _power(pile),
         bar,
         *note,
         held is not None,
         of_rating,
         gauge,
     )
+
+
+def _idles(pile: PileView) -> bool:
+    return pile.state is not PileState.CHARGING and 0 < (pile.power_kw.value or 0) <= pile.paused_kw
+
+
+def _power(pile: PileView) -> str:
+    power = marked(pile.power_kw, kw) if pile.plugged or pile.power_kw.value != 0 else ""
+    return tr("{power} idle").format(power=power) if _idles(pile) else power
 
 
 def story(pile: PileView, scene: Scene) -> str:
@@ -216,6 +229,8 @@ def story(pile: PileView, scene: Scene) -> str:
             "It modulates from {least} to {most}. Less than full power, or a rest, is normal."
         )
         lines.append(span.format(least=number(modulated.min_kw), most=kw(modulated.power_kw)))
+    if _idles(pile):
+        lines.append(term("idle"))
     lines += _plan_note(pile, modulated, scene)[0][:1]
     lines += (str(load) for load in circuit_loads(scene) if pile.number in load.circuit.piles)
     held = pile_overrides(scene.snapshot, pile.number)
