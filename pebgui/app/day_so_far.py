@@ -33,15 +33,18 @@ def opening_time(depot: Depot, now: datetime) -> datetime | None:
 
 
 def with_day_so_far(memory: Memory, depot: Depot, now: datetime) -> Memory:
-    """Put the recording before a history that begins at today's opening time, or is empty."""
-    rows = _rows(depot)
-    begins = memory.usage[0].start if memory.usage else now
+    """Fill today up to its opening time with the recording, unless the history has those hours."""
+    rows, zone = _rows(depot), depot.site.zone
+    midnight = wall_time(now.astimezone(zone).date(), 0, zone)
+    today = [minute for minute in memory.usage if minute.start >= midnight]
+    begins = today[0].start if today else now
     if begins != _end(depot, rows, now):
         return memory
     minutes = [row for row in rows for _ in range(ROW_MIN)]
     first = begins - len(minutes) * MINUTE
     shown = [_usage(depot, first + n * MINUTE, MINUTE, row) for n, row in enumerate(minutes)]
-    return replace(memory, usage=[*shown, *memory.usage])
+    earlier = [minute for minute in memory.usage if minute.start < midnight]
+    return replace(memory, usage=[*earlier, *shown, *today])
 
 
 def _end(depot: Depot, rows: Sequence[dict[str, str]], now: datetime) -> datetime | None:
