@@ -25,12 +25,14 @@ from pebgui.domain.snapshot import (
     Quality,
     Traits,
     Value,
+    Wait,
 )
 from pebgui.ui.alarms.log import KINDS
 from pebgui.ui.history.pages import Pages
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Notice
+from pebgui.ui.overview.buses import why_short
 from pebgui.ui.overview.moves import shift_span
 from pebgui.ui.overview.tiles import story
 from pebgui.ui.schedule.gantt import ROW
@@ -330,6 +332,19 @@ def test_a_bus_is_not_said_to_follow_itself(window, yard):
     until = {"until": yard.snapshot.at + HOUR, "commanded_kw": 1000}
     show(window, piles={n: {**THROTTLED, **until, "next_bus": f"B0{n}"} for n in (1, 2)})
     assert [tile(window, n).note[0] for n in (1, 2)] == ["Until 09:34", "Until 09:34, then B02"]
+
+
+def test_a_bus_that_leaves_full_and_short_is_not_said_to_wait_for_the_peak(yard):
+    bus = replace(yard.snapshot.buses[0], short_kwh=9, laxity_min=300, wait=Wait.PEAK)
+    causes = [why_short(replace(bus, target_soc=soc), yard) for soc in (1.0, 0.8)]
+    assert causes == ["A full battery is not enough", "Waits to keep the peak down"]
+
+
+def test_a_pile_says_why_a_bus_that_needs_nothing_waits(window, yard):
+    parked = {"state": PileState.WAITING, "plugged": True, "bus": "B01", "next_bus": "B02"}
+    piles = {1: {**parked, "next_at": yard.snapshot.at + DAY}}
+    show(window, piles=piles, buses={"B01": {"wait": Wait.READY}})
+    assert tile(window, 1).note == ("Ready for its trip",)
 
 
 def test_only_the_supervisor_enters_the_peak(window, yard, monkeypatch):

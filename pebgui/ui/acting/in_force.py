@@ -17,12 +17,12 @@ class OverridesDialog(Dialog):
         columns: list[Column[Override]] = [
             Column(tr("Override"), override_name, 230, 1),
             Column(tr("Since"), self._since, 80),
-            Column(tr("Holds"), self._end, 120),
+            Column(tr("Holds"), self._end, 220),
             Column(tr("By"), lambda override: override.by, 110),
             Column(tr("Reason"), lambda override: override.reason, 160, 2),
         ]
         self.table = Table(columns, lambda override: override.id, tr("All is automatic."))
-        self.table.setMinimumSize(730, 200)
+        self.table.setMinimumSize(830, 200)
         self.body.addWidget(self.table)
         self.table.selected.connect(self._enable)
         for signal in (context.live_changed, context.replay_changed):

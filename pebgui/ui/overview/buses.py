@@ -51,8 +51,15 @@ def why_short(bus: BusView, scene: Scene) -> str:
     if (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING:
         return tr("Too little time")
     later = bus.short_at and bus.departs and bus.short_at > bus.departs
+    if not later and _leaves_full(bus, scene):  # Why it waits just now is then not the cause.
+        return tr("A full battery is not enough")
     settled = bus.wait in (Wait.READY, Wait.FULL) or bus.place is Place.CHARGING
     return tr("A later trip") if later and settled else doing(bus, scene)
+
+
+def _leaves_full(bus: BusView, scene: Scene) -> bool:
+    full_soc = next((known.max_soc for known in scene.depot.buses if known.id == bus.id), 1.0)
+    return round(bus.target_soc or bus.soc.value or 0, 2) >= round(full_soc, 2)
 
 
 def doing(bus: BusView, scene: Scene) -> str:

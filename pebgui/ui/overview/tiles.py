@@ -15,11 +15,13 @@ from pebgui.domain.snapshot import (
     PileState,
     PileView,
     Quality,
+    Wait,
 )
 from pebgui.ui.acting.commands import modulated_piles, pile_overrides
 from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.text import kw, number, percent, tr
 from pebgui.ui.kit.theme import Tone
+from pebgui.ui.overview.buses import doing
 from pebgui.ui.overview.circuits import circuit_loads
 from pebgui.ui.wording import (
     AUTHORITIES,
@@ -57,6 +59,7 @@ class Tile:
 
 
 _STOPS = OverrideKind.FORCE_OFF, OverrideKind.OUT_OF_SERVICE
+_DONE = Wait.READY, Wait.FULL
 Note = tuple[tuple[str, ...], str, Tone]
 
 
@@ -143,6 +146,11 @@ def _plan_note(pile: PileView, modulated: Pile | None, scene: Scene) -> Note:
         wordings = (until,) if pile.next_bus in (None, pile.bus) else (then, until)
     elif pile.next_bus and pile.next_bus == pile.bus:
         wordings = (tr("Starts at {time}").format(**parts),)
+    elif pile.plugged and (scene.depot.crew or not pile.next_bus):
+        # Where buses stay on their piles, the next one is many hours off.
+        wordings = tuple(
+            doing(b, scene) for b in scene.snapshot.buses if b.id == pile.bus and b.wait in _DONE
+        )
     elif pile.next_bus:
         wordings = tr("Next {bus} at {time}").format(**parts), "{time} {bus}".format(**parts)
     return wordings, "", Tone.MUTED
