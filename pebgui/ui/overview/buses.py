@@ -51,7 +51,9 @@ def why_short(bus: BusView, scene: Scene) -> str:
     if (bus.laxity_min or 0) < 0 and bus.place is Place.CHARGING:
         return tr("Too little time")
     later = bus.short_at and bus.departs and bus.short_at > bus.departs
-    if not later and _leaves_full(bus, scene):  # Why it waits just now is then not the cause.
+    to_be_plugged = bus.wait is Wait.CALLED or is_arriving(bus, scene)
+    if not (later or to_be_plugged) and _leaves_full(bus, scene):
+        # Why it waits just now is then not the cause.
         return tr("A full battery is not enough")
     settled = bus.wait in (Wait.READY, Wait.FULL) or bus.place is Place.CHARGING
     return tr("A later trip") if later and settled else doing(bus, scene)
