@@ -42,10 +42,16 @@ class Settings:
         before = self.newest()
         if not (changed := [name for name, value in depot if value != getattr(before, name)]):
             return self.newest_number()
+        text = f"Settings changed: {', '.join(changed)}."
+        if (
+            depot.wiring
+            and before.wiring
+            and depot.wiring.observe_only != before.wiring.observe_only
+        ):
+            state = "only observed" if depot.wiring.observe_only else "controlled"
+            text += f" The devices are now {state}."
         with self._file.writing() as connection:
-            return add_version(
-                connection, depot, at, by, f"Settings changed: {', '.join(changed)}."
-            )
+            return add_version(connection, depot, at, by, text)
 
     def number_for_run(self, depot: Depot | None) -> int:
         """The newest version's, or that of a new trial if `depot` differs from it."""

@@ -14,6 +14,7 @@ from pebgui.control import Controller
 from pebgui.control.futures import Inbox, flattened, forward, promised
 from pebgui.control.memory import recall
 from pebgui.control.plans.replanner import Planner
+from pebgui.domain import alarms
 from pebgui.domain.clock import Clock
 from pebgui.domain.depot import Depot
 from pebgui.domain.series import Series, SeriesKind
@@ -46,7 +47,7 @@ class Runner:
         self.wake = Event()
         """Set it to have the next cycle at once."""
         self._settings = Inbox()
-        self._closing = False
+        self._closed_by, self._closing = "", False
         self._thread = Thread(target=self._run, name="control", daemon=True)
         self._thread.start()
 
@@ -66,8 +67,8 @@ class Runner:
         self.wake.set()
         return applied
 
-    def close(self) -> None:
-        self._closing = True
+    def close(self, by: str = "") -> None:
+        self._closed_by, self._closing = by, True
         self.wake.set()
         self._thread.join()
 
@@ -93,3 +94,8 @@ class Runner:
                         logger.exception("A control cycle failed")
                     last_error = repr(error)
                 self.backend.wait(self.wake, self.controller.planning_since)
+            if self._closed_by:
+                now, text = self.backend.clock.now(), "End control was chosen"
+                self._recorder.record(
+                    alarms.Event(now, alarms.EventKind.SYSTEM, text, self._closed_by)
+                )

@@ -51,6 +51,7 @@ def serve(
         announce(host.status)
         while not host.ended.wait(0.2):  # Windows delivers Ctrl+C only between waits.
             pass
+        station.ended_by = host.ended_by
 
 
 def _end(number: int, frame: object) -> None:

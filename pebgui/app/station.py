@@ -48,6 +48,8 @@ class Station:
     ) -> None:
         self.history, self.path, self._planner = store, store.path, planner
         self._clock, self._on_connected = clock or SystemClock(), on_connected
+        self.ended_by = ""
+        """The operator whom the log is to name when it is closed."""
         with ExitStack() as unless_started:
             unless_started.callback(store.close)
             store.claim()
@@ -107,7 +109,7 @@ class Station:
     def close(self) -> None:
         self._housekeeping.close()
         self._changes.shutdown()
-        self._runner.close()
+        self._runner.close(self.ended_by)
         self.history.close()
 
     def _reload(self) -> None:

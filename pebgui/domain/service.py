@@ -95,5 +95,5 @@ class DepotService(Protocol):
     def renew_tokens(self) -> None:
         """Every board and API client is locked out until it is given its new token."""
 
-    def end(self) -> None:
+    def end(self, by: str = "") -> None:
         """End control of the depot, and the service with it."""

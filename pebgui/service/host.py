@@ -49,7 +49,7 @@ class Host:
 
     def __init__(self, depot: RunningDepot, listen: str | None = None, tls_pem: str = "") -> None:
         """`listen` and `tls_pem` stand in for the stored ones until the supervisor changes them."""
-        self.ended = Event()
+        self.ended, self.ended_by = Event(), ""
         self._depot, self._folder = depot, ServiceFolder(depot.path)
         self._changing, self._problems = Lock(), dict[str, str]()
         self._errors = _RecentErrors()
@@ -111,7 +111,8 @@ class Host:
         with self._changing:
             self._read_tokens(renew=True)
 
-    def end(self) -> None:
+    def end(self, by: str = "") -> None:
+        self.ended_by = by
         self.ended.set()
 
     def close(self) -> None:

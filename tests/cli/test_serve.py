@@ -75,8 +75,11 @@ def test_a_window_notices_a_kill_reattaches_and_has_lost_nothing(start, db):
         service, _ = start()
         eventually(lambda: not desk.lost)
         assert desk.scene().snapshot.overrides == (order,)
-        desk.service.end()
+        desk.service.end("Ann")
         assert service.wait(60) == 0
+    with Store.open(db) as store:
+        first, last = store.extent()
+        assert [x.by for x in store.events(first, last + HOUR, containing="End control")] == ["Ann"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")

@@ -17,6 +17,7 @@ from pebgui.domain.clock import DAY, HOUR
 from pebgui.domain.errors import InputError
 from pebgui.domain.records import OverrideRecord
 from pebgui.domain.series import Interval, SeriesKind
+from pebgui.domain.wiring import Wiring
 from tests.db.samples import SECOND, T0, journey, schedule, snapshot, sql, usage, write
 
 
@@ -158,6 +159,15 @@ def test_settings_are_versioned_in_the_order_of_saving(store, demo):
         ("Settings changed: site.", "ben"),
     ]
     assert sql(store.path, "SELECT count(*) FROM timetables") == [(1,)]
+
+
+def test_the_log_says_when_the_devices_come_under_control_or_leave_it(store, demo):
+    for hour, observe_only in enumerate((True, False, True), 1):
+        store.save_depot(demo.but(wiring=Wiring(observe_only=observe_only)), T0 + hour * HOUR, "cy")
+    assert [event.text for event in store.events(T0 + 2 * HOUR, T0 + DAY)] == [
+        "Settings changed: wiring. The devices are now controlled.",
+        "Settings changed: wiring. The devices are now only observed.",
+    ]
 
 
 def test_recorded_days_keep_the_settings_that_they_ran_with(store, demo):

@@ -1,5 +1,6 @@
 """The File menu's own commands, and the questions before a depot is left or its control ends."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
@@ -74,7 +75,7 @@ def end_control(context: Context) -> None:
         and _ending_dialog(context, tr("End control")).ask()
         and context.require_supervisor()
     ):
-        context.report(in_background(service.end))
+        context.report(in_background(partial(service.end, context.operator)))
 
 
 def _ending_dialog(context: Context, action: str) -> Dialog:
