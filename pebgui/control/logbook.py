@@ -1,10 +1,17 @@
 """Where the parts of control report what happened."""
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from pebgui.control.stages import Stage, Stages
 from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.history import Record, Recorder
+
+
+def clock_text(when: datetime, now: datetime, zone: tzinfo) -> str:
+    """The site's wall clock, with the weekday if that is not today."""
+    local = when.astimezone(zone)
+    today = local.date() == now.astimezone(zone).date()
+    return f"{local:%H:%M}" if today else f"{local:%H:%M on %A}"
 
 
 class Logbook:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from math import inf
 from typing import NamedTuple
 
+from pebgui.control.logbook import clock_text
 from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Bus, Depot, Pile, Storage
@@ -256,6 +257,13 @@ class Situation:
         return sum(status.drawn_kw for status in self.piles.values())
 
     @property
+    def import_kw(self) -> float:
+        """By the meter, or else by the forecast and the devices. Negative exports."""
+        if self.metered and self.grid_kw.value is not None:
+            return self.grid_kw.value
+        return self.other_kw + self.piles_kw + self.storage_kw
+
+    @property
     def storage_kw(self) -> float:
         storage = self.storage
         return (storage.power_kw.value or 0.0) if storage and storage.online else 0.0
@@ -286,8 +294,4 @@ class Situation:
         return max(powers_kw, default=0.0) * bus.charge_efficiency
 
     def clock_text(self, when: datetime) -> str:
-        """The site's wall clock, with the weekday if that is not today."""
-        zone = self.depot.site.zone
-        local = when.astimezone(zone)
-        today = local.date() == self.now.astimezone(zone).date()
-        return f"{local:%H:%M}" if today else f"{local:%H:%M on %A}"
+        return clock_text(when, self.now, self.depot.site.zone)

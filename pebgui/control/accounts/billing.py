@@ -1,7 +1,7 @@
 """The peak as the meter bills it: the highest mean over fixed intervals in a billing period."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from pebgui.control.situation import STEP
 from pebgui.domain.case import DemandWindow
@@ -97,22 +97,31 @@ class Billing:
         mean_kw = self._kwh * 60 / self._demand.interval_min
         self._peaks_kw[self.period[0]] = max(self.peak_kw, mean_kw)
 
-    def window_kwh(self, now: datetime) -> float:
-        """What the interval under way has imported so far."""
-        return self._imported_kwh(now, self._kwh, self._hours)
+    def interval(
+        self, now: datetime, kw: float, seconds: float
+    ) -> tuple[datetime, datetime, float]:
+        """The start and end of the interval under way, and the kWh that it has imported so far.
+
+        The last `seconds`, at `kw`, have not been booked yet: the accounts come after the commands.
+        """
+        start = window_start(now, self._demand, self._zone)
+        kwh, hours = (self._kwh, self._hours) if start == self.window[0] else (0.0, 0.0)
+        unbooked_hours = min(seconds / 3600, (now - start) / HOUR)
+        kwh = self._with_unmeasured(kwh + kw * unbooked_hours, hours + unbooked_hours, now - start)
+        return start, start + self._demand.interval_min * MINUTE, kwh
 
     def demand_window(self, step_start: datetime) -> DemandWindow:
         elapsed = step_start - self.window[0]
-        kwh = self._imported_kwh(step_start, *self._before_step)
+        kwh = self._with_unmeasured(*self._before_step, elapsed)
         return DemandWindow(
             steps=(self.window[1] - self.window[0]) // STEP,
             elapsed_steps=elapsed // STEP,
             elapsed_mean_kw=round(kwh / (elapsed / HOUR), 1) if elapsed else 0.0,
         )
 
-    def _imported_kwh(self, until: datetime, kwh: float, hours: float) -> float:
+    def _with_unmeasured(self, kwh: float, hours: float, elapsed: timedelta) -> float:
         """Time that was not measured is taken to have used up its whole share of the target."""
-        return kwh + self.target_kw * max(0.0, (until - self.window[0]) / HOUR - hours)
+        return kwh + self.target_kw * max(0.0, elapsed / HOUR - hours)
 
     def _forget_window(self) -> None:
         self._kwh = self._hours = 0.0

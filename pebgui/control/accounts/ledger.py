@@ -90,9 +90,7 @@ class Ledger:
     def add(self, situation: Situation, counter_kwh: float | None) -> None:
         """Count the time since the cycle before, at the powers measured at its end."""
         now, hours = situation.now, situation.seconds / 3600
-        grid_kw = situation.other_kw + situation.piles_kw + situation.storage_kw
-        if situation.metered and situation.grid_kw.value is not None:
-            grid_kw = situation.grid_kw.value
+        grid_kw = situation.import_kw
         import_kwh = self._counter.correct(max(grid_kw, 0.0) * hours, hours, counter_kwh)
         start = now - hours * HOUR
         while start < now:

@@ -93,6 +93,8 @@ class AlarmBook:
         if alarm and alarm.acknowledged_by is None:
             self._tell(EventKind.ACKNOWLEDGED, f"Acknowledged: {alarm.text}", alarm, action.by)
             self._keep(replace(alarm, acknowledged_by=action.by))
+            if not alarm.active and alarm.priority is Priority.HIGH:
+                self._gone.pop(alarm.key, None)  # That was "seen that it is over", and no more.
 
     def shelve(self, action: Shelve) -> None:
         if (alarm := self._listed.get(action.alarm_key)) is None:

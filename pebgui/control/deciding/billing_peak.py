@@ -60,10 +60,11 @@ def _relief_kw(
 
     Energy that is taken from a bus has to be made up, so piles are allowed the plan's own peak.
     """
-    plan, now, (start, end) = active.schedule.plan, situation.now, bill.window
+    plan, now = active.schedule.plan, situation.now
+    start, end, so_far_kwh = bill.interval(now, max(0.0, situation.import_kw), situation.seconds)
     step, step_end = active.step(now), floor_time(now, STEP) + STEP
     later = range(step + 1, active.step(end - STEP) + 1)
-    known_kwh = bill.window_kwh(now) + sum(max(plan.grid_kw[k], 0.0) for k in later) * (STEP / HOUR)
+    known_kwh = so_far_kwh + sum(max(plan.grid_kw[k], 0.0) for k in later) * (STEP / HOUR)
     step_hours, window_hours = (step_end - now) / HOUR, (end - start) / HOUR
     allowed_kwh = bill.target_kw * window_hours
     if not with_storage:

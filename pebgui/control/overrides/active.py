@@ -121,5 +121,5 @@ _WORDS = {
     Kind.STOP_ALL: "All charging stopped",
     Kind.PILE_CAP: "Pile {o.pile} capped at {o.power_kw:,.0f} kW",
     Kind.SITE_CAP: "Site capped at {o.power_kw:,.0f} kW",
-    Kind.EXPECT: "Trips expected to take {o.percent}% more",
+    Kind.EXPECT: "Trips expected to use {o.percent}% more",
 }

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from pebgui.control.logbook import Logbook
+from pebgui.control.logbook import Logbook, clock_text
 from pebgui.control.overrides.active import ActiveOverrides, describe, fault_in
 from pebgui.domain.actions import Override, OverrideKind, Release
 from pebgui.domain.alarms import EventKind
@@ -32,8 +32,9 @@ class OverrideManager:
             self._end(old, "replaced", override.by)
         self.active = self.active.adding(override)
         self._log.record(OverrideRecord(override))
-        until = override.until.astimezone(depot.site.zone) if override.until else None
-        text = describe(override) + (f" until {until:%H:%M}" if until else "")
+        text, now = describe(override), self._log.now
+        for word, when in (("from", override.starts), ("until", override.until)):
+            text += f" {word} {clock_text(when, now, depot.site.zone)}" if when else ""
         text += f": {override.reason}" if override.reason else ""
         self._tell(EventKind.OVERRIDE, text, override, override.by)
 

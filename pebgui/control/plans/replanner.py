@@ -23,6 +23,9 @@ USELESS_AFTER = 30 * MINUTE
 """By then too many buses have come and gone that the plan does not know of."""
 MOST_HUNG = 2
 """Each hung planner keeps a thread, so no more are started after so many."""
+WORTH_A_RISE = 1.03
+"""The expected peak moves by this much from day to day with the forecasts' noise. A bill keeps the
+highest, so it is not raised for less."""
 PEAK_MARGIN = 0.002
 """Plans aim this far below the peak that is paid for, which dispatch holds only so exactly."""
 
@@ -137,6 +140,8 @@ class Replanner:
         strategy, found_kw = request.strategy, None
         if request.usual_day:
             found_kw = self.planner(request.usual_day, quick(strategy), previous=None).peak_kw
+            if found_kw < request.billed_peak_kw * WORTH_A_RISE:
+                found_kw = min(found_kw, request.billed_peak_kw)
         expected_kw = request.expected_peak_kw if found_kw is None else found_kw
         paid_kw = paid_peak_kw(max(request.billed_peak_kw, expected_kw))
         case = request.case.model_copy(update={"peak_already_paid_kw": max(0.0, paid_kw)})

@@ -65,3 +65,9 @@ def test_correcting_the_tariff_neither_invents_a_peak_nor_loses_it(change):
     billing.configure(small_depot(demand=hourly | change), at("10:54"))
     billing.add(at("10:54"), 0.01, 1)
     assert billing.peak_kw == pytest.approx(90, abs=1)
+
+
+def test_a_new_interval_starts_from_nothing_before_the_accounts_have_come_to_it():
+    billing = Billing(small_depot(demand=DEMAND), at("10:00"))
+    billing.add(at("10:00"), 0.25 - 1 / 240, 100)
+    assert billing.interval(at("10:15"), 400, 15) == (at("10:15"), at("10:30"), 0)
