@@ -57,6 +57,12 @@ class BusStay:
         return self.journey.short_kwh if self.journey else 0.0
 
     @property
+    def lacked_reserve(self) -> bool:
+        """It counts as ready, though the overview showed it short. Under a point is rounding."""
+        need_soc = self.on_leaving.need_soc or 0.0
+        return self.journey is not None and self.journey.soc_out < need_soc - 0.01
+
+    @property
     def went_wrong(self) -> bool:
         return self.short_kwh > 0 or self.came_back_low
 

@@ -337,7 +337,7 @@ def test_a_bus_is_not_said_to_follow_itself(window, yard):
 def test_a_bus_that_leaves_full_and_short_is_not_said_to_wait_for_the_peak(yard):
     bus = replace(yard.snapshot.buses[0], short_kwh=9, laxity_min=300, wait=Wait.PEAK)
     causes = [why_short(replace(bus, target_soc=soc), yard) for soc in (1.0, 0.8)]
-    assert causes == ["A full battery is not enough", "Waits to keep the peak down"]
+    assert causes == ["Even when full", "Waits to keep the peak down"]
     called = replace(bus, target_soc=1.0, wait=Wait.CALLED, call_pile=3)
     assert why_short(called, yard) == "Take it to pile 3 now"
 

@@ -194,6 +194,8 @@ def _departure(visit: BusStay) -> Cell:
         return Cell(
             tr("{energy} short").format(energy=shortage(visit.short_kwh)), Tone.WARNING, strong=True
         )
+    if visit.lacked_reserve:
+        return Cell(tr("Low reserve"))
     return Cell(tr("Ready") if visit.journey else DASH, Tone.MUTED)
 
 

@@ -43,6 +43,10 @@ def explanation(bus: str, visit: BusStay, zone: tzinfo) -> str:
         ending = tr("{bus} had not left on a trip by {time}.")
     elif journey.short_kwh > 0:
         ending = tr("{bus} left {short} short at {time}, with {soc}.")
+    elif visit.lacked_reserve:
+        ending = tr(
+            "{bus} left at {time} with {soc}: enough for its trip, but not all its reserve."
+        )
     else:
         ending = tr("{bus} left ready at {time}, with {soc}.")
     sentences = [

@@ -54,7 +54,7 @@ def why_short(bus: BusView, scene: Scene) -> str:
     to_be_plugged = bus.wait is Wait.CALLED or is_arriving(bus, scene)
     if not (later or to_be_plugged) and _leaves_full(bus, scene):
         # Why it waits just now is then not the cause.
-        return tr("A full battery is not enough")
+        return tr("Even when full")
     settled = bus.wait in (Wait.READY, Wait.FULL) or bus.place is Place.CHARGING
     return tr("A later trip") if later and settled else doing(bus, scene)
 
