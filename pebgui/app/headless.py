@@ -13,7 +13,7 @@ from pebgui.control import Controller, hindsight_case
 from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
 from pebgui.control.plans.replanner import Planner, next_duty
-from pebgui.domain.actions import Release
+from pebgui.domain.actions import IdentifyBus, Release
 from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, SteppedClock
 from pebgui.domain.costs import costs
@@ -104,9 +104,17 @@ class HeadlessRun:
         self.clock.advance(now - self.clock.now())
         self._readings = readings
         scene = self.controller.cycle()
-        self._opening = self._opening or self._true(scene.snapshot)
+        if self._opening is None:
+            self._opening = self._true(scene.snapshot)
+            self._name_buses(scene.snapshot)
         self._note_warnings(scene.snapshot)
         return scene
+
+    def _name_buses(self, first: Snapshot) -> None:
+        """Where piles give no ids, an operator says once who stands where, as on a first day."""
+        for view in first.piles:
+            if (bus := self.mock.piles[view.number].bus) and view.bus is None:
+                self.controller.act(IdentifyBus(view.number, bus.settings.id, by=""))
 
     def _is_settled(self, before: Snapshot, after: Snapshot) -> bool:
         """Whether the last cycle changed nothing, and left nothing waiting on the next."""
