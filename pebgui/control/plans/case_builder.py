@@ -88,7 +88,7 @@ def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()
         end_value_per_kwh=_end_value(prices, depot.buses),
         steady_steps=STEADY_STEPS,
         circuits=tuple(_circuits(situation, outlook)),
-        crew=depot.crew and _crew(depot, depot.crew, horizon.start),
+        crew=depot.crew and _crew(situation, depot.crew, horizon.start),
         site_cap=site_cap,
         shortest_charge_steps=SHORTEST_CHARGE_STEPS,
         slack_steps=SLACK_STEPS,
@@ -182,9 +182,14 @@ def _circuits(situation: Situation, outlook: Outlook) -> Iterator[Circuit]:
             yield Circuit(name="(piles with no timely fallback)", piles=lasting, limit_kw=room_kw)
 
 
-def _crew(depot: Depot, crew: Crew, start: datetime) -> CaseCrew:
-    zone, changeover_min = depot.site.zone, depot.site.changeover_min
-    moves = (_moves_in(crew, zone, start + step * STEP, changeover_min) for step in range(STEPS))
+def _crew(situation: Situation, crew: Crew, start: datetime) -> CaseCrew:
+    """The calls that the crew has yet to follow take up its first moves."""
+    site, moves = situation.depot.site, []
+    owed = sum(bus.call is not None for bus in situation.buses.values())
+    for step in range(STEPS):
+        count = _moves_in(crew, site.zone, start + step * STEP, site.changeover_min)
+        moves.append(max(0, count - owed))
+        owed = max(0, owed - count) if count else 0
     return CaseCrew(move_cost=crew.move_cost, moves_per_step=tuple(moves))
 
 
