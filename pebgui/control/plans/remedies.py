@@ -17,6 +17,9 @@ SEARCH_EVERY = 5 * MINUTE
 RECHECK_AFTER = 15 * MINUTE
 """A search costs a few plans, so there is one only so often, and for one shortage less often
 still: after this time, or a quarter of what is left until it leaves."""
+LONGEST_PAUSE = 60 * MINUTE
+"""Each search that finds nothing doubles the pause, up to this. When the whole depot lacks power,
+trials are slow and seldom help."""
 LONGEST_DELAY_MIN = 60
 """A trip that would have to wait longer is better given to another bus, or cancelled."""
 PARTNERS_TRIED = 2
@@ -38,6 +41,7 @@ class Remedies:
         self._running: tuple[tuple[str, str], datetime, Future[Override | None]] | None = None
         self._overrides: tuple[Override, ...] = ()
         self._searched_at: datetime | None = None
+        self._pause = SEARCH_EVERY
 
     def offer(self, short: ShortBus, situation: Situation) -> Override | None:
         """What has been shown to help, while it can still be done."""
@@ -54,13 +58,15 @@ class Remedies:
             if not job.done():
                 return
             self._running = None
-            self._found[key] = _Finding(at, job.result())
+            self._found[key] = _Finding(at, offer := job.result())
+            self._pause = SEARCH_EVERY if offer else min(2 * self._pause, LONGEST_PAUSE)
         if situation.overrides.all != self._overrides:
             self._found, self._overrides, self._searched_at = {}, situation.overrides.all, None
         serious = {(s.bus, s.trip): s for s in shortages.values() if s.serious}
         self._found = {key: found for key, found in self._found.items() if key in serious}
+        self._pause = self._pause if serious else SEARCH_EVERY
         now, overrides = situation.now, situation.overrides
-        if overrides.stop or overrides.pause or _within(SEARCH_EVERY, self._searched_at, now):
+        if overrides.stop or overrides.pause or _within(self._pause, self._searched_at, now):
             return
         for key, short in sorted(serious.items(), key=lambda s: (not s[1].grave, s[1].departs)):
             found = self._found.get(key)
