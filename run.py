@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+IN_PARALLEL = ("--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile")
 
 
 def step(command: list[str | Path], cure: str) -> None:
@@ -64,7 +65,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("requirements-dev.lock")
         os.chdir(ROOT)
-        return hand_over(["-m", "pytest", *arguments[1:]])
+        return hand_over(["-m", "pytest", *IN_PARALLEL, *arguments[1:]])
     install("requirements.lock")
     # -P: a folder named `db` or `resources` in the working directory must not shadow ours.
     return hand_over(["-P", "-m", "pebgui", *arguments])

@@ -1,4 +1,4 @@
-"""Makes docs/screenshot.png: the demo depot in its window, on a busy morning.
+"""Makes docs/screenshot.png, the demo on a busy morning, and schedule.png, the yard at night.
 
     python docs/screenshot.py
 
@@ -12,6 +12,8 @@ from contextlib import closing
 from datetime import date
 from pathlib import Path
 
+from PySide6.QtWidgets import QApplication
+
 from db import Store
 from pebgui.app.depots import demo_depot
 from pebgui.app.headless import HeadlessRun
@@ -22,7 +24,6 @@ from pebgui.domain.simulation import Scenario
 from pebgui.ui.launch import start_qt
 from pebgui.ui.window import MainWindow
 
-TARGET = Path(__file__).with_suffix(".png")
 OPERATOR = "Day shift"
 
 
@@ -39,6 +40,33 @@ def record_morning(path: Path) -> Store:
     return store
 
 
+def record_evening(path: Path) -> Store:
+    depot = demo_depot("demo-yard")
+    start = wall_time(date(2026, 3, 2), 15 * 60, depot.site.zone)
+    store = Store.create(path, depot, start, "", demo=True)
+    with closing(store.recorder()) as recorder:
+        HeadlessRun(Scenario(depot, start, start + 5 * HOUR), recorder).run()
+    return store
+
+
+def photograph(app: QApplication, store: Store, screen: str, name: str) -> None:
+    start = store.last_snapshot().at
+    with closing(OpenDepot(store, speed=30, past_days=False)) as workspace:
+        window = MainWindow(workspace)
+        window.context.set_operator(OPERATOR)
+        window.resize(1440, 860)
+        window.show()
+        window.show_screen(screen)
+        while not (scene := window.context.live) or scene.snapshot.at < start + 4 * MINUTE:
+            app.processEvents()
+            time.sleep(0.02)
+        for _ in range(3):  # Texts that have just changed are laid out.
+            app.processEvents()
+        window.grab().save(str(target := Path(__file__).with_name(name)))
+        window.shut()
+    print(target)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {
@@ -47,19 +75,8 @@ def main() -> None:
             "QT_SCALE_FACTOR": "2",
         }
         app = start_qt()
-        store = record_morning(Path(folder, "demo.sqlite"))
-        start = store.last_snapshot().at
-        with closing(OpenDepot(store, speed=30, past_days=False)) as workspace:
-            window = MainWindow(workspace)
-            window.context.set_operator(OPERATOR)
-            window.resize(1440, 860)
-            window.show()
-            while not (scene := window.context.live) or scene.snapshot.at < start + 4 * MINUTE:
-                app.processEvents()
-                time.sleep(0.02)
-            window.grab().save(str(TARGET))
-            window.shut()
-    print(TARGET)
+        photograph(app, record_morning(Path(folder, "demo.sqlite")), "overview", "screenshot.png")
+        photograph(app, record_evening(Path(folder, "yard.sqlite")), "schedule", "schedule.png")
 
 
 if __name__ == "__main__":

@@ -73,7 +73,9 @@ class Lanes:
             stretch = Stretch(kind, at_s, at_s, move.bus, move.pile)
             self._moves[move.pile if by_pile else move.bus].append(stretch)
         staffed = map(bool, self.case.crew.moves_per_step if self.case.crew else ())
-        self.unstaffed = [(self._time(a), self._time(b)) for a, b, on in _runs(staffed) if not on]
+        idle = ((self._time(a), self._time(b)) for a, b, on in _runs(staffed) if not on)
+        # A shift that makes few moves an hour has steps without one, too.
+        self.unstaffed = [(start_s, end_s) for start_s, end_s in idle if end_s - start_s >= 3600]
         self.keys: list[str | int] = list(self._piles if by_pile else self._buses)
         self._made: dict[int, Lane] = {}
 
