@@ -11,7 +11,7 @@ from pebgui.control.overrides.active import ActiveOverrides
 from pebgui.control.plans.case_builder import Outlook, build_case
 from pebgui.control.situation import STEP, BusStatus, Leg, PileStatus, Situation, StorageStatus
 from pebgui.domain.case import Case, CaseBus, DemandWindow
-from pebgui.domain.clock import DAY, MINUTE, wall_time
+from pebgui.domain.clock import DAY, HOUR, MINUTE, wall_time
 from pebgui.domain.costs import window_start
 from pebgui.domain.depot import Bus, Depot
 from pebgui.domain.devices import Connector
@@ -21,6 +21,9 @@ from pebgui.domain.snapshot import CommandState, Value
 
 MORNING_SOC = 0.95
 """Of each bus at its first departure, and of the storage when half of them have left."""
+LATE_START = 2 * HOUR
+"""A bus that leaves this long after the day's start takes some of its energy in the morning: up to
+half, and what a quarter of its pile's time gives."""
 
 
 def typical_day(depot: Depot, day: date, series: Mapping[SeriesKind, Series] | None = None) -> Case:
@@ -46,7 +49,7 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
     legs = {bus.id: [leg for leg in today if leg.trip.bus == bus.id] for bus in depot.buses}
     firsts = [own[0].trip.departs for own in legs.values() if own] or [wall_time(day, 0, zone)]
     start = window_start(median_high(firsts), demand, zone)
-    buses = {bus.id: _status(bus, legs[bus.id], start) for bus in depot.buses}
+    buses = {bus.id: _status(depot, bus, legs[bus.id], start) for bus in depot.buses}
     piles = {pile.number: PileStatus(pile, Connector.FREE, Value(0.0)) for pile in depot.piles}
     storage = None
     if settings := depot.storage:
@@ -72,14 +75,19 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
     )
 
 
-def _status(bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
+def _status(depot: Depot, bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
     """The trips that it has made by the start come round again at the end."""
     made = [leg for leg in legs if leg.trip.departs < start]
     again = [replace(leg, trip=replace(leg.trip, departs=leg.trip.departs + DAY)) for leg in made]
     # A shared cabinet cannot make up for the preconditioning of all its buses at once.
     heated = bus.precondition_kw * bus.precondition_min / 60 / bus.capacity_kwh
     morning_soc = min(MORNING_SOC, bus.max_soc - heated)
-    soc = max(bus.min_soc, morning_soc - sum(leg.kwh for leg in made) / bus.capacity_kwh)
+    lacks_kwh = sum(leg.kwh for leg in made)
+    power_kw = min((bus.power_kw(pile) for pile in depot.piles if bus.fits(pile)), default=0.0)
+    if legs and not made:  # One that leaves late in the day need not be filled in the night.
+        hours = max(0.0, (legs[0].trip.departs - start - LATE_START) / HOUR)
+        lacks_kwh = min(sum(leg.kwh for leg in legs) / 2, hours * power_kw / 4)
+    soc = max(bus.min_soc, morning_soc - lacks_kwh / bus.capacity_kwh)
     back = max((leg.trip.departs + leg.length for leg in made), default=start)
     return BusStatus(bus, Value(soc), (*legs[len(made) :], *again), back if back > start else None)
 
