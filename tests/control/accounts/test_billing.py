@@ -1,7 +1,7 @@
 import pytest
 
 from pebgui.control.accounts.billing import Billing
-from pebgui.domain.actions import EnterPeak
+from pebgui.domain.actions import EnterPeak, Telemetry
 from pebgui.domain.errors import InputError
 from tests.loop import STORAGE, Loop, as_yard, at, duty, small_depot
 
@@ -71,3 +71,13 @@ def test_a_new_interval_starts_from_nothing_before_the_accounts_have_come_to_it(
     billing = Billing(small_depot(demand=DEMAND), at("10:00"))
     billing.add(at("10:00"), 0.25 - 1 / 240, 100)
     assert billing.interval(at("10:15"), 400, 15) == (at("10:15"), at("10:30"), 0)
+
+
+def test_a_rise_of_the_peak_is_not_announced_hours_ahead():
+    depot = small_depot([duty("B1", "06:00", "18:00", 20), duty("B1", "19:30", "22:00", 20)], 1)
+    depot = as_yard(depot.but(tariff=depot.tariff.but(demand=DEMAND)))
+    loop = Loop(depot, at("12:00"), 0.5, cycle_s=60)
+    loop.act(Telemetry("B1", soc=0.15))
+    loop.run(30)
+    assert loop.plan.peak_kw > 1.05 * loop.snapshot.bill.target_peak_kw
+    assert "peak" not in loop.alarms
