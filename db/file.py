@@ -106,7 +106,7 @@ class File:
                 yield connection
         finally:
             if self._closed:  # A job that outlives its depot must not keep the file open.
-                self._engine.dispose()
+                self._engine.pool.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
@@ -172,10 +172,10 @@ class File:
 
     def disconnect(self) -> None:
         """Before the file is replaced. The next transaction connects to the new one."""
-        self._engine.dispose()
+        self._engine.pool.dispose()
 
     def close(self) -> None:
         self._closed = True
         self._anchor.let_go()
-        self._engine.dispose()
+        self._engine.pool.dispose()
         self._anchor.close()

@@ -1,3 +1,4 @@
+import locale
 import struct
 import threading
 from datetime import UTC, date, datetime, timedelta
@@ -72,6 +73,8 @@ def test_a_catalogue_in_the_data_folder_translates(monkeypatch):
     file.write_bytes(struct.pack("<11I", *table) + source + b"\0" + target + b"\0")
     monkeypatch.setenv("LANGUAGE", "de")
     monkeypatch.setattr(text, "_catalogue", None)
+    if hasattr(locale, "LC_MESSAGES"):  # Or the C library's errors would stay German for good.
+        locale.setlocale(locale.LC_MESSAGES, "C")
     assert (text.tr("Stop all"), text.tr("Resume")) == ("Alles anhalten", "Resume")
 
 
