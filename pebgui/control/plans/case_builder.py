@@ -175,8 +175,7 @@ def _circuits(situation: Situation, outlook: Outlook) -> Iterator[Circuit]:
             circuit = circuit.but(limit_kw=max(0.0, circuit.limit_kw - kept_kw))
         yield circuit
     limit_kw, lasting = situation.depot.site.grid_limit_kw, outlasting_the_storage(situation)
-    observing = situation.depot.wiring is not None and situation.depot.wiring.observe_only
-    if limit_kw and lasting and not observing:
+    if limit_kw and lasting and not situation.observing:
         room_kw = max(0.0, _planned_limit_kw(situation, limit_kw) - fmean(outlook.loads_kw))
         if sum(situation.piles[number].pile.power_kw for number in lasting) > room_kw:
             yield Circuit(name="(piles with no timely fallback)", piles=lasting, limit_kw=room_kw)

@@ -82,14 +82,12 @@ class Requests:
     ) -> Callable[[], list[ShortBus]] | None:
         """The job that plans with an override. None if that would leave a trip without a bus."""
         trial, uncovered = self._under(situation, override)
-        case, strategy = (
-            self._case(trial, self._outlook(situation)),
-            situation.depot.policy.strategy,
-        )
-        plan = partial(
-            self._replanner.planner, case, quick(strategy), previous=self._replanner.previous
-        )
-        return None if uncovered else lambda: short_departures(case, plan())
+        if uncovered:
+            return None
+        case = self._case(trial, self._outlook(situation))
+        planner, previous = self._replanner.planner, self._replanner.previous
+        strategy = quick(situation.depot.policy.strategy)
+        return lambda: short_departures(case, planner(case, strategy, previous=previous))
 
     def _under(self, situation: Situation, override: Override) -> tuple[Situation, int]:
         """The situation with one more override, and how many more trips would have no bus."""
