@@ -30,22 +30,28 @@ class _Share:
 
 
 def fallback_shares(
-    depot: Depot, safe_kw: float | None = None, able: Mapping[int, Capabilities] | None = None
+    depot: Depot,
+    safe_kw: float | None = None,
+    able: Mapping[int, Capabilities] | None = None,
+    stuck_kw: Mapping[int, float] | None = None,
 ) -> dict[int, float]:
     """Each pile's fallback in kW: 0, or from its least power up. `able` is by pile.
 
     Together they keep `safe_kw` (None: the settings' own) and every circuit. Fallbacks given in
-    the wiring stand. Of the other piles the lowest numbers run, as far as there is room for their
-    least power, and are turned down in proportion to their ratings.
+    the wiring stand, as does `stuck_kw`: what piles give whatever they are told. Of the others the
+    lowest numbers run, as far as there is room for their least power, and are turned down in
+    proportion to their ratings.
     """
     able = able or {}
     devices = depot.wiring.devices if depot.wiring else ()
     given = {x.pile: x.fallback_kw for x in devices if x.pile and x.fallback_kw is not None}
-    if safe_kw is None:
-        safe_kw = depot.safe_power_kw()
-    elif fixed := [number for number, pile in able.items() if pile.fixed_fallback]:
+    fixed = [number for number, pile in able.items() if pile.fixed_fallback]
+    if fixed and (safe_kw is not None or stuck_kw):
         as_set = fallback_shares(depot, None, able)
         given |= {number: as_set[number] for number in fixed}
+    given |= stuck_kw or {}
+    if safe_kw is None:
+        safe_kw = depot.safe_power_kw()
     shares = {
         pile.number: _share(pile, able.get(pile.number, Capabilities()), given.get(pile.number))
         for pile in depot.piles

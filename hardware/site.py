@@ -28,15 +28,18 @@ class SiteSetup:
                     self.able[device] = self.protocol(line).capabilities(depot, device)
                 except InputError as error:
                     self.unusable[device] = str(error)
-        self.fallback_kw = self.shares(None)
+        self.piles = {device.pile: able for device, able in self.able.items() if device.pile}
+        self.fallback_kw = self.shares(None, {})
         self.lines = [LineSetup(depot, line, self.fallback_kw) for line in self.wiring.lines]
 
     def protocol(self, line: Line) -> LineProtocol:
         return self._protocols[line.transport]
 
-    def shares(self, safe_kw: float | None) -> Mapping[int, float]:
-        piles = {device.pile: able for device, able in self.able.items() if device.pile}
-        return fallback_shares(self.depot, safe_kw, piles)
+    def shares(self, safe_kw: float | None, stuck_kw: Mapping[int, float]) -> Mapping[int, float]:
+        """A stuck pile is still asked for its usual share, so that it takes that once it can."""
+        usual = fallback_shares(self.depot, safe_kw, self.piles)
+        beside = fallback_shares(self.depot, safe_kw, self.piles, stuck_kw) if stuck_kw else usual
+        return {number: (usual if number in stuck_kw else beside)[number] for number in usual}
 
 
 class SiteDevices:
@@ -50,7 +53,7 @@ class SiteDevices:
         self.setup = SiteSetup(depot, protocols)
         self.lines = [self._open(setup) for setup in self.setup.lines]
         self._earlier = Readings()
-        self._safe_kw: float | None = None
+        self._shared_for: tuple[float | None, Mapping[int, float]] = None, {}
         self._shares = self.setup.fallback_kw
         self._handovers = ThreadPoolExecutor(1, "line handover")
 
@@ -64,7 +67,7 @@ class SiteDevices:
         """
         self._earlier = still_wired(self.read(), depot)
         before, self.setup = self.setup, SiteSetup(depot, self.protocols)
-        self._shares = self.setup.shares(self._safe_kw)
+        self._shares = self.setup.shares(*self._shared_for)
         old = {running.setup.line: running for running in self.lines}
         lines, new = [], []
         for setup in self.setup.lines:
@@ -87,8 +90,11 @@ class SiteDevices:
     def send(self, commands: Commands) -> None:
         if self.setup.wiring.observe_only:
             return
-        if commands.safe_kw != self._safe_kw:
-            self._safe_kw, self._shares = commands.safe_kw, self.setup.shares(commands.safe_kw)
+        piles = self.read().piles.items()
+        stuck_kw = {n: x.fallback_kw for n, x in piles if x.fallback_kw and not x.keeps_stop}
+        if (commands.safe_kw, stuck_kw) != self._shared_for:
+            self._shared_for = commands.safe_kw, stuck_kw
+            self._shares = self.setup.shares(*self._shared_for)
         # A stopped pile's share goes to nobody: a pile that then fell silent could not return it.
         fallback_kw = {**self._shares, **dict.fromkeys(commands.stopped, 0.0)}
         for line in self.lines:

@@ -16,14 +16,13 @@ def findings(setup: SiteSetup) -> Iterator[Finding]:
     for device, why in setup.unusable.items():
         text = f"{why[0].upper()}{why[1:]}." if why[0].isalpha() else why
         yield Finding(device.name, text, blocking=True)
-    piles = {device.pile: able for device, able in setup.able.items() if device.pile}
     if setup.wiring.devices:
         yield from _gaps(setup)
-        yield from _fallbacks(setup, piles)
-        yield from _leaning_on_storage(setup, piles)
+        yield from _fallbacks(setup)
+        yield from _leaning_on_storage(setup)
     for pile in setup.depot.piles:
-        if pile.number in piles:
-            yield from _modulation(pile, piles[pile.number])
+        if pile.number in setup.piles:
+            yield from _modulation(pile, setup.piles[pile.number])
     for line in setup.lines:
         yield from setup.protocol(line.line).review(line)
 
@@ -50,8 +49,8 @@ def _gaps(setup: SiteSetup) -> Iterator[Finding]:
         yield Finding("Meter", "There is none, so the piles are held to the site's safe power.")
 
 
-def _fallbacks(setup: SiteSetup, piles: dict[int, Capabilities]) -> Iterator[Finding]:
-    site, shares = setup.depot.site, setup.fallback_kw
+def _fallbacks(setup: SiteSetup) -> Iterator[Finding]:
+    site, shares, piles = setup.depot.site, setup.fallback_kw, setup.piles
     draws_kw = {number: max(shares[number], able.paused_kw) for number, able in piles.items()}
     total_kw, load_kw = sum(draws_kw.values()), max(site.other_load_kw)
     if piles and not any(shares[number] for number in piles):
@@ -78,12 +77,12 @@ def _fallbacks(setup: SiteSetup, piles: dict[int, Capabilities]) -> Iterator[Fin
             )
 
 
-def _leaning_on_storage(setup: SiteSetup, piles: dict[int, Capabilities]) -> Iterator[Finding]:
+def _leaning_on_storage(setup: SiteSetup) -> Iterator[Finding]:
     """After a crash, a pile must not go on drawing what only the storage's discharge allowed."""
     storage = next((able for x, able in setup.able.items() if x.role is Role.STORAGE), None)
     if storage is None or storage.watchdog_s is None:
         return
-    for number, able in piles.items():
+    for number, able in setup.piles.items():
         if able.watchdog_s is None or able.watchdog_s > storage.watchdog_s:
             yield Finding(
                 f"Pile {number}",

@@ -142,7 +142,6 @@ class Charger:
         state, fault = outlet.state(power_kw, paused, profile, now)
         if self.fault and state not in (Connector.CHARGING, Connector.FAULT):
             state, fault = Connector.FAULT, self.fault
-        unlimited = fallback_kw is None and (limiter.disobeys or bool(limiter.refusal))
         has_bus = outlet.status is not OutletStatus.AVAILABLE
         return PileReading(
             at,
@@ -155,7 +154,7 @@ class Charger:
             fault=fault,
             fallback_kw=spec.rated_kw if fallback_kw is None and controlled else fallback_kw,
             fallback_after_s=0.0 if profile.expiry == "none" else limiter.short_lease_s,
-            keeps_stop=not unlimited and self.smart_charging is not False,
+            keeps_stop=not limiter.is_stuck(charge) and self.smart_charging is not False,
             lag_s=self.lag_s + profile.increase_wait_s * limiter.holds_back(charge, now),
         )
 

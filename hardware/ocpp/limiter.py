@@ -121,6 +121,14 @@ class Limiter:
         lease = self._held(transaction)
         return max(default.then_kw, lease.then_kw if lease else 0.0)
 
+    def is_stuck(self, transaction: str | None) -> bool:
+        """Whether it would give more than its fallback, since it refuses or ignores limits."""
+        if not (self.disobeys or self.refusal):
+            return False
+        held_kw, wanted_kw = self.fallback_kw(transaction), self.order and self.order.fallback_kw
+        floor_kw = self.profile.least_fallback_kw
+        return held_kw is None or held_kw > max(wanted_kw or 0.0, floor_kw) + STEP_KW
+
     def holds_back(self, transaction: str | None, now: float) -> bool:
         """Whether an increase is waiting for its turn."""
         limit_kw, wanted_kw = self.limit_kw(transaction, now), self.order and self.order.kw

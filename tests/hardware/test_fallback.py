@@ -69,6 +69,15 @@ def test_a_fallback_set_on_the_device_stays_and_the_others_make_room():
     assert list(fallback_shares(depot, 140, able).values()) == [50, 30, 30, 30]
 
 
+def test_a_pile_that_is_stuck_keeps_its_power_and_the_others_make_room():
+    cabinet = {"piles": (1, 2), "limit_kw": 125}
+    depot = depot_of(*FOUR, safe_kw=200, circuits=[cabinet])
+    assert list(fallback_shares(depot, stuck_kw={1: 100}).values()) == [100, 25, 37.5, 37.5]
+    able = {4: Capabilities(fixed_fallback=True)}
+    assert list(fallback_shares(depot, None, able, {1: 100}).values()) == [100, 25, 25, 50]
+    assert list(fallback_shares(depot, 90, None, {1: 100}).values()) == [100, 0, 0, 0]
+
+
 PILES = st.tuples(st.integers(50, 300), st.none() | st.integers(0, 50))
 CIRCUITS = st.fixed_dictionaries(
     {

@@ -171,6 +171,17 @@ def test_chargers_that_cannot_be_limited_count_at_full_power(yard, version):
     assert len(yard.sent(1, "SetChargingProfile")) < 12
 
 
+def test_the_others_fallbacks_make_room_while_an_outlet_refuses_limits(yard):
+    yard.open(chargers=3, faults=[Fault.NO_SMART_CHARGING])
+    yard.commands = Commands({1: 40, 2: 40, 3: 40}, safe_kw=150)
+    for pile, fallback_kw in enumerate((100, 25, 25), 1):
+        yard.reads(pile, fallback_kw=fallback_kw)
+    yard.links[0].charger.faults.clear()
+    yard.chargers.soon(yard.links[0].drop)
+    for pile in (1, 2, 3):
+        yard.reads(pile, fallback_kw=50, keeps_stop=True)
+
+
 def test_a_fault_comes_in_the_chargers_own_words_and_a_full_bus_is_finished(yard):
     yard.open(chargers=4, faults=[Fault.ODD_ERROR_CODE])
     yard.command(dict.fromkeys((1, 2, 3, 4), 50))

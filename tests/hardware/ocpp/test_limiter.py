@@ -92,6 +92,16 @@ def test_an_ignored_limit_is_sent_once_more():
     assert outlet.limit_kw("1", 25) == 50
 
 
+def test_an_outlet_is_stuck_only_if_it_refuses_to_lower_its_fallback():
+    for fallback_kw, stuck in ((20, True), (40, False)):
+        outlet = limiter()
+        want(outlet, 0, None, transaction=None)
+        outlet.order = OutletOrder(None, fallback_kw)
+        assert not outlet.is_stuck(None)
+        outlet.failed(outlet.due(None, 60)[1], "Rejected", True, 60)
+        assert (outlet.is_stuck(None), outlet.fallback_kw(None)) == (stuck, 30)
+
+
 STEPS = st.tuples(st.floats(0, 50), st.floats(0, 100), st.floats(0, 60), st.booleans())
 MAKES = {}, {"purpose": "TxDefaultProfile"}, {"expiry": "duration"}, {"expiry": "none"}
 
