@@ -63,6 +63,11 @@ def test_states(charger, status, state, power_kw):
     assert (charger.read().state, charger.read().power_kw) == (state, power_kw)
 
 
+def test_samples_that_were_queued_while_offline_are_history_and_no_error(charger):
+    charger.measure(charger.charging(), 90_000, age_s=60)
+    assert (charger.read().power_kw, charger.charger.troubles) == (20, {})
+
+
 def test_each_value_has_its_own_age(charger):
     charger.charging()
     assert [charger.read(later_s=s).power_kw for s in (0, 14, 16)] == [20, 20, None]
