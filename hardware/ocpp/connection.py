@@ -1,10 +1,12 @@
 """OCPP-J calls and answers over one WebSocket.
 
 The library's `ChargePoint` is not used: one slip from the schema makes it refuse a whole message,
-a malformed action ends its reception, and its calls do not notice a closed connection.
+a malformed action ends its reception, and its calls do not notice a closed connection. Nor is its
+`unpack`, which would leave a call that lacks a part unanswered, and so hold up the peer's queue.
 """
 
 import asyncio
+import json
 import logging
 import time
 from collections.abc import Awaitable, Callable
@@ -12,7 +14,7 @@ from contextlib import suppress
 from uuid import uuid4
 
 from ocpp.exceptions import InternalError, OCPPError
-from ocpp.messages import Call, CallError, CallResult, unpack
+from ocpp.messages import Call, CallError, CallResult
 from websockets.asyncio.connection import Connection as WebSocket
 from websockets.exceptions import ConnectionClosed
 
@@ -93,16 +95,10 @@ class Connection:
 
     async def _take(self, text: str) -> None:
         self._record("in", text)
-        try:
-            message = unpack(text)
-        except (OCPPError, ValueError, RecursionError):
-            return  # There is no id to answer to.
-        name = message.unique_id
-        if not isinstance(name, str | int) or len(str(name)) > LONGEST_TEXT:
-            return
+        message = _parse(text)
         if isinstance(message, Call):
             await self._send(await self._answer(message))
-        elif (answer := self._answers.get(str(name))) and not answer.done():
+        elif message and (answer := self._answers.get(message.unique_id)) and not answer.done():
             answer.set_result(message)
 
     async def _answer(self, call: Call) -> CallResult | CallError:
@@ -119,3 +115,15 @@ class Connection:
         text = message.to_json()
         self._record("out", text)
         await self._socket.send(text)
+
+
+def _parse(text: str) -> Call | CallResult | CallError | None:
+    """None: it has no id to answer to. A part that it lacks is None."""
+    with suppress(ValueError, RecursionError):
+        match json.loads(text):
+            case [2 | 3 | 4 as kind, str() | int() as id, *parts] if len(str(id)) <= LONGEST_TEXT:
+                first, second, *_ = *parts, None, None
+                if kind == CallResult.message_type_id:
+                    return CallResult(id, first)
+                return (Call if kind == Call.message_type_id else CallError)(id, first, second)
+    return None

@@ -80,7 +80,8 @@ def _summary(reading: PileReading) -> str:
 def _doubts(charger: Charger, device: Device, reading: PileReading) -> Iterator[str]:
     """What keeps it from being controlled well."""
     limiter = charger.limiters[device.connector]
-    if charger.smart_charging is False or "NotSupported" in limiter.refusal:
+    unsupported = limiter.refusal.startswith(("NotSupported", "NotImplemented"))
+    if charger.smart_charging is False or unsupported:
         yield "Its smart charging is off, so it counts at full power. Ask its maker to enable it."
     elif limiter.refusal:
         yield f"It does not take limits ({limiter.refusal}). Its make may need another profile."

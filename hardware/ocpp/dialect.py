@@ -57,11 +57,10 @@ class Dialect(ABC):
             return await handler(message)
         if action in self.acknowledged:
             return self.acknowledged[action]
-        raise (
-            exceptions.NotSupportedError
-            if action in self.actions
-            else exceptions.NotImplementedError
-        )
+        # The library's own descriptions of these two codes are swapped.
+        if action in self.actions:
+            raise exceptions.NotSupportedError("The action is not supported")
+        raise exceptions.NotImplementedError("The action is not known")
 
     @abstractmethod
     def make(self, boot: Fields) -> tuple[str, ...]:

@@ -161,7 +161,7 @@ class ChargerLink:
         await self._validate(Call("", action, message.raw))
         lacking = "Profile" in action and Fault.NO_SMART_CHARGING in self.charger.faults
         if lacking or action not in self._answers:
-            raise exceptions.NotSupportedError
+            raise exceptions.NotSupportedError("The action is not supported")
         return self._answers[action](message.raw)
 
     def _set_profile(self, call: Payload) -> Payload:

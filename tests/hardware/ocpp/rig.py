@@ -215,15 +215,15 @@ class Bench(Central):
             )
         )
 
-    def peer(self, *arguments, **options):
-        return self.enter_context(closing(Peer(self.dial(*arguments, **options))))
+    def peer(self, *arguments, error=None, **options):
+        return self.enter_context(closing(Peer(self.dial(*arguments, **options), error)))
 
 
 class Peer:
-    """It accepts whatever it is asked, unless it is `mute`, and does nothing about it."""
+    """It accepts every call and does nothing about it, unless it is `mute` or has an `error`."""
 
-    def __init__(self, socket):
-        self.socket, self.mute = socket, False
+    def __init__(self, socket, error):
+        self.socket, self.mute, self._error = socket, False, error
         self.calls, self._answers, self._ids = [], {}, count()
         self._thread = threading.Thread(target=self._listen)
         self._thread.start()
@@ -236,7 +236,9 @@ class Peer:
                     self._answers[frame[1]] = frame
                     continue
                 self.calls.append(frame[2:])
-                if not self.mute:
+                if self._error:
+                    self.socket.send(json.dumps([4, frame[1], *self._error]))
+                elif not self.mute:
                     self.socket.send(json.dumps([3, frame[1], {"status": "Accepted"}]))
 
     def call(self, action, **payload):

@@ -13,6 +13,7 @@ from hardware.ocpp.fields import Fields
 from hardware.ocpp.limiter import Lease
 from hardware.ocpp.v16 import Ocpp16
 from hardware.ocpp.v201 import Ocpp201
+from pebgui.domain.devices import Commands
 from tests.hardware.ocpp.rig import Script, ago
 
 AWKWARD = [
@@ -95,3 +96,21 @@ def test_frames_that_are_no_message_end_nothing(bench, demo):
     assert peer.call("ReserveNow") == "NotSupported"
     assert peer.call("DataTransfer", vendorId="x") == {"status": "UnknownVendorId"}
     assert not peer.closed
+
+
+def test_a_call_that_lacks_a_part_is_answered_all_the_same(bench, demo):
+    socket = bench.open(demo, observe_only=True).dial()
+
+    def answer(*frame):
+        socket.send(json.dumps(frame))
+        return next(x for x in map(json.loads, iter(lambda: socket.recv(30), None)) if x[0] != 2)
+
+    assert "currentTime" in answer(2, "a", "Heartbeat")[2]
+    assert answer(2, "b") == [4, "b", "NotImplemented", "The action is not known", {}]
+
+
+@pytest.mark.parametrize("error", [["NotSupported"], ["NotImplemented", "", {}]])
+def test_either_refusal_of_an_action_shows_that_smart_charging_is_off(bench, demo, error):
+    bench.open(demo, answer_s=60).peer(error=error).charge()
+    bench.commands = Commands({1: 40})
+    bench.explains(1, "smart charging is off")
