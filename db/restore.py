@@ -1,5 +1,6 @@
 """Putting a backup in a depot's place."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -13,10 +14,14 @@ from db.file import FAULTS, cause, connect, take_lock
 from pebgui.domain.errors import InputError
 
 
-def holds_demo(backup: Path) -> bool:
+def demo_site(backup: Path) -> str | None:
+    """The name that its site was made with, if it is a demo. It is read without migrating."""
     check(backup)
     with closing(look_at(backup)) as file, file.reading() as connection:
-        return bool(connection.scalar(sa.select(tables.about.c.demo)))
+        if not connection.scalar(sa.select(tables.about.c.demo)):
+            return None
+        first = sa.select(tables.settings.c.depot).order_by(tables.settings.c.id).limit(1)
+        return str(json.loads(connection.execute(first).all()[0].depot)["site"]["name"])
 
 
 def restore_backup(backup: Path, path: Path) -> Path | None:

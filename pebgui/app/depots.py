@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 from db import Store
+from db.restore import demo_site
 from pebgui.domain.clock import SystemClock
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
@@ -33,6 +34,13 @@ def demo_path(name: str = DEMO) -> Path:
 def chosen_path(path: Path | None) -> Path:
     """The file that was named; else the user's own depot; else, with none set up, the demo."""
     return path or (default_path() if default_path().exists() else demo_path())
+
+
+def origin_of(backup: Path) -> Path:
+    """Where a backup belongs: a demo's must take neither the real depot's place nor another's."""
+    if (site := demo_site(backup)) is None:
+        return default_path()
+    return demo_path(next((x for x in demo_names() if demo_depot(x).site.name == site), DEMO))
 
 
 def open_store(path: Path | None) -> Store:

@@ -14,11 +14,10 @@ def restore(
     as_json: JsonOption = False,
 ) -> None:
     """Replace the depot with a backup. What it replaces is kept beside it."""
-    from db.restore import holds_demo, restore_backup
-    from pebgui.app.depots import default_path, demo_path
+    from db.restore import restore_backup
+    from pebgui.app.depots import origin_of
 
-    # Without --db, a backup of the demo must not take the real depot's place.
-    path = db or (demo_path() if holds_demo(file) else default_path())
+    path = db or origin_of(file)
     kept = restore_backup(file, path)
     text = f"Restored {path} from {file}." + (f" What was there is kept as {kept}." if kept else "")
     emit({"db": path, "backup": file, "kept": kept}, text, as_json)

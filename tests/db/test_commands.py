@@ -33,3 +33,11 @@ def test_a_backup_of_the_demo_does_not_replace_the_real_depot(pebgui, store, tmp
     for name, path in (("real", depots.default_path()), ("demo", depots.demo_path())):
         restored = pebgui("restore", tmp_path / f"{name}-backup.sqlite", "--json").json
         assert restored["db"] == str(path)
+
+
+def test_a_backup_of_the_yard_demo_replaces_that_demo_even_if_it_was_renamed(pebgui, tmp_path):
+    with depots.open_or_demo(path := depots.demo_path("demo-yard"), "demo-yard") as yard:
+        yard.save_depot(yard.depot().but(site=yard.depot().site.but(name="Mine")), T0, "Ann")
+        yard.backup(tmp_path / "backup.sqlite")
+    assert pebgui("restore", tmp_path / "backup.sqlite", "--json").json["db"] == str(path)
+    assert not depots.demo_path().exists()
