@@ -14,6 +14,7 @@ from pebgui.service.private import ServiceFolder
 
 FIRST_CYCLE_S = 5.0
 """How long the routes wait to have a scene to show. They open even if no cycle works."""
+ENDING_SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
 def serve(
@@ -36,7 +37,7 @@ def serve(
 
             bind(listen).close()
         prepare_process(folder.log_file)
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in ENDING_SIGNALS:
             stack.callback(signal.signal, number, signal.signal(number, _end))
         if hasattr(signal, "SIGHUP"):  # Logging out must not end control.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -51,10 +52,17 @@ def serve(
         announce(host.status)
         while not host.ended.wait(0.2):  # Windows delivers Ctrl+C only between waits.
             pass
+        _ignore_ending_signals()
         station.ended_by = host.ended_by
 
 
 def _end(number: int, frame: object) -> None:
     """End in order, with the code that tells a service manager not to restart it."""
-    signal.signal(number, signal.SIG_IGN)
+    _ignore_ending_signals()
     raise SystemExit(0)
+
+
+def _ignore_ending_signals() -> None:
+    """One that came while control is ending would cut short the resting of the storage."""
+    for number in ENDING_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)

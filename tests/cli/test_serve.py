@@ -22,6 +22,13 @@ from tests.app.conftest import MONDAY, eventually
 from tests.loop import small_depot
 
 WITHOUT_QT = "import sys; sys.modules['PySide6'] = None; import pebgui.cli; pebgui.cli.main()"
+SIGNALLED_WHILE_ENDING = f"""
+import signal
+from pebgui.app.station import Station
+close = Station.close
+Station.close = lambda self: (signal.raise_signal(signal.SIGINT), close(self))
+{WITHOUT_QT}
+"""
 
 
 @pytest.fixture
@@ -34,9 +41,9 @@ def db(tmp_path):
 def start(db):
     with ExitStack() as stack:
 
-        def start():
+        def start(program=WITHOUT_QT):
             options = "--db", db, "--listen", "127.0.0.1:0", "--speed", "0", "--json"
-            command = [sys.executable, "-c", WITHOUT_QT, "serve", *options]
+            command = [sys.executable, "-c", program, "serve", *options]
             service = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
             stack.callback(service.kill)
             return service, json.loads(service.stdout.readline())
@@ -46,7 +53,7 @@ def start(db):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 def test_it_serves_without_qt_through_a_log_out_and_ends_in_order(start, db, pebgui):
-    service, first = start()
+    service, first = start(SIGNALLED_WHILE_ENDING)
     service.send_signal(signal.SIGHUP)
     headers = {"Authorization": f"Bearer {Path(first['token_file']).read_text()}"}
     status = httpx.get(f"{first['url']}/api/v1/status", headers=headers, trust_env=False).json()
@@ -72,7 +79,7 @@ def test_a_window_notices_a_kill_reattaches_and_has_lost_nothing(start, db):
         with pytest.raises(InputError, match="not running"):
             desk.act(order).result(30)
         assert desk.commissioning.status() == ()
-        service, _ = start()
+        service, _ = start(SIGNALLED_WHILE_ENDING)
         eventually(lambda: not desk.lost)
         assert desk.scene().snapshot.overrides == (order,)
         desk.service.end("Ann")
