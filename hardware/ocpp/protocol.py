@@ -6,8 +6,6 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from hardware.lines import Capabilities, LineSetup, RunningLine
-from hardware.ocpp.line import OcppLine
-from hardware.ocpp.listener import tls_context
 from hardware.ocpp.spec import read_charger_profile, specify_outlet, specs_by_charger
 from pebgui.domain.clock import Clock
 from pebgui.domain.commissioning import DeviceStatus, Finding, Health, ProfileInfo, SerialPort
@@ -17,7 +15,7 @@ from pebgui.domain.wiring import Device, Line, Transport
 
 
 class Ocpp:
-    """Implements `LineProtocol`."""
+    """Implements `LineProtocol`. Its libraries are slow to load, so only a line loads them."""
 
     name = "ocpp"
     transports: tuple[Transport, ...] = (Transport.OCPP,)
@@ -47,10 +45,14 @@ class Ocpp:
             watchdog_s=spec.short_lease_s,
         )
 
-    def open(self, setup: LineSetup, clock: Clock) -> OcppLine:
+    def open(self, setup: LineSetup, clock: Clock) -> RunningLine:
+        from hardware.ocpp.line import OcppLine
+
         return OcppLine(setup, clock)
 
     def review(self, setup: LineSetup) -> Iterator[Finding]:
+        from hardware.ocpp.listener import tls_context
+
         line = setup.line
         try:
             if tls_context(line) is None and not _on_loopback(line):

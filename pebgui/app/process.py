@@ -1,8 +1,11 @@
 """Settings for the whole process of a running depot."""
 
 import ctypes
+import gc
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
@@ -28,6 +31,20 @@ def prepare_process(log_file: Path | None = None) -> None:
     logging.captureWarnings(True)
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     _share_one_heap()
+
+
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """For start-up, which leaves little garbage and yet sets off collections again and again.
+
+    What it has made is left out of later ones, which then take less time from a cycle.
+    """
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def _share_one_heap() -> None:

@@ -1,13 +1,12 @@
 """A depot run without a window, until the supervisor or the system ends it."""
 
-import gc
 import signal
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from db import Store
-from pebgui.app.process import prepare_process
+from pebgui.app.process import prepare_process, without_collections
 from pebgui.app.station import Station
 from pebgui.domain.service import ServiceStatus
 from pebgui.service.private import ServiceFolder
@@ -41,14 +40,14 @@ def serve(
             stack.callback(signal.signal, number, signal.signal(number, _end))
         if hasattr(signal, "SIGHUP"):  # Logging out must not end control.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
-        station = stack.enter_context(closing(Station(store, speed, past_days=False)))
-        from pebgui.service.host import Host  # Control does not wait for the web framework to load.
+        with without_collections():
+            station = stack.enter_context(closing(Station(store, speed, past_days=False)))
+            from pebgui.service.host import Host  # Control does not wait for the web framework.
 
-        deadline_s = time.monotonic() + FIRST_CYCLE_S
-        while station.scene() is None and time.monotonic() < deadline_s:
-            time.sleep(0.01)
-        host = stack.enter_context(closing(Host(station, listen, tls_pem)))
-        gc.freeze()  # A full collection then takes a fraction of the time from a cycle.
+            deadline_s = time.monotonic() + FIRST_CYCLE_S
+            while station.scene() is None and time.monotonic() < deadline_s:
+                time.sleep(0.01)
+            host = stack.enter_context(closing(Host(station, listen, tls_pem)))
         announce(host.status)
         while not host.ended.wait(0.2):  # Windows delivers Ctrl+C only between waits.
             pass

@@ -6,9 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-import rich.progress
 import typer
-from rich.console import Console
 
 from pebgui.domain.progress import Progress
 
@@ -27,6 +25,9 @@ def emit(document: dict[str, Any], text: str, as_json: bool) -> None:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar on standard error, which is gone when the job is."""
+    import rich.progress  # Not at the top: a service that restarts has no use for it.
+    from rich.console import Console
+
     console = Console(stderr=True)
     with rich.progress.Progress(
         console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal

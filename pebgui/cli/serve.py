@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pebgui.app.process import without_collections
 from pebgui.cli.common import DbOption, JsonOption, emit
 from pebgui.cli.window import DemoOption, SpeedOption, YardDemoOption, chosen_store
 from pebgui.domain.errors import InputError
@@ -30,12 +31,13 @@ def serve(
     as_json: JsonOption = False,
 ) -> None:
     """Run the depot without a window, for windows to attach to, with the API and the yard board."""
-    from pebgui.app import serving
-
     if key and not certificate:
         raise InputError("--key goes with --certificate.")
     tls_pem = read_pem(*filter(None, (certificate, key)))
-    store = chosen_store(db, demo, demo_yard)
+    with without_collections():
+        from pebgui.app import serving
+
+        store = chosen_store(db, demo, demo_yard)
 
     def announce(status: ServiceStatus) -> None:
         board_token_file = status.token_file.with_stem("board")

@@ -21,7 +21,12 @@ from pebgui.service import remote
 from tests.app.conftest import MONDAY, eventually
 from tests.loop import small_depot
 
-WITHOUT_QT = "import sys; sys.modules['PySide6'] = None; import pebgui.cli; pebgui.cli.main()"
+WITHOUT_QT = """
+import sys
+sys.modules.update(PySide6=None, ocpp=None, rich=None)  # The others would only slow its start.
+import pebgui.cli
+pebgui.cli.main()
+"""
 SIGNALLED_WHILE_ENDING = f"""
 import signal
 from pebgui.app.station import Station
