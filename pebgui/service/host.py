@@ -118,6 +118,7 @@ class Host:
     def close(self) -> None:
         self.ended.set()
         logging.getLogger().removeHandler(self._errors)
+        self._windows.stop()
         with self._changing:
             self._close_address()
         self._windows.close()

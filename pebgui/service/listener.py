@@ -93,8 +93,12 @@ class HttpServer:
         self._thread = Thread(target=self._run, name="http", daemon=True)
         self._thread.start()
 
-    def close(self) -> None:
+    def stop(self) -> None:
+        """Begin to close, which takes a few tenths of a second."""
         self._server.should_exit = True
+
+    def close(self) -> None:
+        self.stop()
         self._thread.join()
 
     def _run(self) -> None:

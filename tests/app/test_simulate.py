@@ -98,12 +98,13 @@ def test_bad_options_exit_with_2_and_make_no_file(pebgui, tmp_path, arguments):
     assert not (tmp_path / "new.sqlite").exists()
 
 
-def test_simulated_days_keep_the_strategy_that_they_ran_with(pebgui, tmp_path):
+def test_simulated_days_keep_the_strategy_that_they_ran_with(pebgui, tmp_path, monkeypatch):
+    monkeypatch.setattr("pebgui.app.recorded_run.DAY", HOUR)
     path = tmp_path / "own.sqlite"
     Store.create(path, small_depot(buses=0, piles=1), at("12:00", "2030-01-01"), "").close()
     pebgui("simulate", "--db", path, "--start", "2026-03-10", "--strategy", "uncoordinated")
     with Store.open(path) as store:
-        strategies = store.depot_at(at("12:00")).policy.strategy, store.depot().policy.strategy
+        strategies = store.depot_at(at("00:30")).policy.strategy, store.depot().policy.strategy
     assert strategies == ("uncoordinated", "fast")
 
 

@@ -21,6 +21,11 @@ from tests.hardware.rig import RunningClock
 from tests.loop import at, small_depot
 
 
+@pytest.fixture(autouse=True)
+def short_cycles(monkeypatch):
+    monkeypatch.setattr("pebgui.app.backends.CYCLE_S", 0.1)
+
+
 def own_store(tmp_path, depot, demo=False):
     return Store.create(tmp_path / "own.sqlite", depot, MONDAY, "", demo)
 
@@ -85,15 +90,16 @@ def test_connecting_hardware_sets_simulated_days_aside_and_only_observes(open_de
     simulated = eventually(lambda: desk.scene().trend)[0]
     mock = MockDepot(depot, clock.now())
     with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
-        desk.configure(depot.but(wiring=emulator.wiring), "Supervisor").result(60)
+        wiring = emulator.wiring.but(lines=[emulator.wiring.lines[0].but(poll_s=0.05)])
+        desk.configure(depot.but(wiring=wiring), "Supervisor").result(60)
         mock.piles[1].bus = mock.fleet.buses["B1"]
         desk.act(Override(OverrideKind.FORCE_ON, "Operator", clock.now(), pile=1)).result(30)
         eventually(lambda: desk.scene().snapshot.piles[0].commanded_kw and desk.scene().schedule)
-        seen = desk.scene().snapshot.at
-        eventually(lambda: (desk.scene().snapshot.at - seen).seconds >= 2)
+        polled = desk.commissioning.status()[0].requests
+        eventually(lambda: desk.commissioning.status()[0].requests >= polled + 10)
         snapshot = desk.scene().snapshot
         assert (snapshot.source, snapshot.mode) == (Source.LIVE, Mode.OBSERVING)
-        assert mock.piles[1].limit_kw == 0
+        assert not any(device.written for device in emulator.devices.values())
         with pytest.raises(InputError, match="cannot go back"):
             desk.configure(depot, "Supervisor").result(30)
     (aside,) = tmp_path.glob("own-simulated-*.sqlite")
@@ -115,7 +121,7 @@ def test_only_the_control_thread_touches_the_devices_and_observing_rests_the_sto
         monkeypatch.setattr(SiteDevices, name, spy)
     depot, clock = small_depot().but(storage=demo.storage), RunningClock(MONDAY)
     mock = MockDepot(depot, clock.now())
-    with Emulator(depot, mock, clock, transport=Transport.TCP) as emulator:
+    with Emulator(depot, mock, clock, transport=Transport.TCP, delay_s=0) as emulator:
         controlled = depot.but(wiring=emulator.wiring.but(observe_only=False))
         desk = open_depot(own_store(tmp_path, controlled), clock=clock).desk
         order = Override(OverrideKind.STORAGE_POWER, "Operator", clock.now(), power_kw=-20)

@@ -28,6 +28,11 @@ FLAGS = [
     "--remote-debugging-port=0",
     *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
 ]
+HURRY = """{
+  const wait = setTimeout;
+  setTimeout = (job, ms) => wait(job, ms < 5000 ? ms / 10 : ms);
+}"""
+"""A page's short waits pass ten times as fast. Its patience with a server stays."""
 
 
 class Browser(ExitStack):
@@ -46,6 +51,8 @@ class Browser(ExitStack):
         self._ids, self._session = count(1), {}
         target = self.ask("Target.createTarget", url="about:blank")
         self._session = self.ask("Target.attachToTarget", **target, flatten=True)
+        self.ask("Page.enable")
+        self.ask("Page.addScriptToEvaluateOnNewDocument", source=HURRY)
 
     def ask(self, method, **params):
         request = {"id": next(self._ids), "method": method, "params": params, **self._session}

@@ -1,4 +1,5 @@
 import json
+import ssl
 from contextlib import ExitStack, closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
@@ -16,6 +17,8 @@ from tests.hardware.rig import RunningClock
 from tests.loop import duty, small_depot
 
 uses_apprise = pytest.mark.filterwarnings("ignore:'imghdr' is deprecated")
+TRUSTING_NOBODY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+"""Or each client would load all public certificates."""
 
 
 class Served(ExitStack):
@@ -49,6 +52,7 @@ class Served(ExitStack):
         status = self.host.status
         token = status.token_file.with_stem(token).read_text() if token else None
         headers = {"Authorization": f"Bearer {token}"} if token else {}
+        options.setdefault("verify", TRUSTING_NOBODY)
         client = httpx.Client(
             base_url=status.url, headers=headers, trust_env=False, timeout=60, **options
         )
@@ -65,7 +69,8 @@ def served(tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def no_pause_after_a_wrong_passphrase(monkeypatch):
+def short_waits(monkeypatch):
+    monkeypatch.setattr("pebgui.service.host.TEND_S", 0.1)
     monkeypatch.setattr(seat, "WRONG_PAUSE_S", 0)
 
 

@@ -56,9 +56,9 @@ def test_the_plan_follows_telemetry(served):
     eventually(lambda: abs(stay() - late) <= timedelta(minutes=10), seconds=20)
 
 
-@pytest.mark.parametrize(
-    ("body", "cause"),
-    [
+def test_a_bad_report_is_refused_with_its_cause(served):
+    client, headers = served.client(), {"Content-Type": "application/json"}
+    for body, cause in [
         ('{"soc": 55}', "soc: Input should be less than or equal to 1"),
         ('{"soc": NaN}', "soc: "),
         ('{"soc": true}', "soc: "),
@@ -68,12 +68,9 @@ def test_the_plan_follows_telemetry(served):
         ('{"socc": 0.5}', "socc: Extra inputs"),
         ("{}", "at least one"),
         ("soc=0.5", "a JSON object"),
-    ],
-)
-def test_a_bad_report_is_refused_with_its_cause(served, body, cause):
-    headers = {"Content-Type": "application/json"}
-    answer = served.client().post(TELEMETRY, content=body, headers=headers)
-    assert (answer.status_code, cause in answer.json()["detail"]) == (422, True), answer.text
+    ]:
+        answer = client.post(TELEMETRY, content=body, headers=headers)
+        assert (answer.status_code, cause in answer.json()["detail"]) == (422, True), answer.text
 
 
 def test_an_unknown_bus_and_a_large_request_are_refused(served):

@@ -104,7 +104,7 @@ def test_it_says_when_it_is_stale_and_recovers_by_itself(browser, desk):
     def is_stale():
         return "NOT LIVE since 21:00" in browser.text()
 
-    desk.age_s = 6  # So that only 4 s remain until it is too old.
+    desk.age_s = 9  # So that only 1 s remains until it is too old.
     with closing(Host(desk)) as host:
         browser.open(host.status.board_url, *WALL)
         eventually(lambda: not is_stale())

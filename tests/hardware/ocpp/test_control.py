@@ -57,7 +57,7 @@ def test_without_the_central_system_leases_end_and_a_stop_holds(yard):
 
 
 def test_a_charger_that_never_answers_a_clearing_gets_its_limits(bench, demo):
-    peer = bench.open(demo, answer_s=1).peer()
+    peer = bench.open(demo, answer_s=0.4).peer()
     peer.charge()
     peer.mute, bench.commands = True, Commands({1: 40})
     bench.until(peer.profiles)
@@ -122,7 +122,8 @@ def test_a_bus_that_was_swapped_during_an_outage_is_known(yard):
 
 def test_chargers_with_quirks_are_controlled_all_the_same(yard, monkeypatch):
     monkeypatch.setattr("hardware.ocpp.clock.STEADY_S", 2)
-    monkeypatch.setattr("hardware.emulator.ocpp.link.DROPOUT_S", 4)
+    monkeypatch.setattr("hardware.emulator.ocpp.link.DROPOUT_S", 3)
+    monkeypatch.setattr("hardware.ocpp.session.CALM_SAMPLES", 1)
     faults = [
         Fault.CLOCK_SLOW,
         Fault.DROPOUTS,
@@ -143,8 +144,10 @@ def test_chargers_with_quirks_are_controlled_all_the_same(yard, monkeypatch):
     makes = [{}] * (len(faults) - 1) + [{"purpose": "TxDefaultProfile"}]
     yard.open(chargers=len(faults), faults=faults, profiles=makes, versions=["1.6"], strict=False)
     piles = range(1, len(faults) + 1)
-    for kw in (50, 0, 40):
+    for kw in (50, 0):
         yard.command(dict.fromkeys(piles, kw))
+    yard.until(lambda: "connections lost" in yard.status(faults.index(Fault.DROPOUTS) + 1).errors)
+    yard.command(dict.fromkeys(piles, 40))
     for pile in piles:
         forty = pytest.approx(40, abs=0.1)
         yard.reads(pile, state=Connector.CHARGING, power_kw=forty, vehicle_id=mac(pile))
@@ -158,17 +161,17 @@ def test_chargers_with_quirks_are_controlled_all_the_same(yard, monkeypatch):
     assert not yard.violations
 
 
-@pytest.mark.parametrize("version", ["1.6", "2.0.1"])
-def test_chargers_that_cannot_be_limited_count_at_full_power(yard, version):
+def test_chargers_that_cannot_be_limited_count_at_full_power(yard):
     faults = [Fault.NO_SMART_CHARGING, Fault.IGNORES_LIMITS, Fault.HANGS, None]
-    yard.open(chargers=4, faults=faults, versions=[version])
-    yard.commands = Commands(dict.fromkeys((1, 2, 3, 4), 40))
-    yard.draws({4: 40})
-    assert yard.explains(1, "smart charging is off").health is Health.DOUBTFUL
-    assert yard.explains(2, "draws more").health is Health.DOUBTFUL
-    for pile in (1, 2):
-        yard.reads(pile, limit_kw=None, fallback_kw=100, keeps_stop=False)
-    assert len(yard.sent(1, "SetChargingProfile")) < 12
+    yard.open(chargers=8, faults=faults * 2, versions=["1.6"] * 4 + ["2.0.1"] * 4)
+    yard.commands = Commands(dict.fromkeys(range(1, 9), 40))
+    yard.draws({4: 40, 8: 40})
+    for refusing, ignoring in ((1, 2), (5, 6)):
+        assert yard.explains(refusing, "smart charging is off").health is Health.DOUBTFUL
+        assert yard.explains(ignoring, "draws more").health is Health.DOUBTFUL
+        for pile in (refusing, ignoring):
+            yard.reads(pile, limit_kw=None, fallback_kw=100, keeps_stop=False)
+        assert len(yard.sent(refusing, "SetChargingProfile")) < 12
 
 
 def test_the_others_fallbacks_make_room_while_an_outlet_refuses_limits(yard):
@@ -225,13 +228,14 @@ def test_release_removes_our_profiles_and_unlock_frees_the_cable(yard):
     assert not yard.violations
 
 
-def test_an_idle_charger_stays_live_and_a_silent_one_does_not(bench, demo):
+def test_an_idle_charger_stays_live_and_a_silent_one_does_not(bench, demo, monkeypatch):
     """This one neither boots nor sends heartbeats, but it answers."""
+    monkeypatch.setattr("hardware.ocpp.session.QUIET_HEARTBEATS", 0.5)
     peer = bench.open(demo, heartbeat_s=1, answer_s=1).peer()
     peer.call("StatusNotification", connectorId=1, status="Available", errorCode="NoError")
     first = bench.reads(state=Connector.FREE, power_kw=0)
     bench.until(lambda: ["TriggerMessage", {"requestedMessage": "Heartbeat"}] in peer.calls)
-    assert bench.pile().at > first.at
+    bench.until(lambda: bench.pile().at > first.at)
     peer.mute = True
     bench.explains(1, "fell silent")
     last = bench.pile()

@@ -1,5 +1,7 @@
 """Gateways that queue and wait, connections that go mute, and converters keyed by RTS."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 import serial
 
@@ -15,30 +17,39 @@ DEAD = (2, 3, 4, 7, 9)
 WAIT_S = 0.3
 
 
-@pytest.fixture(params=[True, False], ids=["says so", "stays silent"])
-def half_dead(rig, request, monkeypatch):
-    """Five of ten piles are dead behind a gateway that waits twice our time-out for each."""
+@pytest.fixture
+def half_dead(rig, monkeypatch):
+    """Two sites. Five of ten piles are dead behind a gateway that waits twice our time-out for
+    each. Then one gateway says so, and the other stays silent.
+    """
     monkeypatch.setattr(client, "GATEWAY_WAIT_S", WAIT_S)
-    site = rig.site(depot=rig.demo, transport=Transport.TCP)
-    server = site.emulator.server
-    server.gateway_wait_s, server.gateway_reports = WAIT_S, request.param
-    for unit in DEAD:
-        site.faults.add(Fault.SILENCE, unit=unit)
-    return site
+    sites = [rig.site(depot=rig.demo, transport=Transport.TCP) for _ in range(2)]
+    for site, reports in zip(sites, (True, False), strict=True):
+        server = site.emulator.server
+        server.gateway_wait_s, server.gateway_reports = WAIT_S, reports
+        for unit in DEAD:
+            site.faults.add(Fault.SILENCE, unit=unit)
+    return sites
 
 
 def test_dead_units_behind_a_gateway_take_no_healthy_one_offline(half_dead):
-    site = half_dead
-    site.connect(line={"timeout_s": WAIT_S / 2})
-    until(lambda: all(x.requests >= 3 for x in site.commissioning.status()))
-    healthy = [x for x in site.commissioning.status() if x.device.unit not in DEAD]
-    assert len(healthy) == 7
-    assert sum(x.errors.get("no reply", 0) for x in healthy) <= 1  # The machine may stall once.
+    for site in half_dead:
+        site.connect(line={"timeout_s": WAIT_S / 2})
+    for site in half_dead:
+        until(lambda site=site: all(x.requests >= 3 for x in site.commissioning.status()))
+        healthy = [x for x in site.commissioning.status() if x.device.unit not in DEAD]
+        assert len(healthy) == 7
+        # The machine may stall once.
+        assert sum(x.errors.get("no reply", 0) for x in healthy) <= 1
 
 
 def test_a_probe_through_a_gateway_blames_only_the_dead(half_dead):
-    statuses = commissioning().probe(half_dead.wired(line={"timeout_s": WAIT_S / 2}), no_progress)
-    assert tuple(x.device.unit for x in statuses if x.health is Health.FAILED) == DEAD
+    def blamed(site):
+        statuses = commissioning().probe(site.wired(line={"timeout_s": WAIT_S / 2}), no_progress)
+        return tuple(x.device.unit for x in statuses if x.health is Health.FAILED)
+
+    with ThreadPoolExecutor() as pool:
+        assert list(pool.map(blamed, half_dead)) == [DEAD, DEAD]
 
 
 @pytest.mark.parametrize("transport", [Transport.TCP, Transport.RTU_OVER_TCP])
