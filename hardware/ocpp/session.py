@@ -132,6 +132,7 @@ class ChargerSession:
             if self._boots or self.settings:
                 self.charger.started()
             self._boots, self._asked = self.dialect.boots, {}
+            self._taken_over = self.charger.file.has_profiles  # Before a boot it need take no call.
             self._reading_settings, self._writing_settings = [self._read_settings], None
         if self.charger.clock.ahead_s < self._ahead_s:
             self.dialect.reported.clear()  # A status may have been taken for a replay.
@@ -190,7 +191,7 @@ class ChargerSession:
     async def _take_over(self) -> None:
         """Clear others' profiles. It has no fallback until the next write, so this is done once.
 
-        If it fails, the limits are written all the same, and the next connection tries again.
+        If it fails, limits are written all the same, and the next boot or connection tries again.
         """
         self._taken_over = True
         for limiter in self.charger.limiters.values():

@@ -223,7 +223,7 @@ class Peer:
     """It accepts every call and does nothing about it, unless it is `mute` or has an `error`."""
 
     def __init__(self, socket, error):
-        self.socket, self.mute, self._error = socket, False, error
+        self.socket, self.mute, self.error = socket, False, error
         self.calls, self._answers, self._ids = [], {}, count()
         self._thread = threading.Thread(target=self._listen)
         self._thread.start()
@@ -236,8 +236,8 @@ class Peer:
                     self._answers[frame[1]] = frame
                     continue
                 self.calls.append(frame[2:])
-                if self._error:
-                    self.socket.send(json.dumps([4, frame[1], *self._error]))
+                if self.error:
+                    self.socket.send(json.dumps([4, frame[1], *self.error]))
                 elif not self.mute:
                     self.socket.send(json.dumps([3, frame[1], {"status": "Accepted"}]))
 

@@ -65,6 +65,16 @@ def test_a_charger_that_never_answers_a_clearing_gets_its_limits(bench, demo):
     bench.reads(limit_kw=40, fallback_kw=30)
 
 
+def test_others_profiles_are_cleared_from_a_charger_that_takes_no_call_until_it_boots(bench, demo):
+    peer = bench.open(demo).peer(error=["SecurityError", "", {}])
+    bench.commands = Commands({1: 40})
+    bench.until(lambda: peer.profiles("TxDefaultProfile"))
+    peer.error = None
+    peer.call("BootNotification")
+    clearing = ["ClearChargingProfile", {"chargingProfilePurpose": "TxDefaultProfile"}]
+    bench.until(lambda: clearing in peer.calls)
+
+
 def test_control_that_hangs_gives_way_to_the_fallback_at_once(yard):
     yard.open()
     yard.command({1: 80, 2: 0})
