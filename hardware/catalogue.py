@@ -2,13 +2,17 @@
 
 import re
 import tomllib
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar, cast
 
 import resources
 from pebgui.domain.errors import InputError
 from pebgui.domain.files import reading_toml
 from pebgui.domain.home import home
+from pebgui.domain.model import Model
 
+M = TypeVar("M", bound=Model)
 SHIPPED = resources.ROOT / "profiles"
 
 
@@ -33,6 +37,18 @@ def protocol_of(path: Path) -> str:
     """A profile that names no protocol is for Modbus."""
     with reading_toml(path, "profile") as text:
         return str(tomllib.loads(text).get("protocol", "modbus"))
+
+
+def parsed(path: Path, protocol: str, model: type[M]) -> M | None:
+    """None: it is for another protocol. Raises `InputError` if it is not a valid profile."""
+    with reading_toml(path, "profile") as text:
+        return cast(M | None, _parse(text, protocol, model))
+
+
+@lru_cache(maxsize=64)
+def _parse(text: str, protocol: str, model: type[Model]) -> Model | None:
+    keys = tomllib.loads(text)
+    return model.model_validate(keys) if keys.pop("protocol", "modbus") == protocol else None
 
 
 def install_profile(path: Path) -> None:

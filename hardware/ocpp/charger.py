@@ -75,7 +75,7 @@ class Charger:
     def outlet(self, number: int | None) -> Outlet | None:
         if number is None or not 1 <= number <= MOST_OUTLETS:
             return None
-        return self.outlets.get(number) or self.outlets.setdefault(number, Outlet())
+        return self.outlets.setdefault(number, Outlet())
 
     def record(self, direction: str, text: str) -> None:
         """We never ask for a password, but a charger may list one among its settings."""

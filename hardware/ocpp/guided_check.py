@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from hardware.ocpp.central_system import TICK_S, CentralSystem
 from hardware.ocpp.connection import CallFailed
+from hardware.ocpp.dialect import PURPOSES
 from hardware.ocpp.limiter import OVERDRAW, OVERDRAW_KW, OutletOrder
 from hardware.ocpp.session import ChargerSession
 from pebgui.domain.commissioning import Verdict
@@ -112,11 +113,8 @@ class OutletCheck:
         if not self._system.setup.wiring.observe_only:
             return
         self._limiter.order, profile = None, self._limiter.profile
-        used = {
-            profile.purpose,
-            "TxDefaultProfile" if profile.expiry == "duration" else profile.purpose,
-        }
+        used = PURPOSES if profile.expiry == "duration" else (profile.purpose,)
         if session := self._system.sessions.get(self._charger.id):
             with suppress(CallFailed):
-                await session.clear(self._connector, *sorted(used))
+                await session.clear(self._connector, *used)
         self._limiter.forget()

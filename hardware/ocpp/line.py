@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
@@ -148,19 +148,15 @@ class OcppLine:
 
     def _ask(
         self,
-        work: Callable[[], Awaitable[T]],
+        work: Callable[[], Coroutine[None, None, T]],
         otherwise: T,
         watch: Callable[[], None] | None = None,
     ) -> T:
         """Do `work` on the loop. `otherwise` is for a line that is not running."""
-
-        async def do() -> T:
-            return await work()
-
         with self._handing_in:
             if self._loop is None:
                 return otherwise
-            future = asyncio.run_coroutine_threadsafe(do(), self._loop)
+            future = asyncio.run_coroutine_threadsafe(work(), self._loop)
         try:
             while self._thread.is_alive():
                 with suppress(TimeoutError):

@@ -14,7 +14,6 @@ SHORTEST_LEASE_S = 4
 class ChargerProfile(Model):
     """A profile file with `protocol = "ocpp"`. docs/ocpp.md explains each key."""
 
-    protocol: Literal["ocpp"]
     title: Name
     role: Literal[Role.PILE] = Role.PILE
     notes: str = ""

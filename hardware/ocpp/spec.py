@@ -1,17 +1,14 @@
 """One outlet as the depot's settings and its profile together describe it."""
 
-import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
-from hardware.catalogue import profile_path, protocol_of
+from hardware.catalogue import parsed, profile_path
 from hardware.lines import LineSetup
 from hardware.ocpp.profile import SHORTEST_LEASE_S, ChargerProfile
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
-from pebgui.domain.files import reading_toml
 from pebgui.domain.wiring import Device
 
 
@@ -36,24 +33,14 @@ class OutletSpec:
 
 
 def read_charger_profile(path: Path) -> ChargerProfile:
-    with reading_toml(path, "profile") as text:
-        return _parse(text)
-
-
-@lru_cache(maxsize=16)
-def _parse(text: str) -> ChargerProfile:
-    return ChargerProfile.model_validate(tomllib.loads(text))
+    if (profile := parsed(path, "ocpp", ChargerProfile)) is None:
+        raise InputError(f"profile {path.stem} is not for OCPP. Try ocpp-dc")
+    return profile
 
 
 def specify_outlet(depot: Depot, device: Device) -> OutletSpec:
     """Raises `InputError` if the outlet cannot be driven as it is set up."""
-    path = profile_path(device.profile)
-    try:
-        profile = read_charger_profile(path)
-    except InputError:
-        if protocol_of(path) == "ocpp":
-            raise
-        raise InputError(f"profile {device.profile} is not for OCPP. Try ocpp-dc") from None
+    profile = read_charger_profile(profile_path(device.profile))
     pile = next((pile for pile in depot.piles if pile.number == device.pile), None)
     if pile is None:
         raise InputError(f"the depot has no pile {device.pile}. Add it on the Site screen")

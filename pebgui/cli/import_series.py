@@ -63,15 +63,12 @@ def series_command(kind: SeriesKind) -> Callable[..., None]:
         from pebgui.importing.series.placing import doubts, moved
         from pebgui.importing.series.reader import read_series
 
-        spelling = {
-            "sheet": sheet,
-            "encoding": encoding,
-            "separator": separator,
-            "decimal": decimal,
-        }
         mapping = shared.options(
             SeriesMapping,
-            **spelling,
+            sheet=sheet,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
             date_order=date_order,
             column=column,
             time_column=time_column,

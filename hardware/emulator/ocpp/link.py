@@ -1,7 +1,6 @@
 """An emulated charger's connection: it dials, works off its queue, and answers calls."""
 
 import asyncio
-import base64
 import logging
 import time
 from collections import deque
@@ -13,6 +12,7 @@ from ocpp import exceptions
 from ocpp.messages import Call, CallResult, validate_payload
 from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
+from websockets.headers import build_authorization_basic
 from websockets.typing import Subprotocol
 
 from hardware.emulator.ocpp.charger import EmulatedCharger
@@ -72,13 +72,11 @@ class ChargerLink:
 
     async def _dial(self) -> None:
         charger = self.charger
-        login = f"{charger.name}:{charger.password}{'?' * (Fault.WRONG_PASSWORD in charger.faults)}"
+        password = charger.password + "?" * (Fault.WRONG_PASSWORD in charger.faults)
         async with connect(
             f"{self._url}/{charger.name}",
             subprotocols=[Subprotocol(f"ocpp{charger.version}")],
-            additional_headers={
-                "Authorization": f"Basic {base64.b64encode(login.encode()).decode()}"
-            },
+            additional_headers={"Authorization": build_authorization_basic(charger.name, password)},
             proxy=None,
             ping_interval=None,
             close_timeout=0,

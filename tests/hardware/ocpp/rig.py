@@ -272,7 +272,7 @@ class Script:
     """One charger's messages, applied with no socket and no waiting."""
 
     def __init__(self, dialect, **profile):
-        make = ChargerProfile(protocol="ocpp", title="Test", **{"efficiency": 1} | profile)
+        make = ChargerProfile(title="Test", **{"efficiency": 1} | profile)
         outlet = {"role": "pile", "profile": "test", "line": "Yard", "charger": "A"}
         self._specs = [OutletSpec(Device(**outlet, pile=n, connector=n), make, 100) for n in (1, 2)]
         self._dialect = dialect

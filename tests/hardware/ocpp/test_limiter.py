@@ -8,7 +8,7 @@ from hardware.ocpp.profile import ChargerProfile
 
 
 def limiter(**keys):
-    return Limiter(ChargerProfile(protocol="ocpp", title="Test", efficiency=1, **keys))
+    return Limiter(ChargerProfile(title="Test", efficiency=1, **keys))
 
 
 def want(limiter, now, kw, fallback_kw=30, transaction="1", **order):
