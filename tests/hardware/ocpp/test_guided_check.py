@@ -8,9 +8,13 @@ from pebgui.domain.progress import no_progress
 
 
 def check(yard, pile, progress=no_progress):
+    def done():
+        yard.links[pile - 1].charger.outlets[1].sampled_at = 0  # So no step waits for a sample.
+        return running.done()
+
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(yard.commissioning.check_charger, yard.device(pile), progress)
-        yard.until(running.done)
+        yard.until(done)
     return running.result()
 
 
