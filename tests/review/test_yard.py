@@ -9,7 +9,7 @@ from pebgui.domain.alarms import Event, EventKind
 from pebgui.domain.clock import MINUTE, day_span
 from pebgui.review.incidents import incidents
 from pebgui.review.report import build_report
-from pebgui.review.report.files import as_document, as_text
+from pebgui.review.report.files import as_csv, as_document, as_text
 from pebgui.review.report.load_manager import share_power
 from pebgui.review.report.uncoordinated import UncoordinatedDepot
 from pebgui.review.story import stories
@@ -87,3 +87,12 @@ def test_a_what_if_with_fewer_piles_takes_them_off_their_circuits():
     circuits = [CABINET, {"name": "Last", "piles": [3], "limit_kw": 50}]
     (left,) = Changes(piles=1).applied(yard(circuits=circuits)).circuits
     assert (left.name, left.piles) == ("Cabinet", (1,))
+
+
+def test_a_report_without_storage_shows_no_wear_but_its_files_keep_their_rows(tmp_path, history):
+    with Store.create(tmp_path / "bare.sqlite", yard(), T0, "") as store:
+        write(store, snapshot(600 * 60), *map(usage, range(600, 630)))
+        report = build_report(store, date.min, date.max)
+    assert "storage" not in as_text(report).lower()
+    assert b"Storage wear,0.00" in as_csv(report, "summary")
+    assert "Storage wear" in as_text(build_report(history, DAY, DAY))

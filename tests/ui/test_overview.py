@@ -10,10 +10,13 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtTest import QTest
 
 from pebgui.domain.actions import Override, OverrideKind, Preview, Release, ShortBus
+from pebgui.domain.alarms import Alarm, Priority
 from pebgui.domain.clock import HOUR, MINUTE
+from pebgui.domain.plan import ShortDeparture
 from pebgui.domain.snapshot import (
     Authority,
     CommandState,
+    Mode,
     PileState,
     Place,
     Quality,
@@ -237,3 +240,30 @@ def test_a_bus_whose_soc_is_not_known_is_not_counted_as_ready(busy_scene):
         replace(busy_scene, snapshot=replace(busy_scene.snapshot, buses=buses))
     )
     assert (reading.value, reading.tone) == ("23", Tone.WARNING)
+
+
+def test_a_lack_of_reserve_is_only_as_loud_as_its_alarm(still_window, busy_scene):
+    window, schedule, now = still_window, busy_scene.schedule, busy_scene.snapshot.at
+    reserve_kwh = schedule.case.buses[0].stays[0].reserve_kwh
+
+    def shown(kwh, *alarms, **changes):
+        plan = schedule.plan.but(short_departures=[ShortDeparture(bus="B01", stay=0, kwh=kwh)])
+        window.context.desk.shown = replace(busy_scene, schedule=replace(schedule, plan=plan))
+        short = {**WAITING, "short_kwh": kwh, "short_at": now + HOUR, "departs": now + HOUR}
+        show(window, buses={"B01": short}, alarms=alarms, **changes)
+        figure, cells = overview(window).ready.reading, overview(window).queue.table.records.cells
+        status = cells(order(window).index("B01"))[-2]
+        return figure, status
+
+    figure, status = shown(2)
+    assert (figure.value, figure.note[0]) == ("23", "1 lacks only some reserve")
+    assert status.text == "No free pile · 2 kWh short of its reserve"
+    assert figure.tone is status.tone is Tone.NORMAL
+    summary = window.show_screen("schedule").summary
+    assert summary.short.isHidden()
+    assert "1 bus lacks some reserve" in summary.notes.label.text()
+    assert shown(2, mode=Mode.STOPPED)[0].note == "No new charge starts"
+    alarm = Alarm("short:B01", Priority.MEDIUM, "Short", "", now, buses=("B01",))
+    assert {part.tone for part in shown(reserve_kwh, alarm)} == {Tone.WARNING}
+    assert {part.tone for part in shown(reserve_kwh + 1)} == {Tone.ALARM}
+    assert window.show_screen("schedule").summary.short.label.text() == "1 bus leaves short."

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from pebgui.domain.case import Stay
-from pebgui.domain.plan import storage_soc
+from pebgui.domain.plan import ShortDeparture, storage_soc
 from pebgui.domain.snapshot import Place
 from pebgui.ui.schedule.gantt import ROW
 from pebgui.ui.schedule.lanes import Lanes, StretchKind, bus_soc
@@ -95,3 +95,20 @@ def test_without_a_plan_it_says_so(still_window, screen, busy_scene):
     assert screen.empty.isVisible()
     assert not screen.export.isEnabled()
     assert "no plan" in screen.export.toolTip()
+
+
+def test_only_a_trip_that_would_end_below_the_floor_is_drawn_as_short(busy_scene):
+    schedule = busy_scene.schedule
+    reserve_kwh = schedule.case.buses[0].stays[0].reserve_kwh
+    for kwh, kind in ((1, StretchKind.THIN_TRIP), (reserve_kwh + 1, StretchKind.SHORT_TRIP)):
+        plan = schedule.plan.but(short_departures=[ShortDeparture(bus="B01", stay=0, kwh=kwh)])
+        lane = Lanes(replace(schedule, plan=plan), busy_scene.snapshot, False)[0]
+        assert [stretch.kind for stretch in lane.stretches if stretch.short_kwh] == [kind]
+        assert lane.short == (kind is StretchKind.SHORT_TRIP)
+
+
+def test_no_wear_is_listed_without_a_storage(screen, busy_scene):
+    assert screen.summary.wear.isVisible()
+    bare = replace(busy_scene, depot=busy_scene.depot.but(storage=None))
+    screen.summary.draw(bare, bare.schedule)
+    assert not screen.summary.wear.isVisible()

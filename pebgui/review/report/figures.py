@@ -161,6 +161,11 @@ class Report:
     """What a reader must know before trusting the figures."""
 
     @property
+    def has_storage(self) -> bool:
+        """One that was taken away during these days counts, if it was used."""
+        return bool(self.depot.storage or self.total.storage_in_kwh or self.total.storage_out_kwh)
+
+    @property
     def peak(self) -> MeterInterval:
         return max((day.peak for day in self.days), key=lambda interval: interval.grid_kw)
 

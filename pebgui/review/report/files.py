@@ -10,7 +10,16 @@ from typing import Any
 
 from pebgui.domain.errors import InputError
 from pebgui.review.report.figures import Report, Sums
-from pebgui.review.report.tables import METHOD, Entry, Number, Sheet, sheets, shown, title
+from pebgui.review.report.tables import (
+    METHOD,
+    Entry,
+    Number,
+    Sheet,
+    sheets,
+    sheets_to_read,
+    shown,
+    title,
+)
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 """A workbook cannot hold these, and a terminal would obey them."""
@@ -97,7 +106,7 @@ def _field(entry: Entry) -> str:
 def as_text(report: Report) -> str:
     """The main tables, for a terminal."""
     lines = [title(report), *report.notes]
-    for sheet in sheets(report):
+    for sheet in sheets_to_read(report):
         if sheet.key in _IN_TERMINAL and (sheet.key != "days" or len(report.days) > 1):
             lines += ["", sheet.title, *(_aligned(sheet) if sheet.rows else [f"  {sheet.empty}"])]
     return _CONTROL.sub(" ", "\n".join(lines)).replace("−", "-").replace("–", "-")

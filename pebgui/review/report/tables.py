@@ -1,7 +1,7 @@
 """A report as plain tables, which the screen, the terminal and every file format show alike."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from pebgui.domain.actions import Override
@@ -58,6 +58,17 @@ def sheets(report: Report) -> list[Sheet]:
     """The last, `intervals`, is long: it is for checking against a bill in a spreadsheet."""
     figures = _summary, _saving, _bands, _demand, _days, _buses, _piles
     return [make(report) for make in (*figures, _short, _low, _alarms, _overrides, _intervals)]
+
+
+def sheets_to_read(report: Report) -> list[Sheet]:
+    """Without `intervals`, and silent on a storage that is not there. Files keep every row."""
+    summary, saving, *others, _ = sheets(report)
+    if not report.has_storage:
+        summary, saving = (
+            replace(sheet, rows=[row for row in sheet.rows if "storage" not in str(row[0]).lower()])
+            for sheet in (summary, saving)
+        )
+    return [summary, saving, *others]
 
 
 def _percent(share: float | None, decimals: int = 1) -> Number:

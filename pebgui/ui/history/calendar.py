@@ -32,7 +32,7 @@ def days_shown(day: date) -> list[date]:
 def describe(digest: Digest | None, currency: str) -> str:
     if digest is None or not digest.hours:
         return tr("Nothing was recorded.")
-    cost = tr("{cost} for energy and wear in {hours}.").format(
+    cost = tr("{cost} in {hours}, without the demand charge.").format(
         cost=money(digest.cost, currency), hours=number(digest.hours, 1, "h")
     )
     low = digest.low_arrivals

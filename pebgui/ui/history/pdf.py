@@ -10,7 +10,7 @@ from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
 from pebgui.review.report import Report
-from pebgui.review.report.tables import METHOD, Sheet, sheets, title
+from pebgui.review.report.tables import METHOD, Sheet, sheets_to_read, title
 from pebgui.ui.history.charts import report_charts
 from pebgui.ui.history.pages import Pages
 from pebgui.ui.history.printed_chart import draw_chart
@@ -44,7 +44,7 @@ def as_pdf(report: Report) -> bytes:
 
 def _lay_out(report: Report, pages: Pages, painter: QPainter) -> None:
     site = report.depot.site
-    summary, saving, *others = sheets(report)
+    summary, saving, *others = sheets_to_read(report)
     pages.text(title(report), font(19, strong=True))
     for note in (*report.notes, tr("Times are those of {zone}.").format(zone=site.timezone)):
         pages.note(note)
@@ -54,7 +54,7 @@ def _lay_out(report: Report, pages: Pages, painter: QPainter) -> None:
     pages.table(saving)
     pages.note(" ".join(METHOD))
     for sheet in others:
-        if sheet.key == "intervals" or (sheet.key == "days" and len(report.days) == 1):
+        if sheet.key == "days" and len(report.days) == 1:
             continue
         pages.table(replace(sheet, rows=sheet.rows[:MOST_ROWS]))
         if (more := len(sheet.rows) - MOST_ROWS) > 0:

@@ -13,7 +13,7 @@ from pebgui.domain.files import save_file
 from pebgui.domain.progress import Progress
 from pebgui.review.report import Report, build_report
 from pebgui.review.report.files import as_csv, as_xlsx
-from pebgui.review.report.tables import METHOD, Entry, Sheet, sheets, shown
+from pebgui.review.report.tables import METHOD, Entry, Sheet, sheets_to_read, shown
 from pebgui.ui.context import Context
 from pebgui.ui.history.charts import ChartPlot, report_charts
 from pebgui.ui.history.day_view import DayView
@@ -114,7 +114,7 @@ class ReportView(DayView):
             figure.show_reading(reading)
         for plot, chart in zip(self.plots, report_charts(report), strict=True):
             plot.show_chart(chart)
-        self._sheets = [sheet for sheet in sheets(report) if sheet.key != "intervals"]
+        self._sheets = sheets_to_read(report)
         if not self.sheet_choice.count():
             self.sheet_choice.addItems([sheet.title for sheet in self._sheets])
         self._show_sheet()
@@ -160,7 +160,11 @@ def _entry_text(index: int, entries: Sequence[Entry]) -> str:
 
 def _readings(report: Report) -> list[Readout]:
     total, site, meter = report.total, report.depot.site, report.meter
-    parts = tr("Energy {energy}, wear {wear}, demand {demand}").format(
+    parts, names = tr("Energy {energy}, demand {demand}"), tr("Energy and demand")
+    if report.has_storage:
+        parts = tr("Energy {energy}, wear {wear}, demand {demand}")
+        names = tr("Energy, wear and demand")
+    parts = parts.format(
         energy=number(total.energy_cost),
         wear=number(total.wear_cost),
         demand=number(total.demand_cost),
@@ -175,7 +179,7 @@ def _readings(report: Report) -> list[Readout]:
         None: tr("No counter to check against"),
     }
     return [
-        Readout(number(total.cost), site.currency, (parts, tr("Energy, wear and demand"))),
+        Readout(number(total.cost), site.currency, (parts, names)),
         Readout(
             number(total.saving),
             site.currency,

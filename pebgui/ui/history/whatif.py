@@ -144,9 +144,10 @@ def _lines(runs: list[DayResult], depot: Depot) -> list[Line]:
     def against(run: DayResult) -> str:
         return "" if run is recorded else number(run.like_for_like - recorded.cost, signed=True)
 
+    wear = line(tr("Storage wear, {currency}"), lambda run: number(run.costs.wear))
     return [
         line(tr("Energy, {currency}"), lambda run: number(run.costs.energy)),
-        line(tr("Storage wear, {currency}"), lambda run: number(run.costs.wear)),
+        *([wear] if depot.storage or any(run.costs.wear for run in runs) else []),
         line(tr("Demand charge, {currency}"), lambda run: number(run.costs.demand)),
         line(tr("Total, {currency}"), lambda run: number(run.cost), strong=True),
         line(

@@ -1,12 +1,15 @@
 """What the screens say of a bus: whether it is at risk, and why it waits."""
 
 import math
+from collections.abc import Collection
 
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.desk import Scene
+from pebgui.domain.records import Schedule
 from pebgui.domain.snapshot import BusView, Mode, PileState, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
-from pebgui.ui.wording import MODES, at
+from pebgui.ui.kit.theme import Tone
+from pebgui.ui.wording import MODES, PRIORITIES, at
 
 ARRIVING_SPAN = 30 * MINUTE
 """A bus joins the queue this long before it is back, where drivers plug in."""
@@ -32,6 +35,29 @@ def at_risk(snapshot: Snapshot) -> list[BusView]:
     """The one that leaves short soonest comes first."""
     short = (bus for bus in snapshot.buses if bus.at_risk)
     return sorted(short, key=lambda bus: bus.short_at or bus.departs or snapshot.at)
+
+
+def short_of_reserve(schedule: Schedule) -> set[str]:
+    """The buses that the plan leaves short, but with enough for each trip itself."""
+    shorts = schedule.plan.short_departures
+    stays = {bus.id: bus.stays for bus in schedule.case.buses} if shorts else {}
+    stranded = {s.bus for s in shorts if s.kwh > stays[s.bus][s.stay].reserve_kwh}
+    return {short.bus for short in shorts} - stranded
+
+
+def risk_tones(scene: Scene) -> dict[str, Tone]:
+    """For each bus at risk, that of its alarm. Without one, only a lack of reserve is quiet."""
+    snapshot = scene.snapshot
+    planned = scene.schedule if snapshot.mode is not Mode.FALLBACK else None
+    tones = dict.fromkeys(short_of_reserve(planned) if planned else (), Tone.NORMAL)
+    for alarm in snapshot.alarms:
+        if alarm.active:
+            tones |= dict.fromkeys(alarm.buses, PRIORITIES[alarm.priority].tone)
+    return {bus.id: tones.get(bus.id, Tone.ALARM) for bus in snapshot.buses if bus.at_risk}
+
+
+def loudest(tones: Collection[Tone]) -> Tone:
+    return next((tone for tone in (Tone.ALARM, Tone.WARNING) if tone in tones), Tone.NORMAL)
 
 
 def is_settled(bus: BusView) -> bool:

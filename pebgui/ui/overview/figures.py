@@ -5,13 +5,13 @@ from math import inf
 
 from pebgui.domain.actions import Override, OverrideKind
 from pebgui.domain.desk import Scene
-from pebgui.domain.snapshot import Mode, Quality
+from pebgui.domain.snapshot import BusView, Mode, Quality
 from pebgui.ui.acting.commands import overrides_of
 from pebgui.ui.kit.figure import Readout
 from pebgui.ui.kit.paint import Bar
-from pebgui.ui.kit.text import kw, kwh, number, tr
+from pebgui.ui.kit.text import kw, kwh, number, tr, trn
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.overview.buses import at_risk
+from pebgui.ui.overview.buses import at_risk, loudest, risk_tones
 from pebgui.ui.wording import at, doubt, marked, override_end
 
 NOTICED_SHARE = 0.05
@@ -37,24 +37,30 @@ def _ready_buses(scene: Scene) -> Readout:
     value, unit = number(count - len(short)), tr("of {n}").format(n=count)
     if not count:
         return Readout(note=tr("The depot has no buses"))
-    if short:
-        first, more = short[0], f" (+{len(short) - 1})" if len(short) > 1 else ""
-        parts = {"bus": first.id, "time": at(first.short_at or first.departs, scene)}
-        notes = [tr("{bus} short at {time}").format(**parts) + more]
-        if first.short_kwh:
-            energy = kwh(max(first.short_kwh, 1))
-            notes.insert(
-                0, tr("{bus}: {energy} short at {time}").format(**parts, energy=energy) + more
-            )
-        return Readout(value, unit, tuple(notes), Tone.ALARM)
+    tones = risk_tones(scene)
+    if (tone := loudest(tones.values())) is not Tone.NORMAL:
+        first = next(bus for bus in short if tones[bus.id] is tone)
+        return Readout(value, unit, _short_notes(first, len(short) - 1, scene), tone)
     if snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
         return Readout(value, unit, tr("No new charge starts"), Tone.WARNING)
     if snapshot.schedule_id is None or snapshot.mode is Mode.FALLBACK:
         return Readout(value, unit, (tr("No plan: next trips only"), tr("Next trips only")))
     if unknown := sum(bus.soc.value is None for bus in snapshot.buses):
         note = tr("SOC not known for {n}").format(n=unknown)
-        return Readout(number(count - unknown), unit, note, Tone.WARNING)
+        ready = sum(bus.soc.value is not None and not bus.at_risk for bus in snapshot.buses)
+        return Readout(number(ready), unit, note, Tone.WARNING)
+    if short:
+        lacks = trn("{n} lacks only some reserve", "{n} lack only some reserve", len(short))
+        return Readout(value, unit, (lacks, tr("Reserve only")))
     return Readout(value, unit, (tr("Every bus will leave charged"), tr("None is short")))
+
+
+def _short_notes(first: BusView, others: int, scene: Scene) -> tuple[str, ...]:
+    wordings = [tr("{bus}: {energy} short at {time}")] if first.short_kwh else []
+    wordings.append(tr("{bus} short at {time}"))
+    energy, time = kwh(max(first.short_kwh, 1)), at(first.short_at or first.departs, scene)
+    more = f" (+{others})" if others else ""
+    return tuple(words.format(bus=first.id, energy=energy, time=time) + more for words in wordings)
 
 
 def peak_aim_kw(scene: Scene) -> float | None:

@@ -16,13 +16,14 @@ from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.table import Cell, Column, Table
 from pebgui.ui.kit.text import DASH, kwh, minutes, percent, tr
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.kit.widgets import Button, Card, Choice, restyle
+from pebgui.ui.kit.widgets import TONE_ICONS, Button, Card, Choice, restyle
 from pebgui.ui.overview.buses import (
     arrivals,
     doing,
     is_arriving,
     is_settled,
     oddities,
+    risk_tones,
     urgency,
     why_short,
 )
@@ -35,6 +36,7 @@ class QueueRow(NamedTuple):
     scene: Scene
     odd_first: bool
     to_unplug: bool
+    risk: Tone | None
 
 
 class QueueFilter(IntEnum):
@@ -80,10 +82,10 @@ def _laxity(row: QueueRow) -> Cell:
     text = minutes(bus.laxity_min, signed=True)
     if bus.laxity_min is not None:
         text = marked(bus.soc, lambda _: text)
-    late = bus.at_risk and (bus.laxity_min or 0) < 0
+    late = row.risk in TONE_ICONS and (bus.laxity_min or 0) < 0
     why = doubt(bus.soc, row.scene.snapshot.at)
     hint = tr("From a SOC that is {doubt}.").format(doubt=why) if why else ""
-    return Cell(text, Tone.ALARM if late else _quiet(row), strong=late, hint=hint)
+    return Cell(text, row.risk if row.risk and late else _quiet(row), strong=late, hint=hint)
 
 
 def _pile(row: QueueRow) -> Cell:
@@ -110,15 +112,20 @@ def _status(row: QueueRow) -> Cell:
     unplug = tr("Take it off pile {pile} now").format(pile=bus.pile)
     parts = [*map(override_word, held), unplug if row.to_unplug else doing(bus, scene)]
     if bus.at_risk:
-        short = tr("{energy} short").format(energy=kwh(max(bus.short_kwh, 1)))
+        quiet = row.risk is Tone.NORMAL
+        short = tr("{energy} short of its reserve") if quiet else tr("{energy} short")
+        short = short.format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
-        parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
+        if quiet:  # Nothing has to be done about it, so it must not hide a call.
+            parts.append(short)
+        else:
+            parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
     odd = oddities(bus)
     text = " · ".join([*odd, *parts] if row.odd_first else [*parts, *odd])
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
-    if bus.at_risk:
-        return Cell(text, Tone.ALARM, "alarm", hint=hint)
+    if row.risk in TONE_ICONS:
+        return Cell(text, row.risk, TONE_ICONS[row.risk], hint=hint)
     if bus.wait is Wait.CALLED or row.to_unplug:
         return Cell(text, Tone.ACCENT, "user" * bool(held), strong=True, hint=hint)
     settled = bus.wait in (Wait.READY, Wait.FULL) and not held
@@ -192,7 +199,11 @@ class QueueCard(Card):
             return
         wanted, chosen = self.search.text().strip().casefold(), self.table.current
         which = QueueFilter.ALL if wanted else QueueFilter(self.which.index)
-        buses = sorted((b for b in scene.snapshot.buses if wanted in b.id.casefold()), key=urgency)
+        risks = risk_tones(scene)
+        buses = sorted(
+            (bus for bus in scene.snapshot.buses if wanted in bus.id.casefold()),
+            key=lambda bus: (risks.get(bus.id) not in TONE_ICONS, urgency(bus)),
+        )
         order, empty = tr("Least laxity first"), tr("No bus has that name.")
         if which is QueueFilter.IN_DEPOT:
             kept, empty = chosen and chosen.bus.id, tr("No bus is in the depot.")
@@ -209,7 +220,9 @@ class QueueCard(Card):
         self.table.empty = empty
         due = [move for move in next_moves(scene) if move.due]
         off, odd_first = {m.bus for m in due if not m.plugs_in}, which is QueueFilter.UNUSUAL
-        self.table.set_rows([QueueRow(bus, scene, odd_first, bus.id in off) for bus in buses])
+        self.table.set_rows(
+            [QueueRow(bus, scene, odd_first, bus.id in off, risks.get(bus.id)) for bus in buses]
+        )
         # An alarm takes the banner, and a move that is due must still be seen.
         self.moves.setText(tr("Moves: {n} now…").format(n=len(due)) if due else tr("Moves…"))
         restyle(self.moves, "kind", "primary" if due else "normal")

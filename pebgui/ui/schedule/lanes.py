@@ -17,6 +17,8 @@ class StretchKind(StrEnum):
     STAY = "stay"
     TRIP = "trip"
     SHORT_TRIP = "short-trip"
+    THIN_TRIP = "thin-trip"
+    """The bus has enough for it, but not all of its reserve."""
     BLOCKED = "blocked"
     CHARGE = "charge"
     """At full power, by a bus that is called to its pile for it."""
@@ -146,7 +148,9 @@ class Lanes:
             stretches.append(Stretch(StretchKind.STAY, back_s, leaves_s, bus.id))
             back_s = self._time(following.arrive if following else self.case.steps)
             short_kwh = self._short.get((bus.id, index), 0.0)
-            kind = StretchKind.SHORT_TRIP if short_kwh else StretchKind.TRIP
+            kind = StretchKind.THIN_TRIP if short_kwh else StretchKind.TRIP
+            if short_kwh > stay.reserve_kwh:
+                kind = StretchKind.SHORT_TRIP
             if back_s > leaves_s or short_kwh:
                 stretches.append(
                     Stretch(kind, leaves_s, back_s, bus.id, None, stay.trip_kwh, short_kwh)

@@ -31,6 +31,9 @@ MARKS = {
     _K.STAY: Mark("strong_line", 2, tr("{bus} is in the depot")),
     _K.TRIP: Mark("other", 8, tr("{bus} is on a trip of {energy}")),
     _K.SHORT_TRIP: Mark("alarm", TALL, tr("{bus} leaves {short} short for a trip of {energy}")),
+    _K.THIN_TRIP: Mark(
+        "muted", TALL, tr("{bus} leaves {short} short of its reserve for a trip of {energy}")
+    ),
     _K.BLOCKED: Mark("strong_line", TALL, tr("Pile {pile} is not available")),
     _K.CHARGE: Mark("accent", TALL, tr("{bus} takes {energy} on pile {pile}")),
     _K.PLUGGED: Mark("piles", TALL, tr("{bus} is on pile {pile}, and takes {energy} in all"), 0.28),
@@ -95,6 +98,9 @@ def _paint_label(painter: QPainter, box: QRect, stretch: Stretch, name: str) -> 
         case _K.SHORT_TRIP:
             short = tr("{energy} short").format(energy=kwh(stretch.short_kwh)), tr("Short"), "!"
             draw_text(painter, box, short, "on_accent", face, CENTRE)
+        case _K.THIN_TRIP:
+            thin = tr("{energy} short of its reserve").format(energy=kwh(stretch.short_kwh))
+            draw_text(painter, box, (thin, tr("Low reserve"), ""), "on_accent", face, CENTRE)
         case _K.CHARGE:
             draw_text(painter, box, (name, ""), "on_accent", face, CENTRE)
         case _K.PLUGGED:
@@ -116,6 +122,8 @@ def fill_legend(legend: Legend, case: Case, plan: Plan) -> None:
     legend.add(tr("Trip"), "other")
     legend.add(tr("In the depot"), "strong_line", Qt.PenStyle.SolidLine)
     legend.add(tr("Leaves short"), "alarm")
+    if plan.short_departures:
+        legend.add(tr("Low reserve"), MARKS[_K.THIN_TRIP].colour)
     if case.crew:
         legend.add(tr("No crew"), "muted", hatched=True)
     legend.add(tr("Darker: dearer"), "price", alpha=0.35)

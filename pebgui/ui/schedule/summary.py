@@ -1,12 +1,13 @@
 """What the plan costs, how good it is proven to be, and how old it is."""
 
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QWidget
 
 from pebgui.domain.desk import Scene
 from pebgui.domain.records import Schedule
 from pebgui.ui.kit.text import DASH, age, kw, money, number, percent, tr, trn
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Card, Label, Notice, row
+from pebgui.ui.overview.buses import short_of_reserve
 from pebgui.ui.wording import STRATEGIES, at, term
 
 
@@ -37,7 +38,9 @@ class Summary(Card):
         self.body.addWidget(self.horizon)
         self._rule()
         self.energy = self._line(tr("Energy"), tr("Without the other load's own energy."))
-        self.wear = self._line(tr("Storage wear"))
+        self.wear, self._wear_line = Label(DASH), QWidget()
+        self._wear_line.setLayout(row(Label(tr("Storage wear"), Tone.MUTED), None, self.wear))
+        self.body.addWidget(self._wear_line)
         self.demand = self._line(
             tr("Higher peak"), tr("What the plan adds to this period's demand charge.")
         )
@@ -76,6 +79,7 @@ class Summary(Card):
         self.horizon.setText(tr("Charging over the next {hours}").format(hours=hours))
         self.energy.setText(money(plan.energy_cost, case.currency))
         self.wear.setText(money(plan.wear_cost, case.currency))
+        self._wear_line.setVisible(scene.depot.storage is not None)
         self.demand.setText(money(plan.capacity_cost - due_anyway(schedule), case.currency))
         moves = (
             tr("{n} for {cost}") if plan.moves else tr("None") if case.crew else tr("Not priced")
@@ -94,11 +98,16 @@ class Summary(Card):
         self.solved.setText(number(plan.solve_s, 1, "s"))
         made = tr("Made at {time}: {why}")
         self.trigger.setText(made.format(time=at(schedule.made, scene), why=schedule.trigger))
-        short = len({departure.bus for departure in plan.short_departures})
+        thin = len(short_of_reserve(schedule))
+        short = len({departure.bus for departure in plan.short_departures}) - thin
         self.short.say(
             trn("{n} bus leaves short.", "{n} buses leave short.", short) if short else ""
         )
         notes = list(plan.notes)
+        if thin:
+            notes.insert(
+                0, trn("{n} bus lacks some reserve.", "{n} buses lack some reserve.", thin)
+            )
         if schedule.prices_end is not None:
             ends = at(case.time_of(schedule.prices_end), scene)
             notes.append(tr("Prices from {time} are estimates.").format(time=ends))

@@ -92,7 +92,7 @@ def test_a_limit_that_is_too_low_is_warned_of_and_still_saved(site, retype, unti
     retype(limit, "300")
     until(lambda: "grid limit of 300 kW" in site.outlook.label.text())
     assert saved(site, until).site.grid_limit_kw == 300
-    until(lambda: "cannot serve its timetable" in notes[-1])
+    until(lambda: any("cannot serve its timetable" in note for note in notes))
     retype(limit, "1500")
     until(site.outlook.isHidden)
 
