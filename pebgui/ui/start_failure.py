@@ -10,8 +10,8 @@ from pebgui.ui.launch import start_qt
 
 def show_start_failure(text: str) -> None:
     start_qt()
-    apply_theme(LIGHT)
     dialog = Dialog(None, tr("pebgui could not start"), tr("Close"))
+    apply_theme(dialog, LIGHT)
     dialog.body.addWidget(Label(text, wrap=True))
     dialog.cancel.hide()
     dialog.ask()

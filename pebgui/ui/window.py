@@ -34,7 +34,7 @@ class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace, faults: ErrorCollector | None = None) -> None:
         super().__init__()
         context = self.context = Context(workspace, self)
-        apply_theme(DARK if context.preferences.value("theme") == "dark" else LIGHT)
+        apply_theme(self, DARK if context.preferences.value("theme") == "dark" else LIGHT)
         self.header, self.banner, self.hold = Header(context), Banner(context), HoldStrip(context)
         self.service_strip, self._path = ServiceStrip(context), context.desk.path
         self.rail, self.stack = Rail(SCREENS), ScreenStack(context, SCREENS)

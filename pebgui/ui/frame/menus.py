@@ -146,7 +146,7 @@ class MenuBar(QMenuBar):
         self._checked(full_screen, lambda: self.window().isFullScreen())
 
     def _switch_theme(self) -> None:
-        apply_theme(LIGHT if theme.colours is DARK else DARK)
+        apply_theme(self.window(), LIGHT if theme.colours is DARK else DARK)
         self._context.preferences.setValue("theme", "dark" if theme.colours is DARK else "light")
 
     def _go_to_piles(self) -> None:

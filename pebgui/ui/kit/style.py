@@ -1,10 +1,11 @@
 """Dresses Qt's own widgets in the theme."""
 
 from dataclasses import asdict
+from functools import cache
 from string import Template
 
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from pebgui.ui.kit.icons import FOLDER
 from pebgui.ui.kit.theme import Colours, font, theme
@@ -22,14 +23,19 @@ _ROLES = {
 }
 
 
-def apply_theme(colours: Colours) -> None:
+@cache
+def _prepare(app: QApplication) -> None:
+    app.setStyle("Fusion")
+    app.setFont(font())
+
+
+def apply_theme(window: QWidget, colours: Colours) -> None:
+    """The style sheet is the window's. Changing the application's would take over a second, as
+    Qt then restyles each widget once for each of its ancestors.
+    """
     app = QApplication.instance()
     assert isinstance(app, QApplication)
-    if app.styleSheet() and colours is theme.colours:
-        return
-    if not app.styleSheet():
-        app.setStyle("Fusion")
-        app.setFont(font())
+    _prepare(app)
     theme.colours = colours
     palette = QPalette(theme.colour("card"), theme.colour("window"))
     for name, roles in _ROLES.items():
@@ -39,5 +45,5 @@ def apply_theme(colours: Colours) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, role, theme.colour("faint"))
     app.setPalette(palette)
     sheet = Template((FOLDER.parent / "style.qss").read_text("utf-8"))
-    app.setStyleSheet(sheet.substitute(asdict(colours), icons=FOLDER.as_posix()))
+    window.setStyleSheet(sheet.substitute(asdict(colours), icons=FOLDER.as_posix()))
     theme.changed.emit()
