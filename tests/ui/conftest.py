@@ -11,6 +11,7 @@ from pebgui.domain.clock import MINUTE, SteppedClock
 from pebgui.domain.simulation import Scenario
 from pebgui.ui.window import MainWindow
 from tests.ui.operating import wait
+from tests.ui.planner import remembering
 from tests.ui.still import StillDesk, StillWorkspace
 
 
@@ -56,7 +57,8 @@ def live_window(qtbot, open_window, tmp_path):
     """On the real controller, mock and file, with a first plan and the clock held."""
     store = depots.open_or_demo(tmp_path / "demo.sqlite")
     clock = SteppedClock(datetime(2026, 3, 2, 4, tzinfo=UTC))
-    with closing(OpenDepot(store, speed=0, clock=clock, past_days=False)) as workspace:
+    workspace = OpenDepot(store, speed=0, clock=clock, past_days=False, planner=remembering)
+    with closing(workspace):
         window = open_window(workspace)
         window.context.set_operator("Night shift")
         wait(qtbot, window, lambda: window.context.live and window.context.live.schedule)

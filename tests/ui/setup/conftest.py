@@ -10,6 +10,7 @@ from pebgui.domain.clock import SteppedClock
 from pebgui.importing.depot_file import read_depot
 from pebgui.ui.kit.dialogs import Dialog
 from resources import ROOT
+from tests.ui.planner import remembering
 
 EXAMPLES = ROOT / "examples"
 PATIENCE_MS = 60_000
@@ -21,7 +22,7 @@ def running(open_window, tmp_path):
     """The window on the example depot, with its real file and controller."""
     depot = read_depot(EXAMPLES / "depot.toml")
     store = Store.create(tmp_path / "example.sqlite", depot, NOW, "test")
-    workspace = OpenDepot(store, speed=1, clock=SteppedClock(NOW), past_days=False)
+    workspace = OpenDepot(store, 1, clock=SteppedClock(NOW), past_days=False, planner=remembering)
     yield open_window(workspace)
     workspace.close()
 

@@ -23,13 +23,15 @@ from tests.ui.operating import (
     tile,
     wait,
 )
+from tests.ui.planner import remembering
 from tests.ui.setup.conftest import EXAMPLES, NOW
 
 
 @pytest.fixture
 def window(qtbot, open_window, tmp_path):
     store = Store.create(tmp_path / "yard.sqlite", read_depot(EXAMPLES / "depot.toml"), NOW, "test")
-    with closing(OpenDepot(store, speed=0, clock=SteppedClock(NOW), past_days=False)) as workspace:
+    workspace = OpenDepot(store, 0, clock=SteppedClock(NOW), past_days=False, planner=remembering)
+    with closing(workspace):
         window = open_window(workspace)
         wait(qtbot, window, lambda: window.context.live and window.context.live.schedule)
         yield window
