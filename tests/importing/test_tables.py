@@ -68,6 +68,18 @@ def test_columns_aligned_with_spaces(write):
     ]
 
 
+def test_a_panic_of_the_workbook_reader_is_bad_input(tmp_path, monkeypatch):
+    class PanicException(BaseException):
+        """As PyO3 raises it."""
+
+    def panic(*_):
+        raise PanicException("index out of range")
+
+    monkeypatch.setattr("pebgui.importing.tables.workbook._choose", panic)
+    with pytest.raises(InputError, match=r"cannot be read \(index out of range"):
+        cells(workbook(tmp_path / "odd.xlsx", Data=[[1, 2]]))
+
+
 def test_a_workbooks_times_are_written_out(tmp_path):
     row = [date(2026, 1, 2), time(6, 30), timedelta(hours=25.5), 1.5]
     row.append(datetime.fromisoformat("2026-01-02 00:59:59.900"))

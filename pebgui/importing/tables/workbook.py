@@ -49,7 +49,10 @@ def sheet_rows(
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheet = book.get_sheet_by_name(_choose(book, name, wanted, notes))
             rows = sheet.to_python(skip_empty_area=False)
-    except CalamineError as error:
+    except BaseException as error:
+        # The reader panics on some odd files, with an error that is no Exception.
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(f"{name}: the spreadsheet cannot be read ({error})") from None
     texts = ((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1))
     return sheet.name, texts
