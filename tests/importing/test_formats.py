@@ -57,6 +57,18 @@ def test_entsoe_xml_repeats_left_out_points_only_where_its_curve_says_so(read):
     assert starts_and_values(read(both, only="PT15M")) == held
 
 
+def test_entsoe_xml_tells_an_intraday_auction_from_the_day_ahead_one(read):
+    def of_market(code, price):
+        contract = f"<contract_MarketAgreement.type>{code}</contract_MarketAgreement.type>"
+        return auction({1: price}).replace("<curveType>", f"{contract}<curveType>")
+
+    both = entsoe(of_market("A07", 90), of_market("A01", 50))
+    with pytest.raises(Question, match="PT15M, PT15M intraday"):
+        read(both)
+    assert read(both, only="PT15M").mean == pytest.approx(0.05)
+    assert read(both, only="intraday").mean == pytest.approx(0.09)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -166,12 +178,18 @@ WEATHER = {
     "Meteostat": "year,month,day,hour,temp,temp_source,rhum\n"
     + "".join(f"2026,2,2,{hour},,,80\n" for hour in range(23))
     + "2026,2,2,23,-5,metar,80\n2026,2,3,0,2.5,metar,80",
+    "Meteostat without humidity": "year,month,day,hour,temp,temp_source\n"
+    + "".join(f"2026,2,2,{hour},,\n" for hour in range(23))
+    + "2026,2,2,23,-5,metar\n2026,2,3,0,2.5,metar",
     "Meteostat without a header": "2026-02-02,23,-5,-7,80,0,,250,9,,1010,,3\n"
     "2026-02-03,0,2.5,-7,80,0,,250,9,,1010,,3",
     "Meteostat's export": "time,temp,dwpt,rhum\n2026-02-03 00:00:00,-5,-7,80\n"
     "2026-02-03 01:00:00,2.5,-7,80",
     "NOAA": 'STATION,DATE,TMP\n1,2026-02-02T23:00:00,"-0050,1"\n1,2026-02-02T23:00:00,"-0051,1"\n'
     '1,2026-02-03T00:00:00,"+0025,5"\n1,2026-02-03T01:00:00,"+9999,9"',
+    "NOAA's GHCNh": "STATION|DATE|Hour|temperature|temperature_Quality_Code|dew_point_temperature\n"
+    "A1|2026-02-02T23:00:00|23|-5.0|1|-7\nA1|2026-02-03T00:00:00|00|48.0|3|-7\n"
+    "A1|2026-02-03T00:00:00|00|2.5||-7",
     "NOAA's forecast": json.dumps(
         {
             "periods": [

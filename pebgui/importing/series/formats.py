@@ -21,9 +21,10 @@ _Rows = list[TableRow]
 _NEM_DIRECTIONS = {SeriesKind.LOAD: "E", SeriesKind.SOLAR: "B"}
 """How a stream's suffix begins: E is energy from the grid, and B energy into it."""
 _DWD_TEMPERATURES = ("TT_TU", "TT_10", "TT", "TT_TER", "TMK")
+_METEOSTAT_HEADS = (("temp", "temp_source"), ("temp", "rhum"), ("tavg", "wspd"))
 _METEOSTAT_BULK = ["Date (UTC)", "Hour", "Temperature (°C)", "Dew point", "Humidity", "Rain"]
 _METEOSTAT_BULK += ["Snow", "Wind from", "Wind", "Gusts", "Pressure", "Sunshine", "Weather"]
-_ISD_FAULTY = set("2367")
+_NOAA_FAULTY = set("2367")
 """The quality codes for suspect and erroneous."""
 
 
@@ -124,40 +125,46 @@ def _open_meteo(rows: _Rows) -> _Rows | None:
 
 
 def _dwd(rows: _Rows) -> _Rows | None:
-    def read(time: str, value: str) -> tuple[str, str]:
-        return time, "" if value.startswith("-999") else value
+    def read(value: str) -> str:
+        return "" if value.startswith("-999") else value
 
-    return _picked(rows, "MESS_DATUM", _DWD_TEMPERATURES, ("Time (UTC)", "Temperature (°C)"), read)
+    return _picked(rows, "MESS_DATUM", _DWD_TEMPERATURES, read)
 
 
 def _noaa_hourly(rows: _Rows) -> _Rows | None:
     """The Integrated Surface Database writes tenths of a degree and a quality code: `-0024,1`."""
 
-    def read(time: str, value: str) -> tuple[str, str]:
+    def read(value: str) -> str:
         if not (match := re.fullmatch(r"([-+]\d{3})(\d),(\w)", value)):
-            return time, value
-        is_void = match[1] == "+999" or match[3] in _ISD_FAULTY
-        return time, "" if is_void else f"{match[1]}.{match[2]}"
+            return value
+        return "" if match[1] == "+999" or match[3] in _NOAA_FAULTY else f"{match[1]}.{match[2]}"
 
-    return _picked(rows, "DATE", ["TMP"], ("Time (UTC)", "Temperature (°C)"), read)
+    return _picked(rows, "DATE", ["TMP"], read)
+
+
+def _noaa_ghcn(rows: _Rows) -> _Rows | None:
+    """GHCNh, which has replaced that database, says neither that it is in UTC nor in °C."""
+    if (code := _column(rows[0], ["temperature_Quality_Code"])) is None:
+        return None
+    return _picked([row for row in rows if row[code] not in _NOAA_FAULTY], "DATE", ["temperature"])
 
 
 def _noaa_local(rows: _Rows) -> _Rows | None:
     """Local Climatological Data comes in °F or °C without saying which. An s marks a suspect."""
 
-    def read(time: str, value: str) -> tuple[str, str]:
-        return time, "" if value.endswith(("s", "*")) else value
+    def read(value: str) -> str:
+        return "" if value.endswith(("s", "*")) else value
 
     header = "Time (local standard time)", "Temperature"
-    return _picked(rows, "DATE", ["HourlyDryBulbTemperature"], header, read)
+    return _picked(rows, "DATE", ["HourlyDryBulbTemperature"], read, header)
 
 
 def _picked(
     rows: _Rows,
     time: str,
     values: Sequence[str],
-    header: Sequence[str],
-    read: Callable[[str, str], tuple[str, str]],
+    read: Callable[[str], str] = str,
+    header: Sequence[str] = ("Time (UTC)", "Temperature (°C)"),
 ) -> _Rows | None:
     """Two columns and the station. Of a station's reports for one time, the first counts."""
     at, column = _column(rows[0], [time]), _column(rows[0], values)
@@ -166,8 +173,8 @@ def _picked(
     station = _column(rows[0], ["STATION", "STATIONS_ID"])
     reports: dict[tuple[str, str], TableRow] = {}
     for row in rows[1:]:
-        (when, value), place = read(row[at], row[column]), "" if station is None else row[station]
-        if value:
+        when, place = row[at], "" if station is None else row[station]
+        if value := read(row[column]):
             cells = [when, Exact(value) if "," not in value else value, f"Station {place}"]
             reports.setdefault((place, when), TableRow(row.line, cells))
     return [TableRow(rows[0].line, [*header, "Station"]), *reports.values()]
@@ -175,7 +182,7 @@ def _picked(
 
 def _meteostat(rows: _Rows) -> _Rows | None:
     first = rows[0]
-    if {"temp", "rhum"} <= set(first.cells) or {"tavg", "wspd"} <= set(first.cells):
+    if any({*names} <= {*first.cells} for names in _METEOSTAT_HEADS):
         said = {"temp": "temp (°C)", "tavg": "tavg (°C)", "hour": "hour (UTC)"}
         return [TableRow(first.line, [said.get(cell, cell) for cell in first.cells]), *rows[1:]]
     is_hourly = kind_of(first[0]) is CellKind.DATE and re.fullmatch(r"[012]?\d", first[1])
@@ -188,4 +195,4 @@ def _column(header: TableRow, names: Sequence[str]) -> int | None:
     return next((header.cells.index(name) for name in names if name in header.cells), None)
 
 
-_WEATHER = (_open_meteo, _dwd, _noaa_hourly, _noaa_local, _meteostat)
+_WEATHER = (_open_meteo, _dwd, _noaa_hourly, _noaa_ghcn, _noaa_local, _meteostat)

@@ -54,10 +54,12 @@ def _entsoe(root: Element) -> _Rows:
             unit = f"{_text(series, 'currency_Unit.name')}/{per}"
         area = _text(series, "in_Domain.mRID") or _text(series, "outBiddingZone_Domain.mRID")
         auction = _text(series, "classificationSequence_AttributeInstanceComponent.position")
+        # Some areas' answers have the intraday auctions beside the day-ahead one.
+        market = " intraday" * (_text(series, "contract_MarketAgreement.type") == "A07")
         for period in series.iterfind("{*}Period"):
             mark = f"{area} {_text(period, 'resolution')} {auction and 'sequence'} {auction}"
             for start, end, value in _points(period, _text(series, "curveType") == "A03"):
-                yield [start, end, mark.strip(), Exact(value), _MEASURES.get(unit, unit)]
+                yield [start, end, mark.strip() + market, Exact(value), _MEASURES.get(unit, unit)]
 
 
 def _points(period: Element, holds: bool) -> Iterator[tuple[str, str, str]]:
