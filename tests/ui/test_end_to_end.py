@@ -18,6 +18,12 @@ from tests.hardware.rig import RunningClock
 from tests.ui.operating import confirm, pile_item, wait
 
 
+@pytest.fixture(autouse=True)
+def quick_cycles(monkeypatch):
+    """A command takes several cycles to be confirmed."""
+    monkeypatch.setattr("pebgui.app.backends.CYCLE_S", 0.2)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pty")
 def test_forcing_a_pile_off_in_the_window_stops_it_over_modbus(
     qtbot, open_window, demo, tmp_path, request
@@ -61,7 +67,8 @@ def test_forcing_a_pile_off_in_the_window_pauses_it_over_ocpp(
     mock = MockDepot(demo, clock.now())
     mock.start_busy()
     path = tmp_path / "live.sqlite"
-    with Emulator(demo, mock, clock, piles=False) as modbus, ChargerYard(demo, mock) as yard:
+    yard = ChargerYard(demo, mock, redial_s=0.1)
+    with Emulator(demo, mock, clock, piles=False) as modbus, yard:
         one, two = modbus.wiring, yard.wiring
         wiring = Wiring(
             observe_only=False, lines=one.lines + two.lines, devices=one.devices + two.devices
