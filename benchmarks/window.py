@@ -1,6 +1,6 @@
 """How quickly the window opens and answers, and what it costs to leave it running.
 
-    python -m benchmarks.window [lag] [start] [idle] [--seconds N]
+    python -m benchmarks.window [start] [clicks] [idle] [lag] [--seconds N]
 
 It needs a display; `xvfb-run -a -s "-screen 0 1920x1080x24"` gives one.
 """
@@ -54,7 +54,10 @@ from pebgui.ui.window import MainWindow
 
 def visit(window, keys):
     began_s, cpu_s = time.perf_counter(), time.thread_time()
-    window.rail.buttons[keys[0]].click()
+    if keys[0] == "theme":
+        window.menuBar()._switch_theme()
+    else:
+        window.rail.buttons[keys[0]].click()
     window.repaint()
     print(keys[0], time.perf_counter() - began_s, time.thread_time() - cpu_s, flush=True)
     then = (lambda: visit(window, keys[1:])) if keys[1:] else (lambda: QApplication.exit(0))
@@ -62,7 +65,7 @@ def visit(window, keys):
 
 def present(window, present=MainWindow.present):
     present(window)
-    QTimer.singleShot(5000, lambda: visit(window, list(window.rail.buttons)[::-1]))
+    QTimer.singleShot(5000, lambda: visit(window, [*reversed(window.rail.buttons), "theme"]))
 
 MainWindow.present = present
 from pebgui.cli import main
@@ -177,7 +180,10 @@ def start(folder: Path, seconds: float) -> None:
 
 
 def clicks(folder: Path, seconds: float) -> None:
-    """The first visit to each screen on a first launch, while the demo's past is simulated."""
+    """The first visit to each screen on a first launch, while the demo's past is simulated.
+
+    Last comes the change of theme, which restyles them all.
+    """
     fresh = {**os.environ, "PEBGUI_HOME": str(folder / "fresh")}
     command = [sys.executable, "-c", _VISIT_EACH_SCREEN]
     print("Screen | from the click to its frame, s | of that, the GUI's CPU")
