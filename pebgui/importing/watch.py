@@ -12,7 +12,7 @@ from pebgui.domain.tariff import PriceFolder
 from pebgui.importing.plausibility import series_objections
 from pebgui.importing.series.formats import is_weather
 from pebgui.importing.series.placing import WATCHED
-from pebgui.importing.series.reader import series_of
+from pebgui.importing.series.reader import read_series
 from pebgui.importing.series.units import PRICE_WORDS, mentions_unit, temperature_unit
 from pebgui.importing.series.values import TEMPERATURE_WORDS
 from pebgui.importing.tables.table import TableFile, words
@@ -98,7 +98,7 @@ def _read(path: Path, watches: _Watches, depot: Depot) -> WatchedFile:
     kind = _kind_of(file, watches)
     mapping = watches[kind].mapping if kind in watches else SeriesMapping()
     try:
-        found = series_of(file, kind, mapping, depot.site.zone)
+        found = read_series(file, kind, mapping, depot.site.zone)
     except InputError as error:
         return WatchedFile(kind, path.name, error=str(error))
     if objections := series_objections(found, depot):  # Nobody is there to insist.

@@ -1,6 +1,6 @@
 """What went wrong, or was done by hand, in a span of the history."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from pebgui.domain.alarms import Event, EventKind
@@ -29,15 +29,15 @@ def unrecorded_low_arrivals(
 ) -> list[Event]:
     """Version 0.1.0 recorded no event for them, so they are made from its journeys."""
     journeys = [j for j in history.journeys(start - 2 * DAY, end) if j.soc_in is not None]
+    if not journeys:
+        return []
     told = [event for event in events if event.kind is EventKind.LOW_ARRIVAL]
-
-    def untold(depot: Depot) -> Iterator[Event]:
-        for journey in journeys:
-            at, bus = journey.arrived, journey.bus
-            if at is None or not start <= at < end or not came_back_low(journey, depot):
-                continue
-            if not any(event.bus == bus and event.at > journey.departed for event in told):
-                text = f"{bus} came back with {journey.soc_in:.0%}, below its minimum SOC"
-                yield Event(at, EventKind.LOW_ARRIVAL, text, bus=bus)
-
-    return list(untold(history.depot_at(journeys[-1].departed))) if journeys else []
+    depot, untold = history.depot_at(journeys[-1].departed), []
+    for journey in journeys:
+        at, bus = journey.arrived, journey.bus
+        if at is None or not start <= at < end or not came_back_low(journey, depot):
+            continue
+        if not any(event.bus == bus and event.at > journey.departed for event in told):
+            text = f"{bus} came back with {journey.soc_in:.0%}, below its minimum SOC"
+            untold.append(Event(at, EventKind.LOW_ARRIVAL, text, bus=bus))
+    return untold

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from zoneinfo import available_timezones
 
 from pebgui.domain.errors import InputError
 from pebgui.domain.progress import Progress, no_progress
@@ -14,6 +13,7 @@ from pebgui.importing.gtfs.calendar import Calendar, Running
 from pebgui.importing.gtfs.feed import Feed, open_feed
 from pebgui.importing.gtfs.legs import FeedTrip, distance_note, read_legs
 from pebgui.importing.questions import counted, listed, quoted
+from pebgui.importing.series.zones import known_zones
 from pebgui.importing.timetables.source import (
     Figures,
     TimetableLeg,
@@ -66,7 +66,7 @@ def read_feed(
 def _agency(feed: Feed, notes: list[str]) -> tuple[str, str | None]:
     agencies = list(feed.rows("agency", (), ("agency_name", "agency_timezone")))
     name, zone = agencies[0] if agencies else ("", "")
-    if zone in available_timezones():
+    if zone in known_zones().values():
         return name, zone
     notes.append(f"The feed names no known time zone ({quoted(zone)}).")
     return name, None

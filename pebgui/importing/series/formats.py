@@ -32,9 +32,8 @@ def in_plain_form(table: FileTable, kind: SeriesKind, only: str, notes: list[str
     if rows := _nem12(table, kind, only, notes):
         return replace(table, rows=rows)
     readers = _WEATHER if kind is SeriesKind.TEMPERATURE else (_omie, _nord_pool)
-    return replace(
-        table, rows=next(filter(None, (read(table.rows) for read in readers)), table.rows)
-    )
+    rewritten = filter(None, (read(table.rows) for read in readers))
+    return replace(table, rows=next(rewritten, table.rows))
 
 
 def is_weather(table: FileTable) -> bool:

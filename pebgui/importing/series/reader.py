@@ -56,7 +56,7 @@ class SeriesImport:
 
 
 def read_series(
-    path: Path,
+    path: Path | TableFile,
     kind: SeriesKind,
     mapping: SeriesMapping,
     site_zone: tzinfo | None = None,
@@ -64,17 +64,8 @@ def read_series(
     progress: Progress = no_progress,
 ) -> SeriesImport:
     """`day` dates a file that has only times. Raises `Question` where the mapping must say more."""
-    return series_of(TableFile(path), kind, mapping, site_zone, day, progress)
+    file = path if isinstance(path, TableFile) else TableFile(path)
 
-
-def series_of(
-    file: TableFile,
-    kind: SeriesKind,
-    mapping: SeriesMapping,
-    site_zone: tzinfo | None = None,
-    day: date | None = None,
-    progress: Progress = no_progress,
-) -> SeriesImport:
     def read(supposed: dict[str, str]) -> SeriesImport:
         own = mapping.but(**{key: value for key, value in supposed.items() if key != "date"})
         table = file.table(own, part(progress, 0, 2))

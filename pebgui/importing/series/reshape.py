@@ -9,11 +9,10 @@ from datetime import UTC, date, datetime, timedelta
 
 from pebgui.importing.series.grid import Grid, names_a_time
 from pebgui.importing.series.times import STANDARD_TIME, names_periods
-from pebgui.importing.tables.kinds import DATED, CellKind, kind_of
-from pebgui.importing.tables.moments import DAY_S, YEARS, month_named, seconds_per_count
+from pebgui.importing.tables.kinds import CLOCKS, DATED, CellKind, kind_of
+from pebgui.importing.tables.moments import DAY_S, YEARS, clock_text, month_named, seconds_per_count
 from pebgui.importing.tables.table import TableRow, words
 
-_CLOCKS = (CellKind.CLOCK, CellKind.CLOCK_RANGE)
 _PARTS = {
     "year": "year yr yyyy jahr année annee an jaar año ano anno år 年 年份",
     "month": "month mo mm monat mois maand mes mese 月 月份",
@@ -155,7 +154,7 @@ def _with_joined_periods(grid: Grid) -> Grid:
 
 def _with_counted_clocks(grid: Grid) -> Grid:
     """Minutes or seconds after midnight, where the header says so."""
-    if grid.columns(*_CLOCKS):
+    if grid.columns(*CLOCKS):
         return grid
     for column in grid.columns(CellKind.NUMBER):
         label, cells = words(grid.labels[column]), grid.sample(column)
@@ -177,10 +176,7 @@ def _with_counted_clocks(grid: Grid) -> Grid:
 
 
 def _clock(cell: str, unit_s: int) -> str:
-    if not re.fullmatch(r"\d{1,5}", cell):
-        return cell
-    minutes, seconds = divmod(int(cell) * unit_s, 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return clock_text(int(cell) * unit_s) if re.fullmatch(r"\d{1,5}", cell) else cell
 
 
 def _with_spelt_stamps(grid: Grid) -> Grid:
@@ -201,9 +197,7 @@ def _spelt(cell: str) -> str:
     number = float(cell.replace(",", "."))
     if 30_000 < number < 80_000:
         days, seconds = divmod(round(number * DAY_S / 60) * 60, DAY_S)
-        return (
-            f"{_SPREADSHEET_DAY_ZERO + timedelta(days)} {seconds // 3600}:{seconds // 60 % 60:02}"
-        )
+        return f"{_SPREADSHEET_DAY_ZERO + timedelta(days)} {clock_text(seconds)}"
     seconds_since_1970 = number / 1000 if number > 1e11 else number
     if 6e8 < seconds_since_1970 < 4e9:
         return datetime.fromtimestamp(round(seconds_since_1970), UTC).isoformat()
@@ -212,7 +206,7 @@ def _spelt(cell: str) -> str:
 
 def _with_dotted_clocks(grid: Grid) -> Grid:
     """`06.15` and `0615` look like numbers until their column's name says that they are times."""
-    if grid.columns(*_CLOCKS, CellKind.STAMP, CellKind.STAMP_RANGE):
+    if grid.columns(*CLOCKS, CellKind.STAMP, CellKind.STAMP_RANGE):
         return grid
     for column in grid.columns(CellKind.NUMBER):
         shapes = Counter(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pebgui.domain.errors import InputError
 from pebgui.importing.questions import Question, quoted
 from pebgui.importing.series.grid import Grid
-from pebgui.importing.tables.kinds import DATED, TIMED, CellKind
+from pebgui.importing.tables.kinds import CLOCKS, DATED, TIMED, CellKind
 from pebgui.importing.tables.moments import Moment, WrittenDate, parse_moment, parse_range
 from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import TableRow, find_column, numbered, words
@@ -113,7 +113,7 @@ def _starts_and_ends(grid: Grid, wanted: str | None, day: date | None) -> TimeCo
 
 def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeColumns:
     days = sorted(grid.columns(*DATED), key=lambda n: (n != chosen, says_end(grid.labels[n])))
-    clocks = grid.columns(CellKind.CLOCK, CellKind.CLOCK_RANGE)
+    clocks = grid.columns(*CLOCKS)
     periods = [n for n in grid.columns(CellKind.NUMBER) if _numbers_periods(grid, n)]
     if not clocks and not periods:
         if days:
@@ -148,7 +148,7 @@ def _day_and_time(grid: Grid, chosen: int | None, given: date | None) -> TimeCol
 def _varies(grid: Grid, column: int) -> bool:
     """A column of stamps that are all at midnight, beside one of times, is a column of dates."""
     moments = [parse_moment(cell) for cell in grid.sample(column)]
-    others = grid.columns(CellKind.CLOCK, CellKind.CLOCK_RANGE) or [
+    others = grid.columns(*CLOCKS) or [
         n for n in grid.columns(CellKind.NUMBER) if _numbers_periods(grid, n)
     ]
     return not others or any(moment is None or moment.seconds for moment in moments)

@@ -71,9 +71,7 @@ def value_columns(grid: Grid, kind: SeriesKind, wanted: str | None, taken: set[i
 def _fits(grid: Grid, column: int, kind: SeriesKind) -> bool:
     (named, other), label = _WORDS[kind], grid.labels[column]
     has_unit = any(mentions_unit(text, kind) for text in _about(grid, column))
-    if other is None:
-        return has_unit or bool(named.search(words(label)))
-    if other.search(words(label)) or other.search(label.casefold()) or price_unit(label):
+    if other and (any(map(other.search, (words(label), label.casefold()))) or price_unit(label)):
         return has_unit and kind is not SeriesKind.TEMPERATURE
     return has_unit or bool(named.search(words(label)))
 

@@ -15,12 +15,11 @@ from pebgui.importing.series.reshape import date_parts, period_number
 from pebgui.importing.series.spans import periods_a_day
 from pebgui.importing.series.times import TimeColumns, names_periods, says_end
 from pebgui.importing.series.units import power_unit
-from pebgui.importing.tables.kinds import DATED, CellKind, kind_of
+from pebgui.importing.tables.kinds import CLOCKS, DATED, TIMED, CellKind, kind_of
 from pebgui.importing.tables.moments import parse_moment, parse_range
 from pebgui.importing.tables.numbers import Decimal, is_missing, is_number, parse_number
 from pebgui.importing.tables.table import FileTable, TableRow, names_a_total, numbered
 
-_CLOCKS = (CellKind.CLOCK, CellKind.CLOCK_RANGE)
 _FEWEST_TIMES = 12
 """Fewer headings than this are not taken for the times of a day."""
 _HEADER_WITHIN = 30
@@ -73,7 +72,7 @@ def _is_day(cell: str) -> bool:
 def _day_headings(cells: Sequence[str], below: Sequence[TableRow] = ()) -> _DayHeadings | None:
     groups: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
     for place, cell in enumerate(cells):
-        if kind_of(cell) in _CLOCKS:
+        if kind_of(cell) in CLOCKS:
             groups[""].append((place, cell))
         elif match := _HEADING.fullmatch(cell):
             packed = match["packed"] and f"{match['packed'][:2]}:{match['packed'][-2:]}"
@@ -103,7 +102,7 @@ def _is_a_day(times: list[str]) -> bool:
     if len(times) < _FEWEST_TIMES:
         return False
     if not all(time.isdecimal() for time in times):
-        return all(kind_of(time) in _CLOCKS for time in times) and _rise(times)
+        return all(kind_of(time) in CLOCKS for time in times) and _rise(times)
     numbers = sorted({int(time) for time in times})
     count = numbers[-1] + 1 - numbers[0]
     is_whole = numbers[0] <= 1 and len(numbers) >= count - count // 24
@@ -207,7 +206,7 @@ def _days_down(
 
 def _have_times(header: TableRow, body: list[TableRow], columns: list[int]) -> bool:
     return any(
-        (kind_of(row[n]) in (*_CLOCKS, *DATED) and not _is_day(row[n]))
+        (kind_of(row[n]) in TIMED and not _is_day(row[n]))
         or (row[n].isdecimal() and names_periods(header[n]) and not re.search(r"\d", header[n]))
         for row in body
         for n in columns

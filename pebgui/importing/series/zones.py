@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
+from importlib.resources import files
 from itertools import pairwise
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pebgui.domain.clock import EPOCH
 from pebgui.importing.questions import Question
@@ -56,8 +57,10 @@ def _steady_offset(day_number: int, zone: tzinfo) -> int | None:
 
 
 @cache
-def _zone_names() -> dict[str, str]:
-    return {name.casefold(): name for name in available_timezones()}
+def known_zones() -> dict[str, str]:
+    """By case-folded name. `available_timezones` is slow, as it opens every zone's file."""
+    names = files("tzdata").joinpath("zones").read_text("utf-8").split()
+    return {name.casefold(): name for name in names}
 
 
 def parse_zone(text: str) -> tzinfo:
@@ -65,7 +68,7 @@ def parse_zone(text: str) -> tzinfo:
     if (offset := _OFFSET.fullmatch(text)) and int(offset[2]) <= 14:
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(span if offset[1] == "+" else -span)
-    if name := _zone_names().get(text.casefold()):
+    if name := known_zones().get(text.casefold()):
         return ZoneInfo(name)
     if name := _first_match(_NAMED, text):
         return ZoneInfo(name)
@@ -79,7 +82,7 @@ def stated_zone(label: str, remarks: Sequence[str]) -> tzinfo | None:
     about_time = [text for text in remarks if re.search(r"zone|times|zeiten|时间", text.casefold())]
     for text in (re.sub(r"_|(?<=[a-z])(?=UTC)", " ", label), *about_time):
         for place in re.findall(r"[A-Za-z]+/[A-Za-z_]+", text):
-            if name := _zone_names().get(place.casefold()):
+            if name := known_zones().get(place.casefold()):
                 return ZoneInfo(name)
         if name := _first_match(_NAMED, text):
             return ZoneInfo(name)

@@ -22,7 +22,8 @@ class CellKind(Enum):
 
 
 DATED = (CellKind.STAMP_RANGE, CellKind.STAMP, CellKind.DATE)
-TIMED = (*DATED, CellKind.CLOCK_RANGE, CellKind.CLOCK)
+CLOCKS = (CellKind.CLOCK_RANGE, CellKind.CLOCK)
+TIMED = (*DATED, *CLOCKS)
 
 
 def spread(rows: Sequence[TableRow]) -> Sequence[TableRow]:

@@ -89,6 +89,12 @@ def parse_clock(text: str) -> Moment | None:
     return Moment(None, seconds + DAY_S * bool(match["next"] or match["plus"]), offset_s)
 
 
+def clock_text(seconds: float) -> str:
+    """Seconds after midnight, as `parse_clock` reads them."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
 def parse_moment(text: str) -> Moment | None:
     """A date, a time of day, or both."""
     if len(text) > 60:

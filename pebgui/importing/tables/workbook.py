@@ -11,6 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from pebgui.domain.errors import InputError
 from pebgui.importing import limits
 from pebgui.importing.questions import Question
+from pebgui.importing.tables.moments import clock_text
 from pebgui.importing.tables.numbers import Exact
 
 _FILLED_CELL = re.compile(rb'[<:]c\s[^<>]{0,80}?\br="([A-Z]{1,3})(\d{1,7})"[^<>]{0,80}(?<!/)>')
@@ -91,9 +92,9 @@ def _text(cell: object) -> str:
         case int() | float():
             return Exact(f"{cell:.15g}")
         case timedelta():
-            return _clock(cell.total_seconds())
+            return clock_text(cell.total_seconds())
         case time():
-            return _clock(
+            return clock_text(
                 cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
             )
         case date() if cell.year <= 1900:
@@ -101,13 +102,8 @@ def _text(cell: object) -> str:
             seconds = (cell.toordinal() - _DAY_ZERO.toordinal()) * 86400
             if isinstance(cell, datetime):
                 seconds += round((cell - cell.replace(hour=0, minute=0, second=0)).total_seconds())
-            return _clock(seconds)
+            return clock_text(seconds)
         case datetime():
             # Times filled down by a formula drift by fractions of a second.
             return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     return str(cell)
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pebgui.domain.errors import InputError
 from pebgui.importing.questions import Question
-from pebgui.importing.tables.kinds import CellKind, kind_of, spread
+from pebgui.importing.tables.kinds import CLOCKS, CellKind, kind_of, spread
 from pebgui.importing.tables.moments import DAY_S, parse_moment
 from pebgui.importing.tables.numbers import is_missing
 from pebgui.importing.tables.table import FileTable, TableRow, find_column, find_columns, numbered
@@ -26,7 +26,7 @@ from pebgui.importing.timetables.weekdays import weekdays_in
 ROLES = ("out", "back", *NAMED, "date", "origin", "destination")
 _IDS = ("duty", "trip", "block", "route", "bus")
 _FIGURES = ("every", "duration", "kwh", "km")
-_TIMES = (CellKind.CLOCK, CellKind.STAMP, CellKind.CLOCK_RANGE)
+_TIMES = (*CLOCKS, CellKind.STAMP)
 _HEADER_WITHIN = 40
 _MOST_CATEGORIES = 20
 """A column with more different cells than this names neither activities nor kinds of day."""
@@ -110,7 +110,7 @@ def _header_index(rows: Sequence[TableRow]) -> int:
     best, most = -1, 0
     for index, row in enumerate(rows[:_HEADER_WITHIN]):
         kinds = [kind_of(cell) for cell in row.cells]
-        if any(kind in (CellKind.CLOCK, CellKind.CLOCK_RANGE) for kind in kinds) and len(kinds) > 2:
+        if any(kind in CLOCKS for kind in kinds) and len(kinds) > 2:
             break
         if CellKind.TEXT not in kinds or any(kind in _TIMES for kind in kinds):
             continue

@@ -39,7 +39,7 @@ _UNIT_WORDS = {
     "m": r"\bm\b|\bm[eè]t(er|r[eo])|米",
 }
 _HOURS = r"\b(h|hours|std|stunden|heures|uren|horas)\b|小时"
-_SMALL_HOURS_S = 6 * 3600
+SMALL_HOURS_S = 6 * 3600
 _LONGEST_NIGHT_S = 16 * 3600
 _FASTEST_KMH = 200
 
@@ -186,7 +186,7 @@ class TimetableRowReader:
         if back.day and line.day:
             line.back_s += (self._date(back.day) - line.day).days * DAY_S
         elif line.back_s < line.out_s and (
-            line.back_s <= _SMALL_HOURS_S or line.back_s + DAY_S - line.out_s <= _LONGEST_NIGHT_S
+            line.back_s <= SMALL_HOURS_S or line.back_s + DAY_S - line.out_s <= _LONGEST_NIGHT_S
         ):
             line.back_s, line.wrapped = line.back_s + DAY_S, True
         if line.back_s < line.out_s:

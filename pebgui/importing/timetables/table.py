@@ -23,7 +23,12 @@ from pebgui.importing.timetables.layouts import (
     without_spare_headways,
 )
 from pebgui.importing.timetables.roles import TimetableSheet, sheet_of
-from pebgui.importing.timetables.rows import TimetableRow, TimetableRowReader, km_per_unit
+from pebgui.importing.timetables.rows import (
+    SMALL_HOURS_S,
+    TimetableRow,
+    TimetableRowReader,
+    km_per_unit,
+)
 from pebgui.importing.timetables.services import dated_services, named_by_sheet, named_services
 from pebgui.importing.timetables.source import (
     Figures,
@@ -34,7 +39,6 @@ from pebgui.importing.timetables.source import (
     matching,
 )
 
-_SMALL_HOURS_S = 6 * 3600
 _NIGHT_GAP_S = 3 * 3600
 
 
@@ -193,7 +197,7 @@ def _follow_dates(lines: list[TimetableRow]) -> None:
     for before, line in pairwise(lines):
         if before.day and line.day and (line.day - before.day).days == 1:
             goes_on = line.out_s + DAY_S - before.back_s <= _NIGHT_GAP_S
-            if goes_on and line.out_s < _SMALL_HOURS_S:
+            if goes_on and line.out_s < SMALL_HOURS_S:
                 line.day = before.day
                 line.out_s, line.back_s = line.out_s + DAY_S, line.back_s + DAY_S
 
@@ -205,7 +209,7 @@ def _follow_clock(lines: list[TimetableRow]) -> None:
     pauses = [
         (lines[index + 1].out_s - back_s, index + 1)
         for index, back_s in zip(range(len(lines) - 1), latest_s, strict=False)
-        if lines[index].out_s < _SMALL_HOURS_S
+        if lines[index].out_s < SMALL_HOURS_S
     ]
     pause_s, count = max(pauses, default=(0, 0))
     if night_gap_s <= _NIGHT_GAP_S and pause_s > night_gap_s:

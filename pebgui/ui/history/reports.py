@@ -70,9 +70,8 @@ class ReportView(DayView):
         self.sheet_choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.sheet_choice.currentIndexChanged.connect(self._show_sheet)
         self.table: Table[Sequence[Entry]] = Table([])
-        self._tables = tables.body
-        self._tables.addLayout(row(self.sheet_choice, None))
-        self._tables.addWidget(self.table)
+        tables.body.addLayout(row(self.sheet_choice, None))
+        tables.body.addWidget(self.table)
         lower = row(charts, tables, gap=MARGIN)
         lower.setStretch(0, 2)
         lower.setStretch(1, 3)
@@ -131,12 +130,8 @@ class ReportView(DayView):
             columns.append(
                 Column(name, cell, min(width, 360) + 24, numeric=sheet.is_numeric(index))
             )
-        table: Table[Sequence[Entry]] = Table(columns, empty=sheet.empty)
-        table.set_rows(sheet.rows)
-        self._tables.replaceWidget(self.table, table)
-        self.table.hide()
-        self.table.deleteLater()
-        self.table = table
+        self.table.empty = sheet.empty
+        self.table.set_columns(columns, sheet.rows)
 
     def _ask_where(self, kind: str) -> None:
         if (report := self.report) is None:

@@ -41,10 +41,9 @@ class WhatIfView(DayView):
         asking.body.addStretch(1)
         self.table: Table[Line] = Table([])
         self.plot = ChartPlot()
-        self._answers = answers.body
-        self._answers.addWidget(self.about)
-        self._answers.addWidget(self.table, 2)
-        self._answers.addWidget(self.plot, 1)
+        answers.body.addWidget(self.about)
+        answers.body.addWidget(self.table, 2)
+        answers.body.addWidget(self.plot, 1)
         self.content.setLayout(row(asking, answers, gap=MARGIN))
 
     def load(self) -> None:
@@ -104,12 +103,7 @@ class WhatIfView(DayView):
         columns: list[Column[Line]] = [Column("", itemgetter(0), 200, stretch=1)]
         for index, (name, _) in enumerate(runs, 1):
             columns.append(Column(_short(name), itemgetter(index), 110, 1, numeric=True, hint=name))
-        table = Table(columns)
-        table.set_rows(_lines([run for _, run in runs], scenario.depot))
-        self._answers.replaceWidget(self.table, table)
-        self.table.hide()
-        self.table.deleteLater()
-        self.table = table
+        self.table.set_columns(columns, _lines([run for _, run in runs], scenario.depot))
         curves = tuple(
             Curve(_short(name), colour, _power(run, scenario.depot), filled=run is what_if.recorded)
             for (name, run), colour in zip(runs, ("grid", *_COLOURS), strict=False)

@@ -160,6 +160,15 @@ class Table(QTableView, Generic[R]):
     def texts(self, row: int) -> list[str]:
         return [cell.text for cell in self.records.cells(row)]
 
+    def set_columns(self, columns: Sequence[Column[R]], rows: Sequence[R]) -> None:
+        """Become another table, from its top and with nothing selected."""
+        self.records.beginResetModel()
+        self.records.columns, self.records.rows = columns, rows
+        self.records.endResetModel()
+        self.scrollToTop()
+        self.horizontalScrollBar().setValue(0)
+        self._share_width()
+
     def set_rows(self, rows: Sequence[R]) -> None:
         was, count = self.current, len(self.rows)
         self._moving = True

@@ -76,11 +76,8 @@ def site_cap(scene: Scene) -> Override | None:
 
 
 def site_power(scene: Scene) -> Readout:
-    grid, cap, grid_limit_kw = (
-        scene.snapshot.grid_kw,
-        site_cap(scene),
-        scene.depot.site.grid_limit_kw,
-    )
+    grid, cap = scene.snapshot.grid_kw, site_cap(scene)
+    grid_limit_kw = scene.depot.site.grid_limit_kw
     if (grid.value or 0) > (grid_limit_kw or inf):
         cap = None  # The connection is what matters then.
     limit_kw = cap.power_kw if cap else grid_limit_kw

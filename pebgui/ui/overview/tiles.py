@@ -76,15 +76,8 @@ def _override_note(pile: PileView, override: Override, scene: Scene) -> Note:
     if override.kind in _STOPS and (note := _loose_stop_note(pile, word)):
         return note
     if override.kind is OverrideKind.FORCE_ON and not pile.plugged:
-        return (
-            (
-                tr("{what}, waits for a bus").format(what=word),
-                tr("{what}, no bus").format(what=word),
-                word,
-            ),
-            "",
-            Tone.NORMAL,
-        )
+        waits, brief = tr("{what}, waits for a bus"), tr("{what}, no bus")
+        return (waits.format(what=word), brief.format(what=word), word), "", Tone.NORMAL
     if override.until:
         held = tr("{what} to {time}").format(what=word, time=at(override.until, scene))
     if pile.command is CommandState.CONFIRMED:

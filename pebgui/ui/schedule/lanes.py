@@ -68,10 +68,8 @@ class Lanes:
             self._blocks[block.pile if by_pile else block.bus].append(block)
         self._moves: defaultdict[str | int, list[Stretch]] = defaultdict(list)
         for move in plan.moves:
-            kind, at_s = (
-                StretchKind.PLUG_IN if move.plugs_in else StretchKind.UNPLUG,
-                self._time(move.step),
-            )
+            kind = StretchKind.PLUG_IN if move.plugs_in else StretchKind.UNPLUG
+            at_s = self._time(move.step)
             stretch = Stretch(kind, at_s, at_s, move.bus, move.pile)
             self._moves[move.pile if by_pile else move.bus].append(stretch)
         staffed = map(bool, self.case.crew.moves_per_step if self.case.crew else ())

@@ -1,6 +1,6 @@
 """The File menu's imports and export. The screens' buttons call them too."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -96,24 +96,10 @@ def _add_series(context: Context, found: SeriesImport, depot: Depot) -> None:
     context.report(adding, then=stored)
 
 
-def importer(context: Context, kind: SeriesKind) -> Callable[[], None]:
-    return lambda: import_series(context, kind)
-
-
-def import_prices(context: Context) -> None:
-    import_series(context, SeriesKind.PRICES)
-
-
-def import_load(context: Context) -> None:
-    import_series(context, SeriesKind.LOAD)
-
-
-def import_solar(context: Context) -> None:
-    import_series(context, SeriesKind.SOLAR)
-
-
-def import_temperature(context: Context) -> None:
-    import_series(context, SeriesKind.TEMPERATURE)
+import_prices = partial(import_series, kind=SeriesKind.PRICES)
+import_load = partial(import_series, kind=SeriesKind.LOAD)
+import_solar = partial(import_series, kind=SeriesKind.SOLAR)
+import_temperature = partial(import_series, kind=SeriesKind.TEMPERATURE)
 
 
 def import_settings(context: Context) -> None:

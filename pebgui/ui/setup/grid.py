@@ -129,7 +129,7 @@ class RecordsModel(QAbstractTableModel, Generic[M]):
         self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole
     ) -> Any:
         if orientation != Qt.Orientation.Horizontal:
-            return super().headerData(section, orientation, role)
+            return section + 1 if role == _Role.DisplayRole else None
         if role == _Role.TextAlignmentRole:
             return self._alignment(section)
         if role == _Role.ToolTipRole and section < len(self.fields):

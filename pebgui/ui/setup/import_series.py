@@ -13,7 +13,7 @@ from pebgui.domain.progress import Progress
 from pebgui.domain.series import SeriesKind, SeriesMapping
 from pebgui.importing.plausibility import series_objections
 from pebgui.importing.series.placing import WATCHED, doubts, moved, paying_market_prices, watching
-from pebgui.importing.series.reader import SeriesImport, laid_out, series_of
+from pebgui.importing.series.reader import SeriesImport, laid_out, read_series
 from pebgui.importing.series.totals import READINGS
 from pebgui.importing.series.units import UNITS
 from pebgui.importing.tables.table import FileTable, numbered
@@ -74,7 +74,7 @@ class SeriesDialog(PreviewDialog[SeriesImport]):
         with checked():
             mapping = SeriesMapping.model_validate(values | numbers)
         zone = self._depot.site.zone
-        found = series_of(self.file, self.kind, mapping, zone, day, progress)
+        found = read_series(self.file, self.kind, mapping, zone, day, progress)
         if to_day:
             found = moved(found, day, to_day, zone)
         return replace(found, warnings=(*found.warnings, *doubts(found, self._depot, self._today)))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from importlib.resources import files
 from itertools import groupby
 from typing import Any
 
 from pebgui.domain.clock import format_minutes
 from pebgui.domain.tariff import EVERY_DAY, EVERY_MONTH, MONTH_NAMES
+from pebgui.importing.series.zones import known_zones
 from pebgui.importing.tables.moments import parse_clock
 from pebgui.importing.timetables.weekdays import name_of, weekdays_in
 from pebgui.ui.kit.text import tr
@@ -107,9 +107,7 @@ def _curve(text: str) -> tuple[tuple[float, float], ...]:
 
 @cache
 def zone_names() -> tuple[str, ...]:
-    """From tzdata's own list: `available_timezones` is slow, as it opens every zone's file."""
-    names = files("tzdata").joinpath("zones").read_text("utf-8").split()
-    return tuple(sorted(name for name in names if "/" in name or name == "UTC"))
+    return tuple(sorted(name for name in known_zones().values() if "/" in name or name == "UTC"))
 
 
 def _zone(text: str) -> str:

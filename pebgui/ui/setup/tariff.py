@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from itertools import pairwise
 
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -129,7 +130,7 @@ class MarketSection(Section):
         prices = _WatchFields(tr("Folder for prices"), lambda: self.touch())
         weather = _WatchFields(tr("Folder for temperatures"), lambda: self.touch())
         imports = [
-            Button(f"{name}…", commands.importer(context, kind), icon="import")
+            Button(f"{name}…", partial(commands.import_series, context, kind), icon="import")
             for kind, name in _SERIES_NAMES.items()
         ]
         reach = ElidedLabel(tone=Tone.MUTED)
