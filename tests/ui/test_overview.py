@@ -257,7 +257,7 @@ def test_a_lack_of_reserve_is_only_as_loud_as_its_alarm(still_window, busy_scene
 
     figure, status = shown(2)
     assert (figure.value, figure.note[0]) == ("23", "1 lacks only some reserve")
-    assert status.text == "No free pile · 2 kWh short of its reserve"
+    assert status.text == "2 kWh short of its reserve · No free pile"
     assert figure.tone is status.tone is Tone.NORMAL
     summary = window.show_screen("schedule").summary
     assert summary.short.isHidden()
@@ -267,3 +267,18 @@ def test_a_lack_of_reserve_is_only_as_loud_as_its_alarm(still_window, busy_scene
     assert {part.tone for part in shown(reserve_kwh, alarm)} == {Tone.WARNING}
     assert {part.tone for part in shown(reserve_kwh + 1)} == {Tone.ALARM}
     assert window.show_screen("schedule").summary.short.label.text() == "1 bus leaves short."
+
+
+def test_the_gravest_shortage_is_named_and_listed_first(still_window, busy_scene):
+    now = busy_scene.snapshot.at
+    alarm = Alarm("short:B01", Priority.MEDIUM, "Short", "", now, buses=("B01",))
+    buses = {
+        f"B0{n}": {**WAITING, "short_kwh": 9, "short_at": now + n * HOUR, "laxity_min": n}
+        for n in (1, 2)
+    }
+    show(still_window, buses=buses, alarms=(alarm,))
+    screen = overview(still_window)
+    assert screen.ready.reading.note[0] == "B02: 9 kWh short at 10:34 (+1)"
+    assert order(still_window)[:2] == ["B02", "B01"]
+    click(screen.ready)
+    assert screen.queue.table.current.bus.id == "B02"

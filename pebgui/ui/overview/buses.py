@@ -1,7 +1,6 @@
 """What the screens say of a bus: whether it is at risk, and why it waits."""
 
 import math
-from collections.abc import Collection
 
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.desk import Scene
@@ -13,6 +12,7 @@ from pebgui.ui.wording import MODES, PRIORITIES, at
 
 ARRIVING_SPAN = 30 * MINUTE
 """A bus joins the queue this long before it is back, where drivers plug in."""
+_RISKS = (Tone.ALARM, Tone.WARNING, Tone.NORMAL, None)
 _WAITS = {
     Wait.READY: tr("Ready for its trip"),
     Wait.CHEAPER_LATER: tr("Cheaper from {time}"),
@@ -31,12 +31,6 @@ _WAITS = {
 }
 
 
-def at_risk(snapshot: Snapshot) -> list[BusView]:
-    """The one that leaves short soonest comes first."""
-    short = (bus for bus in snapshot.buses if bus.at_risk)
-    return sorted(short, key=lambda bus: bus.short_at or bus.departs or snapshot.at)
-
-
 def short_of_reserve(schedule: Schedule) -> set[str]:
     """The buses that the plan leaves short, but with enough for each trip itself."""
     shorts = schedule.plan.short_departures
@@ -45,19 +39,21 @@ def short_of_reserve(schedule: Schedule) -> set[str]:
     return {short.bus for short in shorts} - stranded
 
 
-def risk_tones(scene: Scene) -> dict[str, Tone]:
-    """For each bus at risk, that of its alarm. Without one, only a lack of reserve is quiet."""
+def at_risk(scene: Scene) -> dict[str, Tone]:
+    """Each has its alarm's tone; without an alarm, only a lack of reserve is quiet.
+
+    The gravest come first, and of those the one that leaves short soonest.
+    """
     snapshot = scene.snapshot
     planned = scene.schedule if snapshot.mode is not Mode.FALLBACK else None
-    tones = dict.fromkeys(short_of_reserve(planned) if planned else (), Tone.NORMAL)
+    known = dict.fromkeys(short_of_reserve(planned) if planned else (), Tone.NORMAL)
     for alarm in snapshot.alarms:
         if alarm.active:
-            tones |= dict.fromkeys(alarm.buses, PRIORITIES[alarm.priority].tone)
-    return {bus.id: tones.get(bus.id, Tone.ALARM) for bus in snapshot.buses if bus.at_risk}
-
-
-def loudest(tones: Collection[Tone]) -> Tone:
-    return next((tone for tone in (Tone.ALARM, Tone.WARNING) if tone in tones), Tone.NORMAL)
+            known |= dict.fromkeys(alarm.buses, PRIORITIES[alarm.priority].tone)
+    short = [bus for bus in snapshot.buses if bus.at_risk]
+    short.sort(key=lambda bus: bus.short_at or bus.departs or snapshot.at)
+    tones = ((bus.id, known.get(bus.id, Tone.ALARM)) for bus in short)
+    return dict(sorted(tones, key=lambda pair: _RISKS.index(pair[1])))
 
 
 def is_settled(bus: BusView) -> bool:
@@ -66,9 +62,9 @@ def is_settled(bus: BusView) -> bool:
     return not wanted and not bus.at_risk
 
 
-def urgency(bus: BusView) -> tuple[bool, bool, float]:
+def urgency(bus: BusView, risk: Tone | None) -> tuple[int, bool, float]:
     laxity_min = math.inf if bus.laxity_min is None else bus.laxity_min
-    return not bus.at_risk, is_settled(bus), laxity_min
+    return _RISKS.index(risk), is_settled(bus), laxity_min
 
 
 def why_short(bus: BusView, scene: Scene) -> str:

@@ -11,7 +11,7 @@ from pebgui.ui.kit.figure import Readout
 from pebgui.ui.kit.paint import Bar
 from pebgui.ui.kit.text import kw, kwh, number, tr, trn
 from pebgui.ui.kit.theme import Tone
-from pebgui.ui.overview.buses import at_risk, loudest, risk_tones
+from pebgui.ui.overview.buses import at_risk
 from pebgui.ui.wording import at, doubt, marked, override_end
 
 NOTICED_SHARE = 0.05
@@ -33,13 +33,13 @@ def readiness(scene: Scene) -> Readout:
 
 def _ready_buses(scene: Scene) -> Readout:
     snapshot = scene.snapshot
-    count, short = len(snapshot.buses), at_risk(snapshot)
+    count, short = len(snapshot.buses), at_risk(scene)
     value, unit = number(count - len(short)), tr("of {n}").format(n=count)
     if not count:
         return Readout(note=tr("The depot has no buses"))
-    tones = risk_tones(scene)
-    if (tone := loudest(tones.values())) is not Tone.NORMAL:
-        first = next(bus for bus in short if tones[bus.id] is tone)
+    gravest, tone = next(iter(short.items()), ("", Tone.NORMAL))
+    if tone is not Tone.NORMAL:
+        first = next(bus for bus in snapshot.buses if bus.id == gravest)
         return Readout(value, unit, _short_notes(first, len(short) - 1, scene), tone)
     if snapshot.mode in (Mode.STOPPED, Mode.PAUSED):
         return Readout(value, unit, tr("No new charge starts"), Tone.WARNING)

@@ -19,11 +19,11 @@ from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import TONE_ICONS, Button, Card, Choice, restyle
 from pebgui.ui.overview.buses import (
     arrivals,
+    at_risk,
     doing,
     is_arriving,
     is_settled,
     oddities,
-    risk_tones,
     urgency,
     why_short,
 )
@@ -111,6 +111,7 @@ def _status(row: QueueRow) -> Cell:
     held = bus_overrides(scene.snapshot, bus.id)
     unplug = tr("Take it off pile {pile} now").format(pile=bus.pile)
     parts = [*map(override_word, held), unplug if row.to_unplug else doing(bus, scene)]
+    called = bus.wait is Wait.CALLED or row.to_unplug
     if bus.at_risk:
         quiet = row.risk is Tone.NORMAL
         short = tr("{energy} short of its reserve") if quiet else tr("{energy} short")
@@ -118,7 +119,7 @@ def _status(row: QueueRow) -> Cell:
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
         if quiet:  # Nothing has to be done about it, so it must not hide a call.
-            parts.append(short)
+            parts.insert(len(parts) if called else 0, short)
         else:
             parts = [short if bus.short_kwh else tr("Short"), why_short(bus, scene), *parts[:-1]]
     odd = oddities(bus)
@@ -126,7 +127,7 @@ def _status(row: QueueRow) -> Cell:
     hint = "\n".join([text, *(override_story(override, scene) for override in held)])
     if row.risk in TONE_ICONS:
         return Cell(text, row.risk, TONE_ICONS[row.risk], hint=hint)
-    if bus.wait is Wait.CALLED or row.to_unplug:
+    if called:
         return Cell(text, Tone.ACCENT, "user" * bool(held), strong=True, hint=hint)
     settled = bus.wait in (Wait.READY, Wait.FULL) and not held
     return Cell(text, Tone.MUTED if settled else _quiet(row), "user" * bool(held), hint=hint)
@@ -199,10 +200,10 @@ class QueueCard(Card):
             return
         wanted, chosen = self.search.text().strip().casefold(), self.table.current
         which = QueueFilter.ALL if wanted else QueueFilter(self.which.index)
-        risks = risk_tones(scene)
+        risks = at_risk(scene)
         buses = sorted(
             (bus for bus in scene.snapshot.buses if wanted in bus.id.casefold()),
-            key=lambda bus: (risks.get(bus.id) not in TONE_ICONS, urgency(bus)),
+            key=lambda bus: urgency(bus, risks.get(bus.id)),
         )
         order, empty = tr("Least laxity first"), tr("No bus has that name.")
         if which is QueueFilter.IN_DEPOT:

@@ -95,7 +95,7 @@ class OverviewScreen(ScenePage):
             make(self.context, scene).pop_up(figure.mapToGlobal(figure.rect().bottomLeft()))
 
     def _show_next_at_risk(self) -> None:
-        if self.context.scene and (short := [b.id for b in at_risk(self.context.scene.snapshot)]):
+        if self.context.scene and (short := list(at_risk(self.context.scene))):
             chosen = self.queue.table.current
             after = short.index(chosen.bus.id) + 1 if chosen and chosen.bus.id in short else 0
             self.show_bus(short[after % len(short)])

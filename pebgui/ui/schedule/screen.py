@@ -92,7 +92,7 @@ class ScheduleScreen(ScenePage):
         fill_legend(self.legend, schedule.case, schedule.plan)
         gantt.show_lanes(lanes, price_runs(replace(scene, trend=())))
         if gantt.key not in lanes.keys and lanes.keys:
-            likely = [gantt.bus, *(bus.id for bus in at_risk(scene.snapshot))]
+            likely = [gantt.bus, *at_risk(scene)]
             gantt.choose(next((bus for bus in likely if bus and bus in lanes.keys), lanes.keys[0]))
 
     def _redraw(self) -> None:
