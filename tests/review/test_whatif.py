@@ -79,8 +79,11 @@ def test_a_bus_keeps_the_piles_that_remain():
 
 
 def test_a_cold_day_is_cold_from_its_start(what_if):
-    run = what_if.run(Changes(stress=Stress(cold=1.8)), simulate)
-    assert run.arrivals_below_min_soc > what_if.recorded.arrivals_below_min_soc
+    mild, cold = (
+        what_if.run(Changes(Strategy.UNCOORDINATED, stress=Stress(cold=factor)), simulate)
+        for factor in (1, 1.8)
+    )
+    assert cold.arrivals_below_min_soc > mild.arrivals_below_min_soc
 
 
 def test_two_simulations_that_touch_are_not_one_day(tmp_path):

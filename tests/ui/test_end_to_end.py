@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 import pytest
 
 from db import Store
+from hardware.catalogue import own_folder, profile_path
 from hardware.emulator import Emulator
 from hardware.emulator.ocpp import ChargerYard
 from hardware.mock import MockDepot
 from pebgui.app.workspace import OpenDepot
+from pebgui.domain.case import Strategy
 from pebgui.domain.snapshot import PileState, Source
 from pebgui.domain.wiring import Transport, Wiring
 from tests.hardware.rig import RunningClock
@@ -22,6 +24,12 @@ from tests.ui.operating import confirm, pile_item, wait
 def quick_cycles(monkeypatch):
     """A command takes several cycles to be confirmed."""
     monkeypatch.setattr("pebgui.app.backends.CYCLE_S", 0.2)
+
+
+@pytest.fixture
+def demo(demo):
+    """An override outranks any plan, so the quickest strategy does."""
+    return demo.but(policy=demo.policy.but(strategy=Strategy.UNCOORDINATED))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pty")
@@ -67,7 +75,10 @@ def test_forcing_a_pile_off_in_the_window_pauses_it_over_ocpp(
     mock = MockDepot(demo, clock.now())
     mock.start_busy()
     path = tmp_path / "live.sqlite"
-    yard = ChargerYard(demo, mock, redial_s=0.1)
+    own_folder().mkdir(parents=True)
+    shipped = profile_path("ocpp-dc").read_text("utf-8")
+    (own_folder() / "brisk.toml").write_text(f"sample_s = 1\n{shipped}", "utf-8")
+    yard = ChargerYard(demo, mock, profile="brisk", redial_s=0.1)
     with Emulator(demo, mock, clock, piles=False) as modbus, yard:
         one, two = modbus.wiring, yard.wiring
         wiring = Wiring(
