@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 from hardware.lines import LineReadings, LineSetup
 from hardware.modbus.commissioning.diagnosis import describe
@@ -88,12 +89,14 @@ class ModbusLine:
 
     def stop(self, successor: Depot | None) -> None:
         self.trial(None)
+        self.worker.stop(partial(self._let_go, successor))
+
+    def _let_go(self, successor: Depot | None) -> None:
         for link in () if self.setup.wiring.observe_only else self.worker.links:
             if self._may_run_on(link, successor):
                 link.order = None
             else:
                 self._release(link)
-        self.worker.stop()
 
     def join(self) -> None:
         self.worker.join()

@@ -39,6 +39,7 @@ class LineWorker:
         self.links = [DeviceLink(spec, self._client, clock) for spec in specs]
         self.port_error: str | None = None
         self._control_lost = control_lost
+        self._let_go: Callable[[], None] = lambda: None
         self._reopen_s = FIRST_REOPEN_S
         self._turnstile = threading.Lock()
         self._port_lock = threading.Lock()
@@ -50,7 +51,9 @@ class LineWorker:
         if self.links:
             self._thread.start()
 
-    def stop(self) -> None:
+    def stop(self, let_go: Callable[[], None]) -> None:
+        """`let_go` gives the last orders after the last turn, or the storage might rest first."""
+        self._let_go = let_go
         self._stop.set()
         self._wake.set()
 
@@ -104,6 +107,7 @@ class LineWorker:
                 elif not self._stop.is_set():
                     soonest = min(link.due for link in self.links)
                     self._wake.wait(max(0.0, soonest - time.monotonic()))
+            self._let_go()
             self._park()
         finally:
             with self.hold():
