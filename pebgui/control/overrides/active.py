@@ -24,7 +24,9 @@ class ActiveOverrides:
         self.stop = last.get(Kind.STOP_ALL)
         self.pause = last.get(Kind.PAUSE)
         self.storage = last.get(Kind.STORAGE_POWER)
-        self.piles = {o.pile: o for o in self.all if o.kind in _ON_A_PILE}
+        self._orders = [o for o in self.all if o.kind in _ON_A_PILE]
+        self.piles = {o.pile: o for o in reversed(self._orders)}
+        """Where a pile is out of service and then forced off, the former."""
         self.pile_caps = {o.pile: o for o in self.all if o.kind is Kind.PILE_CAP}
         self.site_cap = last.get(Kind.SITE_CAP)
         self.expectation = last.get(Kind.EXPECT)
@@ -39,12 +41,13 @@ class ActiveOverrides:
 
     def holding(self, pile: int) -> list[Override]:
         """The overrides that keep this pile off."""
-        override = self.piles.get(pile)
-        own = override if override and override.kind is not Kind.FORCE_ON else None
-        return [held for held in (self.stop, own) if held]
+        own = [o for o in self._orders if o.pile == pile and o.kind is not Kind.FORCE_ON]
+        return [self.stop, *own] if self.stop else own
 
     def replaced_by(self, new: Override) -> list[Override]:
-        return [old for old in self.all if _subject(old) == _subject(new)]
+        """Forcing a pile off leaves it out of service, or it would charge when that ends."""
+        kept = Kind.OUT_OF_SERVICE if new.kind is Kind.FORCE_OFF else None
+        return [old for old in self.all if _subject(old) == _subject(new) and old.kind is not kept]
 
     def adding(self, new: Override) -> "ActiveOverrides":
         replaced = self.replaced_by(new)

@@ -64,6 +64,16 @@ def test_a_second_order_on_a_pile_replaces_the_first(waiting):
     assert {block.pile for block in waiting.plan.charging} == {2}
 
 
+def test_a_pile_stays_out_of_service_when_a_later_force_off_ends(waiting):
+    first = waiting.override("out-of-service", pile=1)
+    waiting.override("force-off", 5, pile=1)
+    assert waiting.pile(1).state is PileState.OUT_OF_SERVICE
+    assert waiting.run(6)[-1].overrides == (first,)
+    waiting.override("force-off", 5, pile=1)
+    forced = waiting.override("force-on", pile=1)
+    assert waiting.step().overrides == (forced,)
+
+
 def test_a_prioritised_bus_charges_now_whatever_the_price(waiting):
     waiting.override("prioritise", bus="B1")
     waiting.run(150)
