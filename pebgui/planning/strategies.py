@@ -18,8 +18,9 @@ from pebgui.planning.model.solution import Solution, assess
 from pebgui.planning.result.build_plan import blocks_of, build_plan
 from pebgui.planning.rules.uncoordinated import charge_on_arrival
 
-PERIOD_MIN = 60
-"""The longest period of the relaxation that guides and bounds a plan."""
+PERIOD_MIN, WARM_PERIOD_MIN = 60, 180
+"""The longest period of the relaxation that guides and bounds a plan, and one that only mends the
+previous plan."""
 SEARCH_SHARE = 0.2
 """Of the time for an optimal plan, spent on the plan that it starts from."""
 SEARCHED = (Strategy.FAST, Strategy.OPTIMAL, Strategy.NO_STORAGE)
@@ -75,7 +76,8 @@ class OnOffPlanner:
         return self._relax(self.problem)
 
     def _relax(self, problem: DepotModel) -> Relaxation:
-        return Relaxation(problem, max(round(PERIOD_MIN / self.case.step_min), 1))
+        period_min = WARM_PERIOD_MIN if self.previous else PERIOD_MIN
+        return Relaxation(problem, max(round(period_min / self.case.step_min), 1))
 
     def _dispatched(self, problem: DepotModel, allocation: Allocation) -> Solution:
         storage_kw = StorageDispatch(problem.site).storage_kw(allocation.load_kw)

@@ -30,6 +30,7 @@ class ShortfallFactors(NamedTuple):
 
 STRICT = ShortfallFactors(20_000.0, 200.0)
 """Even a sliver of shortfall outweighs a whole step of whatever ranks below it."""
+_PAST_FULL = np.array([np.inf])
 
 
 class _Stage(NamedTuple):
@@ -81,7 +82,7 @@ class BusSolver:
             if vehicle.tapers or choices.stops_at_full is not None:
                 share = _share(after - before, choices.offered_kwh[:, None])
         # Rounding down loses up to a state a stay, which the true energy may reach all the same.
-        count = min(count, int(reached.max()) + (1 if vehicle.even else 2))
+        count = min(count, int(reached[:, -1].max() + 1 if vehicle.even else reached.max() + 2))
         return _Stage(uncharged_kwh, reached, share, uncharged_kwh + grid_kwh * np.arange(count))
 
     def _after(self, before_kwh: Floats, choices: StayChoices) -> Floats:
@@ -113,7 +114,7 @@ class BusSolver:
         """A choice for each stay, given their costs at full power. Less energy costs less."""
         if factors not in self._penalties:
             self._penalties[factors] = [
-                np.append(self._penalty(stay, stage.levels_kwh, factors), np.inf)
+                np.concatenate((self._penalty(stay, stage.levels_kwh, factors), _PAST_FULL))
                 for stay, stage in enumerate(self._stages)
             ]
         totals, futures = [], []

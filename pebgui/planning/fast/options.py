@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total
+from pebgui.planning.model.arrays import Flags, Floats, Ints, running_total, runs
 from pebgui.planning.model.case_model import SLACK_WORTH
 from pebgui.planning.model.previous import PreviousCharges
 from pebgui.planning.model.problem import DepotModel
@@ -15,6 +15,7 @@ from pebgui.planning.model.vehicle import ChargeBlock
 BLOCK_WORTH = 0.02
 MOVE_WORTH = 0.25
 """What plugging a bus in, and moving one that is plugged in, weigh against changing a call."""
+_NO_BLOCK = np.zeros((4, 1), dtype=np.intp)
 
 
 class StayChoices(NamedTuple):
@@ -28,12 +29,13 @@ class StayChoices(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _blocks_within(room: int, longest: int) -> tuple[Ints, Ints, Ints]:
-    """Starts and ends of the blocks that fit, by length, and how many there are of each."""
+def _blocks_within(room: int, longest: int, shortest: int, slack: int) -> Ints:
+    """The blocks that fit, by length. Lines: start, end, is brief, and steps in the slack."""
     lengths = np.arange(1, longest + 1)
     counts = room + 1 - lengths
-    starts = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return starts, starts + np.repeat(lengths, counts), counts
+    starts, steps = runs(0 * counts, counts), np.repeat(lengths, counts)
+    ends = starts + steps
+    return np.array([starts, ends, steps < shortest, np.clip(ends - room + slack, 0, steps)])
 
 
 class BlockOptions:
@@ -43,28 +45,35 @@ class BlockOptions:
         self._problem, self._vehicle = problem, problem.vehicles[bus]
         self.groups = list(self._vehicle.power_kw)
         self._width = problem.site.steps + 1
-        self.choices: list[StayChoices] = []
-        parts: list[tuple[Ints, Ints, Ints]] = []
-        none = np.array([len(self.groups) * self._width]), np.ones(1, dtype=np.intp)
-        count = 0
+        vehicle, shortest = self._vehicle, problem.case.shortest_charge_steps
+        tables, origins, counts, spans = [], [], [0], []
+        steps: list[int] = []
+        step_kwh: list[float] = []
         for stay, lowest_kwh in enumerate(self._lowest_arrivals_kwh()):
-            parts.append((none[0], none[0], none[1]))
-            steps, offered_kwh = [0], [0.0]
+            depart, first_choice = vehicle.stays[stay].depart, len(steps)
+            tables.append(_NO_BLOCK)
+            origins.append(len(self.groups) * self._width)
+            counts.append(1)
+            steps.append(0)
+            step_kwh.append(0.0)
             for line, group in enumerate(self.groups):
-                first = self._vehicle.earliest(stay, group)
-                room = self._vehicle.stays[stay].depart - first
-                longest = min(room, self._vehicle.steps_to_full(lowest_kwh, group))
-                if longest > 0:
-                    starts, ends, counts = _blocks_within(room, longest)
-                    origin, step_kwh = line * self._width + first, self._vehicle.step_kwh(group)
-                    parts.append((starts + origin, ends + origin, counts))
+                room = depart - (first := vehicle.earliest(stay, group))
+                if (longest := min(room, vehicle.steps_to_full(lowest_kwh, group))) > 0:
+                    slack = depart - vehicle.slack_from[stay]
+                    tables.append(_blocks_within(room, longest, shortest, slack))
+                    origins.append(line * self._width + first)
+                    counts += range(room, room - longest, -1)
                     steps += range(1, longest + 1)
-                    offered_kwh += [n * step_kwh for n in range(1, longest + 1)]
-            span = slice(count, count := count + len(steps))
-            self.choices.append(StayChoices(span, np.array(steps), np.array(offered_kwh)))
-        self._starts, self._ends, counts = (np.concatenate(p) for p in zip(*parts, strict=True))
-        self._bounds = np.concatenate(([0], np.cumsum(counts)))
-        self._surcharge = self._surcharges(bus, previous)
+                    step_kwh += [vehicle.step_kwh(group)] * longest
+            spans.append(slice(first_choice, len(steps)))
+        lengths = np.array(steps)
+        offered_kwh = lengths * step_kwh
+        self.choices = [StayChoices(span, lengths[span], offered_kwh[span]) for span in spans]
+        starts, ends, brief, late = np.concatenate(tables, axis=1)
+        origin = np.array(origins).repeat([table.shape[1] for table in tables])
+        self._starts, self._ends = starts + origin, ends + origin
+        self._bounds = np.array(counts).cumsum()
+        self._surcharge = self._surcharges(bus, previous, self._brief_or_late(brief, late))
 
     def _lowest_arrivals_kwh(self) -> list[float]:
         """No plan worth finding lets the bus run below empty where that can be avoided."""
@@ -84,13 +93,11 @@ class BlockOptions:
     def _place(self, group: int, step: int) -> int:
         return self.groups.index(group) * self._width + step
 
-    def _surcharges(self, bus: int, previous: PreviousCharges) -> Floats:
+    def _surcharges(self, bus: int, previous: PreviousCharges, surcharge: Floats) -> Floats:
         """What does not change with prices: people's work, and infinity for what is forbidden."""
         problem, home, worth = self._problem, self._vehicle.home, call_worth(self._problem)
-        surcharge = np.where(self._ends > self._starts, BLOCK_WORTH * worth, 0.0)
-        blocked = ~np.array(
-            [problem.pile_groups.groups[group].open for group in self.groups], dtype=bool
-        )
+        surcharge += BLOCK_WORTH * worth * (self._ends > self._starts)
+        blocked = ~np.array([problem.pile_groups.groups[group].open for group in self.groups])
         if blocked.any():
             surcharge[self.covers(blocked)] = np.inf
         first = self._of_stay(0)
@@ -98,8 +105,6 @@ class BlockOptions:
         if home is not None and len(self.groups) > 1:
             away = (starts // self._width != self.groups.index(home)) & (ends > starts)
             surcharge[first] += MOVE_WORTH * worth * away
-        if problem.case.shortest_charge_steps > 1 or problem.case.slack_steps:
-            surcharge += self._brief_or_late()
         if pin := problem.pins[bus]:
             start, end = self._place(pin.group, pin.start), self._place(pin.group, pin.end)
             later = np.append(problem.pile_groups.groups[pin.group].open[pin.end :], False)
@@ -112,19 +117,15 @@ class BlockOptions:
                 surcharge[own] -= worth * (self._starts[own] == called)
         return surcharge
 
-    def _brief_or_late(self) -> Floats:
+    def _brief_or_late(self, brief: Ints, late: Ints) -> Floats:
         """A brief block costs more than any other way to charge, but less than leaving short."""
         problem, vehicle = self._problem, self._vehicle
         step_kwh = max(map(vehicle.step_kwh, self.groups))
-        steps, ends = self._ends - self._starts, self._ends % self._width
-        brief = (
-            (steps > 0) & (steps < problem.case.shortest_charge_steps) & (ends < problem.site.steps)
-        )
-        counts = np.diff(self._bounds[[0, *(own.span.stop for own in self.choices)]])
-        late = np.clip(ends - np.repeat(vehicle.slack_from, counts), 0, steps)
-        return np.asarray(
-            step_kwh * (problem.end_weight * brief + SLACK_WORTH * problem.typical_price * late)
-        )
+        surcharge = SLACK_WORTH * problem.typical_price * step_kwh * late
+        blocks = brief.nonzero()[0]
+        cut_off = self._ends[blocks] % self._width == problem.site.steps
+        surcharge[blocks[~cut_off]] += problem.end_weight * step_kwh
+        return np.asarray(surcharge, dtype=float)
 
     def _sums(self, charging: Floats | Flags, holding: Floats | Flags | None) -> Floats:
         """For each block: `charging` over its steps, and `holding` to its changeover's end."""

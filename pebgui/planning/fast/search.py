@@ -23,14 +23,12 @@ WARM_ROUNDS, WARM_PENALTY = 1, 0.3
 """A warm start is nearly right, and a low penalty would undo it."""
 COLD_TRIES, WARM_TRIES = 100, 12
 """Trials of ruin and recreate for a bus that is short. A chain of replans adds them up."""
-REVISITED_BUSES = 8
+REVISITED_BUSES = 3
 """Planned again in a warm start, besides those that changed, so that each soon has a turn."""
-SLIP = 1e-3
-"""A warm start iterates again if its gap has grown by this share of `cost_scale`."""
 FAR = 1e-2
-"""A gap of this share, or one that has grown by it, is worth many more rounds."""
-ITERATE_ODDS = 8
-"""A warm start also iterates once in so many replans, or small slips would add up."""
+"""A gap of this share of `cost_scale`, or one that has grown by it, is worth many more rounds."""
+ITERATE_ODDS = 12
+"""A warm start iterates once in so many replans, or small slips would add up."""
 NEGLIGIBLE = 1e-5
 """A gap of this share counts as none."""
 
@@ -70,21 +68,18 @@ class FastSearch:
         some = decomposition.random.permutation(problem.chargeable)[:REVISITED_BUSES].tolist()
         best = decomposition.make_feasible(problem.allocation(charges), sorted({*changed, *some}))
 
-        def slipped(share: float) -> bool:
+        def slipped() -> bool:
             if self._avoidably_short(best) and best.short_kwh > previous_short_kwh + 1.0:
                 return True
-            return self._gap(best) > (previous_gap or 0.0) + share * problem.cost_scale
+            return self._gap(best) > (previous_gap or 0.0) + FAR * problem.cost_scale
 
-        if (
-            slipped(SLIP)
-            or self._avoidably_short(best)
-            or not decomposition.random.integers(ITERATE_ODDS)
-        ):
+        due = not decomposition.random.integers(ITERATE_ODDS)
+        if due or slipped() or self._avoidably_short(best):
             decomposition.learn(best)
             best = min(
                 best, *self._iterate(problem.allocation(best.charges), WARM_PENALTY, WARM_ROUNDS)
             )
-        if slipped(FAR) and not self._out_of_time():
+        if slipped() and not self._out_of_time():
             best = min(
                 best,
                 *self._iterate(problem.allocation(best.charges), LEAST_PENALTY, COLD_ROUNDS // 2),

@@ -70,8 +70,8 @@ class LinearProgram:
 
     def bound_rows(self, rows: Ints, low: ArrayLike, high: ArrayLike) -> None:
         low, high = _table(len(rows), low, high)
-        for row, least, most in zip(rows.tolist(), low.tolist(), high.tolist(), strict=True):
-            self._solver().changeRowBounds(row, least, most)
+        change = self._solver().changeRowsBounds  # type: ignore[attr-defined]
+        change(len(rows), rows.astype(np.int32), low, high)
 
     def start_from(self, columns: Ints, rows: Ints) -> None:
         """Begin with these columns and these rows' slacks in the basis."""
@@ -79,6 +79,7 @@ class LinearProgram:
         kinds = np.array([status.kNonbasic, status.kBasic], dtype=object)
         basis.col_status = kinds[np.bincount(columns, minlength=self._column_count)].tolist()
         basis.row_status = kinds[np.bincount(rows, minlength=self._row_count)].tolist()
+        basis.alien = False  # It is a true basis, so HiGHS need not factorise it to find out.
         self._solver().setBasis(basis)
 
     def solve(self) -> None:

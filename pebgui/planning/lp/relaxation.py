@@ -18,6 +18,8 @@ from pebgui.planning.model.problem import DepotModel
 
 NEARLY_EQUAL = 2.5e-3
 """Peaks whose costs differ by less than this share of `cost_scale` count as equally good."""
+NO_REACH = 0.1
+"""Of a pile's power. A peak that is paid stands, if no more than this above it is worth trying."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ class Relaxation:
         costs = {best_kw: cost(best_kw)}
         # Where the peak is dear, a higher one soon costs more than this one loses.
         reach_kw = min((costs[best_kw] - self._objective) / site.peak_price * 10, 1.5 * pile_kw)
+        if best_kw <= site.paid_kw + TINY and reach_kw < NO_REACH * pile_kw:
+            return best_kw
         for low, high, count in ((0.0, 1.0, 13), (-0.06, 0.06, 7)):
             for peak_kw in (best_kw + reach_kw * np.linspace(low, high, count)).tolist():
                 if peak_kw > relaxed_kw and peak_kw not in costs:

@@ -43,12 +43,17 @@ def align_previous(problem: DepotModel, previous: Plan | None) -> PreviousCharge
 
 
 def _stay_of(problem: DepotModel, bus: int, block: Block, shift: int) -> int | None:
-    overlaps = [
-        min(stay.depart, block.end - shift) - max(stay.arrive, block.start - shift)
-        for stay in problem.vehicles[bus].stays
-    ]
-    most = max(overlaps, default=0)
-    return overlaps.index(most) if most > 0 else None
+    """The one that it overlaps most."""
+    start, end, found, most = block.start - shift, block.end - shift, None, 0
+    for index, stay in enumerate(problem.vehicles[bus].stays):
+        if stay.arrive >= end:
+            break
+        if (
+            stay.depart > start
+            and (overlap := min(stay.depart, end) - max(stay.arrive, start)) > most
+        ):
+            found, most = index, overlap
+    return found
 
 
 def carry_over(problem: DepotModel, previous: PreviousCharges) -> tuple[list[Charges], list[int]]:
@@ -60,7 +65,7 @@ def carry_over(problem: DepotModel, previous: PreviousCharges) -> tuple[list[Cha
             earlier = previous[bus, index].charge if (bus, index) in previous else None
             charges.append(charge := _refit(problem, bus, index, earlier, energy))
             cut |= charge != earlier
-            energy += (vehicle.draw(energy, charge)[1] if charge else 0.0) - stay.trip_kwh
+            energy += (vehicle.added_kwh(energy, charge) if charge else 0.0) - stay.trip_kwh
         carried.append(tuple(charges))
         if vehicle.power_kw and charges and (cut or any(vehicle.short(carried[-1]))):
             changed.append(bus)

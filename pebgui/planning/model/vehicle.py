@@ -1,11 +1,13 @@
 """One bus as the solvers see it: where it can charge, how fast, and what it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pebgui.domain.case import Case, CaseBus, Stay
+from pebgui.domain.curve import ChargeCurve
 from pebgui.planning.model.arrays import TINY, Floats
 from pebgui.planning.model.pile_groups import PileGroups
 from pebgui.planning.model.triage import severity
@@ -47,11 +49,11 @@ class BusModel:
         self.slack_from = [_slack_from(stay, case) for stay in bus.stays]
         """The step by which each stay's charge is best over."""
         groups, of_pile = pile_groups.groups, pile_groups.of_pile
-        numbers = of_pile if bus.piles is None else (*bus.piles, bus.on_pile or 0)
-        self.power_kw = {
-            index: min(groups[index].power_kw, bus.max_power_kw or np.inf)
-            for index in sorted({of_pile[number] for number in numbers if number in of_pile})
-        }
+        fitting: Iterable[int] = range(len(groups))
+        if bus.piles is not None:
+            fitting = sorted({of_pile[n] for n in (*bus.piles, bus.on_pile or 0) if n in of_pile})
+        most_kw = bus.max_power_kw or np.inf
+        self.power_kw = {index: min(groups[index].power_kw, most_kw) for index in fitting}
         """Its full power on each group that it fits."""
         self.home = of_pile.get(bus.on_pile or 0)
         """The group in which it is plugged in."""
@@ -69,7 +71,7 @@ class BusModel:
         self._changeover = pile_groups.changeover_steps
         self._earliest = self._earliest_starts()
         if self.tapers:
-            self._knots_kwh, self._knots_untapered_kwh = _taper_knots(bus)
+            self._knots_kwh, self._knots_untapered_kwh = _taper_knots(bus.curve, bus.capacity_kwh)
 
     def _earliest_starts(self) -> list[int]:
         """Its own blocks lie a changeover apart too, so that they never contend for a pile."""
@@ -99,7 +101,7 @@ class BusModel:
         """What it holds after the time in which full power would deliver `offered_kwh`."""
         if not self.tapers:
             return np.asarray(energy_kwh + offered_kwh)
-        reached = self._untapered(energy_kwh) + offered_kwh
+        reached = np.interp(energy_kwh, self._knots_kwh, self._knots_untapered_kwh) + offered_kwh
         return np.asarray(np.interp(reached, self._knots_untapered_kwh, self._knots_kwh))
 
     def gain_kwh(self, energy_kwh: float, offered_kwh: float) -> float:
@@ -114,32 +116,35 @@ class BusModel:
             share = next_share
         return level + offered_kwh * share - energy_kwh
 
-    def _untapered(self, energy_kwh: float | Floats) -> Floats:
-        return np.asarray(np.interp(energy_kwh, self._knots_kwh, self._knots_untapered_kwh))
-
     def steps_between(self, from_kwh: float, to_kwh: float, group: int) -> float:
-        span = to_kwh - from_kwh
-        if self.tapers:
-            span = float(self._untapered(to_kwh) - self._untapered(from_kwh))
+        span, share = to_kwh - from_kwh, 1.0
+        for corner_kwh, next_share in self.knots:
+            above_kwh = max(to_kwh, corner_kwh) - max(from_kwh, corner_kwh)
+            span, share = span + above_kwh * (1 / next_share - 1 / share), next_share
         return span / self.step_kwh(group)
 
     def steps_to_full(self, energy_kwh: float, group: int) -> int:
         return max(int(self.steps_between(energy_kwh, self.full_kwh, group) + TINY), 0)
 
+    def added_kwh(self, energy_kwh: float, charge: ChargeBlock) -> float:
+        offered_kwh = (charge.end - charge.start) * self.power_kw[charge.group] * self.kwh_per_kw
+        return self.gain_kwh(energy_kwh, offered_kwh) if self.tapers else offered_kwh
+
     def draw(self, energy_kwh: float, charge: ChargeBlock) -> tuple[float | Floats, float]:
         """The power that a charge draws, and the energy that it adds."""
-        steps = charge.end - charge.start
-        if not self.tapers:
-            return self.power_kw[charge.group], steps * self.step_kwh(charge.group)
-        levels = self.after(energy_kwh, np.arange(steps + 1.0) * self.step_kwh(charge.group))
-        return np.diff(levels) / self.kwh_per_kw, float(levels[-1]) - energy_kwh
+        added_kwh = self.added_kwh(energy_kwh, charge)
+        if not self.tapers or energy_kwh + added_kwh <= self.knots[0][0]:
+            return self.power_kw[charge.group], added_kwh
+        steps = np.arange(charge.end - charge.start + 1.0)
+        levels = self.after(energy_kwh, steps * self.step_kwh(charge.group))
+        return (levels[1:] - levels[:-1]) / self.kwh_per_kw, added_kwh
 
     def leaving_kwh(self, charges: Sequence[ChargeBlock | None]) -> list[float]:
         """What it holds as it leaves each stay, and then at the end of the horizon."""
         levels, energy = [], self.start_kwh
         for used_kwh, charge in zip(self.used_kwh, charges, strict=True):
             if charge:
-                energy += self.draw(energy, charge)[1]
+                energy += self.added_kwh(energy, charge)
             levels.append(energy)
             energy -= used_kwh
         return [*levels, energy]
@@ -172,10 +177,11 @@ def _heating_kwh(stay: Stay, case: Case) -> float:
     return stay.precondition_kw * steps * case.step_hours
 
 
-def _taper_knots(bus: CaseBus) -> tuple[Floats, Floats]:
+@lru_cache(maxsize=256)
+def _taper_knots(curve: ChargeCurve, capacity_kwh: float) -> tuple[Floats, Floats]:
     """Energies at which the power drops, and the same on a scale on which it would not."""
     far = 1e3  # a bus that is short of its trips lies below 0, and a trial charge above 1
-    socs = np.array([-far, *(soc for soc, _ in bus.curve), far])
-    shares = np.array([1.0, *(share for _, share in bus.curve)])
+    socs = np.array([-far, *(soc for soc, _ in curve), far])
+    shares = np.array([1.0, *(share for _, share in curve)])
     untapered = np.concatenate(([-far], np.cumsum(np.diff(socs) / shares) - far))
-    return socs * bus.capacity_kwh, untapered * bus.capacity_kwh
+    return socs * capacity_kwh, untapered * capacity_kwh
