@@ -63,7 +63,7 @@ def _describe(case: Case, result: Plan) -> str:
         f"{len(charges)} charges, from '{result.strategy}' in {result.solve_s:.2f} s",
         f"{'Peak':<16}{result.peak_kw:>14,.2f} kW",
         money("Energy", result.energy_cost),
-        money("Storage wear", result.wear_cost),
+        *([money("Storage wear", result.wear_cost)] if case.storage else []),
         money("Capacity charge", result.capacity_cost),
         *([money("Moves", result.move_cost)] if case.crew else []),
         money("Cost", result.cost),

@@ -128,12 +128,15 @@ class Tariff(Model):
     def _one_price_at_every_minute(self) -> Self:
         edges = sorted({0, *(edge % DAY_MIN for b in self.bands for edge in (b.start, b.end))})
         spans = list(zip(edges, [*edges[1:], DAY_MIN], strict=True))
-        for month, weekday, (start, end) in product(EVERY_MONTH, EVERY_DAY, spans):
+        by_weekday = any(set(band.weekdays) != set(EVERY_DAY) for band in self.bands)
+        by_month = any(set(band.months) != set(EVERY_MONTH) for band in self.bands)
+        months, weekdays = EVERY_MONTH if by_month else [1], EVERY_DAY if by_weekday else [1]
+        for month, weekday, (start, end) in product(months, weekdays, spans):
             if fault := _fault([b for b in self.bands if b.covers(month, weekday, start)]):
                 place = f"{format_minutes(start)} to {format_minutes(end)}"
-                if any(len(band.weekdays) < len(EVERY_DAY) for band in self.bands):
+                if by_weekday:
                     place += f" on {WEEKDAY_NAMES[weekday - 1]}"
-                if any(len(band.months) < len(EVERY_MONTH) for band in self.bands):
+                if by_month:
                     place += f" in {MONTH_NAMES[month - 1]}"
                 raise ValueError(f"{fault} {place}")
         return self
