@@ -1,6 +1,6 @@
 """The closed loop on the mock, as fast as it goes, in one thread and reproducible from its seed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -12,7 +12,7 @@ from pebgui.app.memory_recorder import MemoryRecorder
 from pebgui.control import Controller, hindsight_case
 from pebgui.control.futures import at_once
 from pebgui.control.memory import Memory
-from pebgui.control.plans.replanner import Planner, next_duty
+from pebgui.control.plans.replanner import Planner
 from pebgui.domain.actions import IdentifyBus, Release
 from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, SteppedClock
@@ -78,21 +78,28 @@ class HeadlessRun:
                 script.pop()[1]()
             if self._opening is None:
                 self.mock.advance(now)  # What begins with the run shows in its first readings.
-            before, seen = self.controller.scene, self.mock.read()
-            yield (scene := self._cycle(now, seen))
+            yield self._cycle(now, self.mock.read())
             if now >= end:
                 break
-            due = now
-            if before and self._is_settled(before.snapshot, scene.snapshot):
-                due = min(now + QUIET_CYCLE, next_duty(now), end, *(at for at, _ in script[-1:]))
-            quiet = now, seen
-            self.mock.advance(now := min(now + cycle, end))
-            while now + cycle <= due and not _differ(seen, self.mock.read()):
-                quiet = now, self.mock.read()
-                self.mock.advance(now := now + cycle)
-            if quiet[1] is not seen and _differ(seen, self.mock.read()):
-                yield self._cycle(*quiet)  # Or the new powers would count for the whole quiet time.
+            due = min(now + QUIET_CYCLE, self.controller.next_duty, end)
+            now = yield from self._wait(now, min(due, script[-1][0]) if script else due, cycle)
         self.controller.close()
+
+    def _wait(
+        self, now: datetime, due: datetime, cycle: timedelta
+    ) -> Generator[Scene, None, datetime]:
+        """Run the mock for a cycle, and on until `due` while its readings stay as they are."""
+        seen = quiet = self.mock.read()
+        while True:
+            before, now = now, min(now + cycle, self.scenario.end)
+            self.mock.advance(now)
+            if _powers_differ(seen, readings := self.mock.read()):
+                if quiet is not seen:  # Or the new powers would count for the whole quiet time.
+                    yield self._cycle(before, quiet)
+                return now
+            if now + cycle > due or _states_differ(seen, readings):
+                return now
+            quiet = readings
 
     def read(self) -> Readings:
         return self._readings
@@ -115,11 +122,6 @@ class HeadlessRun:
         for view in first.piles:
             if (bus := self.mock.piles[view.number].bus) and view.bus is None:
                 self.controller.act(IdentifyBus(view.number, bus.settings.id, by=""))
-
-    def _is_settled(self, before: Snapshot, after: Snapshot) -> bool:
-        """Whether the last cycle changed nothing, and left nothing waiting on the next."""
-        same = [pile.commanded_kw for pile in before.piles] == [p.commanded_kw for p in after.piles]
-        return same and before.schedule_id == after.schedule_id and not self.controller.has_news
 
     def run(self, progress: Progress = no_progress) -> None:
         start, end = self.scenario.start, self.scenario.end
@@ -218,16 +220,20 @@ def simulate(scenario: Scenario, progress: Progress = no_progress) -> Outcome:
     return run.outcome()
 
 
-def _differ(seen: Readings, now: Readings) -> bool:
-    """Whether a bus has come or gone, a state or a power has changed, or a device is silent."""
-    if not (seen.meter and now.meter) or seen.buses.keys() != now.buses.keys():
+def _powers_differ(seen: Readings, now: Readings) -> bool:
+    """A device that is silent counts as changed."""
+    if not (seen.meter and now.meter):
         return True
     least_kw = max(1.0, QUIET_KW * abs(seen.meter.power_kw or 0.0))
     powered: list[tuple[Any, Any]] = [(seen.meter, now.meter)]
     powered += [(seen.storage, now.storage)] if seen.storage and now.storage else []
     powered += [(pile, now.piles[number]) for number, pile in seen.piles.items()]
+    return any(a.at == b.at or abs(a.power_kw - b.power_kw) > least_kw for a, b in powered)
+
+
+def _states_differ(seen: Readings, now: Readings) -> bool:
     return (
-        any(a.at == b.at or abs(a.power_kw - b.power_kw) > least_kw for a, b in powered)
+        seen.buses.keys() != now.buses.keys()
         or any(pile.state is not now.piles[n].state for n, pile in seen.piles.items())
         or any(bus.in_depot != now.buses[name].in_depot for name, bus in seen.buses.items())
     )

@@ -28,11 +28,11 @@ from pebgui.control.sensing.estimator import Estimator
 from pebgui.control.sensing.timers import Pace, uptime_s
 from pebgui.control.showing.journal import Journal
 from pebgui.control.showing.publisher import Publisher
-from pebgui.control.situation import Situation
+from pebgui.control.situation import STEP, Situation
 from pebgui.control.stages import Stage, Stages
 from pebgui.domain.actions import Action, Override, Preview, ShortBus
 from pebgui.domain.alarms import EventKind
-from pebgui.domain.clock import MINUTE, Clock
+from pebgui.domain.clock import MINUTE, Clock, floor_time
 from pebgui.domain.depot import Depot
 from pebgui.domain.desk import Scene
 from pebgui.domain.devices import Devices
@@ -117,9 +117,12 @@ class Controller:
         return self._replanner.asked if self._replanner.busy else None
 
     @property
-    def has_news(self) -> bool:
-        """Whether the next cycle will ask for a plan, or take one."""
-        return bool(self._log.news) or self._replanner.pending
+    def next_duty(self) -> datetime:
+        """When a cycle has work to do even if no reading changes: a plan, or its next step."""
+        now = self._log.now
+        if self._log.news or self._replanner.pending:
+            return now
+        return min(floor_time(now, STEP) + STEP, self._replanner.due(now))
 
     def act(self, action: Action) -> Future[None]:
         """Done once the action is in force, and the cycle that shows it is on disk."""

@@ -22,7 +22,10 @@ ChargeCurve = Annotated[_Points, AfterValidator(_tapering)]
 
 
 def power_share(curve: ChargeCurve, soc: float) -> float:
-    return next((share for start, share in reversed(curve) if soc >= start), 1.0)
+    for start, share in reversed(curve):
+        if soc >= start:
+            return share
+    return 1.0
 
 
 def full_power_span(curve: ChargeCurve, from_soc: float, to_soc: float) -> float:

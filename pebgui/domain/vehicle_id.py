@@ -1,10 +1,12 @@
 """One spelling for the ids by which piles name the vehicles on them."""
 
 import re
+from functools import lru_cache
 
 _MAC_DIGITS = 12
 
 
+@lru_cache(maxsize=1024)
 def normalise_vehicle_id(text: str) -> str:
     """In capitals. A MAC address becomes its twelve digits, however a pile or a person wrote it.
 

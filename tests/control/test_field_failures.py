@@ -11,7 +11,7 @@ from pebgui.domain.alarms import Priority
 from pebgui.domain.clock import MINUTE, day_span
 from pebgui.domain.devices import Connector
 from pebgui.domain.series import Interval, Series, SeriesKind
-from pebgui.domain.snapshot import Authority, CommandState, Mode, Place, Quality
+from pebgui.domain.snapshot import Authority, CommandState, Mode, PileState, Place, Quality
 from pebgui.planning import check_plan, plan_case
 from tests.loop import (
     BERLIN,
@@ -241,7 +241,10 @@ def test_16_flat_prices_cause_no_chatter_and_the_plan_shown_is_the_plan_run():
         snapshot = loop.step()
         step = loop.scene.schedule.case.step_at(snapshot.at)
         planned = {block.pile for block in loop.plan.charging if block.start <= step < block.end}
-        assert {pile.number for pile in snapshot.piles if pile.commanded_kw} == planned
+        next_up = {block.pile for block in loop.plan.charging if block.start == step + 1}
+        running = {pile.number for pile in snapshot.piles if pile.commanded_kw}
+        full = {pile.number for pile in snapshot.piles if pile.state is PileState.FINISHED}
+        assert planned - full <= running <= planned | next_up
     starts = [event.bus for event in loop.log.events if event.kind == "charge-start"]
     assert sorted(starts) == ["B1", "B2", "B3", "B4"]
 

@@ -15,6 +15,8 @@ PLANNED_RAISE = 1.03
 """A plan that goes further than this above the target peak means to."""
 LEAST_LAXITY_MIN = 15.0
 """A bus with less is not turned down for the bill: it could not make up for it."""
+SPARE = 0.02
+"""Of the target. Power that the plan did not ask for leaves this much for the load's noise."""
 _STORAGE_IDLE = {Strategy.UNCOORDINATED, Strategy.NO_STORAGE}
 
 
@@ -27,7 +29,7 @@ def hold_peak(
         return decision
     automatic = decision.storage.authority is Authority.PLAN and strategy not in _STORAGE_IDLE
     if automatic and status and status.usable:
-        relief_kw = _relief_kw(decision, situation, active, bill, with_storage=True)
+        relief_kw = max(0.0, _relief_kw(decision, situation, active, bill, with_storage=True))
         storage = Setpoint(decision.storage.power_kw - relief_kw, Authority.PLAN)
         return replace(decision, storage=storage)
     flexible = [
@@ -53,10 +55,17 @@ def hold_peak(
     return replace(decision, piles=piles)
 
 
+def has_room_under_peak(
+    decision: Decision, situation: Situation, active: ActivePlan, bill: Billing
+) -> bool:
+    relief_kw = _relief_kw(decision, situation, active, bill, with_storage=False)
+    return not bill.price_per_kw or relief_kw < -SPARE * bill.target_kw
+
+
 def _relief_kw(
     decision: Decision, situation: Situation, active: ActivePlan, bill: Billing, with_storage: bool
 ) -> float:
-    """How much less the site must draw for the rest of the interval.
+    """How much less the site must draw for the rest of the interval. Negative: it has room.
 
     Energy that is taken from a bus has to be made up, so piles are allowed the plan's own peak.
     """
@@ -74,4 +83,4 @@ def _relief_kw(
         allowed_kwh = max(allowed_kwh, min(planned_kwh, plan.peak_kw * window_hours))
     grid_kw = situation.other_kw + total_draw_kw(situation, decision.piles)
     excess_kwh = known_kwh + max(grid_kw + decision.storage.power_kw, 0) * step_hours - allowed_kwh
-    return max(0.0, excess_kwh) / (max(end - now, MINUTE / 4) / HOUR)
+    return excess_kwh / (max(end - now, MINUTE / 4) / HOUR)

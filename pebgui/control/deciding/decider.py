@@ -4,6 +4,7 @@ from pebgui.control.accounts.billing import Billing
 from pebgui.control.deciding import dispatch, fallback
 from pebgui.control.deciding.billing_peak import hold_peak
 from pebgui.control.deciding.decision import Decision
+from pebgui.control.deciding.early_start import start_early
 from pebgui.control.deciding.guard import Guard
 from pebgui.control.deciding.overriding import overridden
 from pebgui.control.plans.active_plan import ActivePlan
@@ -42,5 +43,5 @@ class Decider:
         )
 
     def _follow(self, situation: Situation, active: ActivePlan) -> Decision:
-        decision = overridden(dispatch.follow(situation, active), situation)
-        return hold_peak(decision, situation, active, self._billing)
+        decision = start_early(dispatch.follow(situation, active), situation, active, self._billing)
+        return hold_peak(overridden(decision, situation), situation, active, self._billing)

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from math import ceil, exp
+from math import ceil
 from statistics import fmean, median
+
+import numpy as np
 
 from pebgui.control.situation import STEP, STEPS
 from pebgui.domain.clock import EPOCH, MINUTE, floor_time
@@ -23,7 +25,7 @@ NOISE = 1.05
 HIGHEST_HOLDS = 0.9
 """The piles' fallbacks follow the highest load, and devices keep those in flash memory that wears.
 So it is lowered only to less than this share of itself."""
-_FADE = tuple(exp(-step / SURPRISE_STEPS) for step in range(STEPS))
+_FADE = np.exp(-np.arange(STEPS) / SURPRISE_STEPS)
 _ANY_DAY = 0
 _Slot = tuple[int, int]
 """A day type, and a quarter-hour of the day."""
@@ -93,9 +95,8 @@ class SiteForecast:
         return [step.price for step in self._horizon(start)]
 
     def loads_kw(self, start: datetime, *, from_now: bool = True) -> list[float]:
-        surprise_kw = self._surprise_kw if from_now else 0.0
-        steps = zip(self._horizon(start), _FADE, strict=True)
-        return [round(self._load_kw(step) + surprise_kw * fade, 1) for step, fade in steps]
+        loads_kw = np.array([self._load_kw(step) for step in self._horizon(start)])
+        return list((loads_kw + self._surprise_kw * from_now * _FADE).round(1).tolist())
 
     def highest_kw(self, now: datetime) -> float:
         """The most load of the next day. It rises at once, but falls only by a good step."""

@@ -127,11 +127,10 @@ class ActivePlan:
 
     def _add(self, block: Block, stay: Stay, target_soc: float) -> None:
         time_of, key = self.schedule.case.time_of, (block.bus, stay.trip)
-        stretches = list(_stretches(block))
+        stretches = [(time_of(start), time_of(end), kw) for start, end, kw in _stretches(block)]
         for start, end, kw in stretches:
-            times = time_of(start), time_of(end)
             charge = PlannedCharge(
-                block.bus, block.pile, *times, stay.trip, target_soc, time_of(stretches[-1][1]), kw
+                block.bus, block.pile, start, end, stay.trip, target_soc, stretches[-1][1], kw
             )
             self._charges.setdefault(key, []).append(charge)
         if block.plug_in is not None and block.unplug is not None:

@@ -12,6 +12,7 @@ from math import ceil, floor, inf
 from statistics import fmean
 
 from pebgui.control.deciding.limits import outlasting_the_storage, silent_kw, unmetered_kw
+from pebgui.control.plans.active_plan import ActivePlan
 from pebgui.control.plans.case_buses import SHORTEST_CHARGE_STEPS, CaseBuses, Horizon
 from pebgui.control.situation import STEP, STEPS, PileStatus, Situation
 from pebgui.domain.actions import Override
@@ -55,8 +56,7 @@ class Outlook:
     window: DemandWindow = field(default_factory=DemandWindow)
 
 
-def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()) -> Case:
-    """`short` names the buses that the last plan left short: they may charge a second time."""
+def build_case(situation: Situation, outlook: Outlook, last: ActivePlan | None = None) -> Case:
     depot, horizon, loads_kw = situation.depot, Horizon(situation.now), list(outlook.loads_kw)
     piles = situation.piles.values()
     unplanned_kw = sum(pile.power_kw.value or 0.0 for pile in piles if _is_unplanned(pile))
@@ -83,7 +83,7 @@ def build_case(situation: Situation, outlook: Outlook, short: Iterable[str] = ()
         grid_limit_kw=limit_kw,
         piles=case_piles(depot, (_pile(situation, pile, horizon) for pile in piles)),
         storage=_storage(situation, horizon),
-        buses=CaseBuses(situation, short).all(),
+        buses=CaseBuses(situation, last).all(),
         demand_window=outlook.window,
         end_value_per_kwh=_end_value(prices, depot.buses),
         steady_steps=STEADY_STEPS,
@@ -161,8 +161,9 @@ def _storage(situation: Situation, horizon: Horizon) -> CaseStorage | None:
     forced_kw: tuple[float, ...] = ()
     if order := overrides.stop or overrides.storage or overrides.pause:
         forced_kw = (order.power_kw or 0.0,) * horizon.steps_of(order)
-    min_soc = min(1.0, storage.min_soc + STORAGE_MARGIN)
-    end_soc = max(min_soc, STORAGE_END_SOC)
+    # What the cycle has used of the margin comes back with the next charge that pays.
+    min_soc = max(storage.min_soc, min(soc, storage.min_soc + STORAGE_MARGIN))
+    end_soc = min(1.0, max(storage.min_soc + STORAGE_MARGIN, STORAGE_END_SOC))
     return case_storage(storage, soc, end_soc).but(min_soc=min_soc, forced_kw=forced_kw)
 
 

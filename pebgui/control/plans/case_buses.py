@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from math import ceil
+from math import ceil, floor
 
+from pebgui.control.plans.active_plan import ActivePlan
 from pebgui.control.situation import (
     STEP,
     STEPS,
@@ -16,7 +17,7 @@ from pebgui.control.situation import (
 from pebgui.domain.actions import Override
 from pebgui.domain.case import CaseBus, Stay
 from pebgui.domain.clock import HOUR, MINUTE, floor_time
-from pebgui.domain.curve import power_share
+from pebgui.domain.curve import full_power_span, power_share
 from pebgui.domain.depot import Bus
 from pebgui.domain.devices import Connector
 
@@ -30,11 +31,13 @@ TOLD_AHEAD = 20 * MINUTE
 """From this long before it is due, a bus keeps the pile that its driver has been told."""
 CALL_HOLDS = 10 * MINUTE
 """Beyond the changeover. For so long, a call to the crew is planned as if it had been followed."""
-LAST_HOUR = 12
-"""Steps. A bus that is back no sooner than this before the horizon ends gets no end target."""
+LAST_STEPS = 12
+"""A bus that is back no sooner than this before the horizon ends gets no end target."""
 MOST_END_SOC = 0.9
 """An end target above this would force the slow top of the charge curve into the horizon."""
-_STEP_HOURS = STEP / HOUR
+LEAST_TOP_UP = 0.15
+"""Of a step. A smaller rest up to full is not worth holding a pile for."""
+_STEP_HOURS, _STEP_S = STEP / HOUR, STEP.total_seconds()
 _SETTINGS = Bus.model_fields.keys() & CaseBus.model_fields.keys()
 
 
@@ -45,10 +48,10 @@ class Horizon:
         self.now, self.start = now, floor_time(now, STEP)
 
     def step_at(self, when: datetime) -> int:
-        return max(0, min(STEPS, (when - self.start) // STEP))
+        return _within(floor((when - self.start).total_seconds() / _STEP_S))
 
     def step_after(self, when: datetime) -> int:
-        return max(0, min(STEPS, -((self.start - when) // STEP)))
+        return _within(ceil((when - self.start).total_seconds() / _STEP_S))
 
     def steps_of(self, override: Override) -> int:
         return self.step_after(override.until) if override.until else STEPS
@@ -56,6 +59,10 @@ class Horizon:
     def at_start(self, soc: float, change_per_hour: float) -> float:
         """What a SOC was when the step began."""
         return max(0.0, min(1.0, soc - change_per_hour * (self.now - self.start) / HOUR))
+
+
+def _within(step: int) -> int:
+    return 0 if step < 0 else STEPS if step > STEPS else step
 
 
 def case_bus(
@@ -71,12 +78,14 @@ class CaseBuses:
     """Without a crew a stay begins when the bus can charge. With one it begins at the gate, since
     the driver's pile is taken from then on, and `ready` says when it can charge."""
 
-    def __init__(self, situation: Situation, short: Iterable[str]) -> None:
-        """`short` names the buses that the last plan left short: they may charge a second time."""
-        self._situation, self._overrides, self._short = situation, situation.overrides, set(short)
+    def __init__(self, situation: Situation, last: ActivePlan | None) -> None:
+        self._situation, self._overrides, self._last = situation, situation.overrides, last
+        self._short = set(last.short_buses if last else ())
+        """These may charge a second time."""
         self._now, self._horizon = situation.now, Horizon(situation.now)
         self._changeover = situation.depot.site.changeover_min * MINUTE
         self._has_crew = situation.depot.crew is not None
+        self._unlike_piles = tuple({pile.power_kw: pile for pile in situation.depot.piles}.values())
         self._taken = {number for number, pile in situation.piles.items() if pile.plugged}
 
     def all(self) -> tuple[CaseBus, ...]:
@@ -106,6 +115,8 @@ class CaseBuses:
             full_kw = min(pile.weak_kw or pile.pile.power_kw, bus.power_kw(pile.pile))
             power_kw = min(running_kw or full_kw, full_kw * power_share(bus.curve, soc))
             soc = self._horizon.at_start(soc, power_kw * bus.charge_efficiency / bus.capacity_kwh)
+            if not pile.pile.modulates:
+                soc -= self._unused_soc(status, soc, full_kw)
         first_step = 0 if running_steps else self._first_step(status, pile)
         stays = self._stays(status, first_step, here=status.present or promised is not None)
         end_soc = self._end_soc(status, stays)
@@ -127,6 +138,20 @@ class CaseBuses:
             parked=self._has_crew and status.parked and promised is None,
             priority=urgent or bus.id in self._overrides.prioritised,
         )
+
+    def _unused_soc(self, status: BusStatus, soc: float, full_kw: float) -> float:
+        """What a step would add beyond full, at the end of a charge that is planned to fill up.
+
+        Plans have whole steps, and none past full. Counting the bus as so much emptier gets it one
+        more step, in which it stops when it is full.
+        """
+        bus, charge = status.bus, self._last.charge(status, self._now) if self._last else None
+        step_soc = full_kw * _STEP_HOURS * bus.charge_efficiency / bus.capacity_kwh
+        if charge is None or charge.target_soc < bus.max_soc - 1.01 * step_soc:
+            return 0.0
+        rest = full_power_span(bus.curve, soc, max(soc, bus.max_soc)) / step_soc % 1
+        unused_soc = (1.001 - rest) * step_soc * power_share(bus.curve, soc)
+        return min(soc, unused_soc) if rest >= LEAST_TOP_UP else 0.0
 
     def _is_borrowed(self, pile: PileStatus) -> bool:
         """Whether a charge that the plan did not ask for would use up the stay's only block."""
@@ -210,8 +235,9 @@ class CaseBuses:
         That is half of a pile's time. Filling it further is left to the end value.
         """
         bus, beyond = status.bus, status.legs[len(stays) - 1 :]
-        powers_kw = [bus.power_kw(pile) for pile in self._situation.depot.piles if bus.fits(pile)]
-        late = max(stays[-1].arrive, stays[-1].ready) >= STEPS - LAST_HOUR
+        piles = self._unlike_piles if bus.piles is None else self._situation.depot.piles
+        powers_kw = [bus.power_kw(pile) for pile in piles if bus.fits(pile)]
+        late = max(stays[-1].arrive, stays[-1].ready) >= STEPS - LAST_STEPS
         if not beyond or not powers_kw or late:
             return min(bus.min_soc, status.working_soc)
         hours = (beyond[0].trip.departs - self._horizon.start - STEPS * STEP) / HOUR

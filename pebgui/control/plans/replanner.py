@@ -5,10 +5,12 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Protocol
 
 from pebgui.control.futures import Launch, at_once
 from pebgui.control.plans.active_plan import ActivePlan
+from pebgui.control.plans.expected_peak import expected_peak_kw
 from pebgui.control.situation import STEP
 from pebgui.domain.case import Case, Strategy
 from pebgui.domain.clock import MINUTE, floor_time
@@ -18,14 +20,11 @@ from pebgui.domain.records import Schedule
 LATE_AFTER = 11 * MINUTE
 """Two replans have been missed: the operator is told, and a hung planner is given up on."""
 SETTLE = MINUTE / 2
-"""A step's plan is made this long into it, when its piles have stopped and started."""
+"""A routine plan waits this long into a step, or it would not count on a pile about to start."""
 USELESS_AFTER = 30 * MINUTE
 """By then too many buses have come and gone that the plan does not know of."""
 MOST_HUNG = 2
 """Each hung planner keeps a thread, so no more are started after so many."""
-WORTH_A_RISE = 1.03
-"""The expected peak moves by this much from day to day with the forecasts' noise. A bill keeps the
-highest, so it is not raised for less."""
 PEAK_MARGIN = 0.002
 """Plans aim this far below the peak that is paid for, which dispatch holds only so exactly."""
 
@@ -61,11 +60,6 @@ _Made = tuple[ActivePlan, float | None]
 def quick(strategy: Strategy) -> Strategy:
     """For estimates and previews, which cannot wait for a proof."""
     return Strategy.FAST if strategy is Strategy.OPTIMAL else strategy
-
-
-def next_duty(now: datetime) -> datetime:
-    """When the next step begins, or the next plan is due if that is sooner."""
-    return min(floor_time(now, STEP) + STEP, floor_time(now - SETTLE, STEP) + STEP + SETTLE)
 
 
 def paid_peak_kw(target_kw: float) -> float:
@@ -104,12 +98,14 @@ class Replanner:
             return self.newest
         return None
 
+    def due(self, now: datetime) -> datetime:
+        """When the last plan, whatever called for it, will be five minutes old."""
+        if self.asked is None or self.asked > now:
+            return now
+        return max(self.asked, floor_time(self.asked, STEP) + SETTLE) + STEP
+
     def wants(self, now: datetime, news: bool) -> bool:
-        if self._running is not None:
-            return False
-        if news or self.asked is None:
-            return True
-        return floor_time(now - SETTLE, STEP) != floor_time(self.asked - SETTLE, STEP)
+        return self._running is None and (news or self.due(now) <= now)
 
     def ask(self, now: datetime, build: Callable[[], PlanRequest]) -> None:
         """A case that cannot be built is the planner's failure, not the cycle's."""
@@ -133,15 +129,14 @@ class Replanner:
                 logger.error("The planner failed", exc_info=error)
             self.error = repr(error)
             return None
-        (self.newest, expected_peak_kw), self.error = running.result(), ""
-        return self.newest.schedule, expected_peak_kw
+        (self.newest, found_kw), self.error = running.result(), ""
+        return self.newest.schedule, found_kw
 
     def _make(self, request: PlanRequest, previous: Plan | None) -> _Made:
         strategy, found_kw = request.strategy, None
         if request.usual_day:
-            found_kw = self.planner(request.usual_day, quick(strategy), previous=None).peak_kw
-            if found_kw < request.billed_peak_kw * WORTH_A_RISE:
-                found_kw = min(found_kw, request.billed_peak_kw)
+            plan_day = partial(self.planner, strategy=quick(strategy), previous=None)
+            found_kw = expected_peak_kw(request.usual_day, request.billed_peak_kw, plan_day)
         expected_kw = request.expected_peak_kw if found_kw is None else found_kw
         paid_kw = paid_peak_kw(max(request.billed_peak_kw, expected_kw))
         case = request.case.model_copy(update={"peak_already_paid_kw": max(0.0, paid_kw)})

@@ -23,6 +23,9 @@ from pebgui.domain.errors import InputError
 
 RESIZE_AFTER = 0.05
 """Once consumption has changed by this share, the expected peak is found afresh."""
+SIZED_AT_SOC = 0.96
+"""The expected peak is that of a day which begins so. Buses really leave fuller, which leaves room
+under the peak for trips that take more than forecast."""
 
 
 class Requests:
@@ -110,8 +113,7 @@ class Requests:
         return trial, max(0, uncovered[0] - uncovered[1])
 
     def _case(self, situation: Situation, outlook: Outlook) -> Case:
-        newest = self._replanner.newest
-        return build_case(situation, outlook, newest.short_buses if newest else ())
+        return build_case(situation, outlook, self._replanner.newest)
 
     def _outlook(self, situation: Situation) -> Outlook:
         start, billing = floor_time(situation.now, STEP), self._billing
@@ -134,5 +136,5 @@ class Requests:
             return None
         self._billing.expected_for, day = today, busiest_day(depot, today)
         self._sized_for = self._board.consumption
-        case = usual_case(depot, day, self._trips, self._forecast)
+        case = usual_case(depot, day, self._trips, self._forecast, SIZED_AT_SOC)
         return case.but(capacity_charge_per_kw=self._billing.daily_price_per_kw(now))

@@ -34,7 +34,7 @@ def typical_day(depot: Depot, day: date, series: Mapping[SeriesKind, Series] | N
     """
     series = series or {}
     trips = TripForecast(depot, series.get(SeriesKind.TEMPERATURE))
-    return usual_case(depot, day, trips, SiteForecast(depot, series))
+    return usual_case(depot, day, trips, SiteForecast(depot, series), MORNING_SOC)
 
 
 def busiest_day(depot: Depot, first: date) -> date:
@@ -43,17 +43,19 @@ def busiest_day(depot: Depot, first: date) -> date:
     return max(week, key=lambda day: sum(trip.kwh for trip in roster(depot, day)))
 
 
-def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast) -> Case:
+def usual_case(
+    depot: Depot, day: date, trips: TripForecast, site: SiteForecast, morning_soc: float
+) -> Case:
     zone, demand = depot.site.zone, depot.tariff.demand
     today = [trips.leg(trip) for trip in roster(depot, day)]
     legs = {bus.id: [leg for leg in today if leg.trip.bus == bus.id] for bus in depot.buses}
     firsts = [own[0].trip.departs for own in legs.values() if own] or [wall_time(day, 0, zone)]
     start = window_start(median_high(firsts), demand, zone)
-    buses = {bus.id: _status(depot, bus, legs[bus.id], start) for bus in depot.buses}
+    buses = {bus.id: _status(depot, bus, legs[bus.id], start, morning_soc) for bus in depot.buses}
     piles = {pile.number: PileStatus(pile, Connector.FREE, Value(0.0)) for pile in depot.piles}
     storage = None
     if settings := depot.storage:
-        soc = Value(MORNING_SOC)
+        soc = Value(morning_soc)
         storage = StorageStatus(settings, soc, Value(0.0), True, True, "", CommandState.NOT_SENT)
     outlook = Outlook(
         site.prices(start),
@@ -66,8 +68,8 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
     )
     case = build_case(situation, outlook)
     return case.but(
-        buses=tuple(_refilled(bus, case) for bus in case.buses),
-        storage=case.storage and case.storage.but(end_soc=MORNING_SOC),
+        buses=tuple(_refilled(bus, case, morning_soc) for bus in case.buses),
+        storage=case.storage and case.storage.but(end_soc=morning_soc),
         end_value_per_kwh=0.0,
         steady_steps=0,
         shortest_charge_steps=0,
@@ -75,13 +77,15 @@ def usual_case(depot: Depot, day: date, trips: TripForecast, site: SiteForecast)
     )
 
 
-def _status(depot: Depot, bus: Bus, legs: Sequence[Leg], start: datetime) -> BusStatus:
+def _status(
+    depot: Depot, bus: Bus, legs: Sequence[Leg], start: datetime, morning_soc: float
+) -> BusStatus:
     """The trips that it has made by the start come round again at the end."""
     made = [leg for leg in legs if leg.trip.departs < start]
     again = [replace(leg, trip=replace(leg.trip, departs=leg.trip.departs + DAY)) for leg in made]
     # A shared cabinet cannot make up for the preconditioning of all its buses at once.
     heated = bus.precondition_kw * bus.precondition_min / 60 / bus.capacity_kwh
-    morning_soc = min(MORNING_SOC, bus.max_soc - heated)
+    morning_soc = min(morning_soc, bus.max_soc - heated)
     lacks_kwh = sum(leg.kwh for leg in made)
     power_kw = min((bus.power_kw(pile) for pile in depot.piles if bus.fits(pile)), default=0.0)
     if legs and not made:  # One that leaves late in the day need not be filled in the night.
@@ -92,11 +96,11 @@ def _status(depot: Depot, bus: Bus, legs: Sequence[Leg], start: datetime) -> Bus
     return BusStatus(bus, Value(soc), (*legs[len(made) :], *again), back if back > start else None)
 
 
-def _refilled(bus: CaseBus, case: Case) -> CaseBus:
+def _refilled(bus: CaseBus, case: Case, morning_soc: float) -> CaseBus:
     """It ends as full as it began, unless its night is too short for that."""
     hours = max(stay.depart - stay.arrive for stay in bus.stays) * case.step_hours
     power_kw = min(case.piles.power_kw, bus.max_power_kw or case.piles.power_kw)
     reachable = bus.min_soc + 0.7 * hours * power_kw * bus.charge_efficiency / bus.capacity_kwh
-    morning_soc = min(MORNING_SOC, bus.max_soc)
+    morning_soc = min(morning_soc, bus.max_soc)
     stays = [stay.but(leave_full=False) for stay in bus.stays]
     return bus.but(end_soc=max(0.0, bus.soc - max(0.0, morning_soc - reachable)), stays=stays)

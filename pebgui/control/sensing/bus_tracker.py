@@ -35,6 +35,8 @@ SOC_NEWS = 0.02
 """A measured SOC this far from the estimate calls for a new plan."""
 ARRIVAL_NEWS = 3 * MINUTE
 """So does an expected arrival that moves by this much."""
+ON_TIME_MIN = 5
+"""A bus that is back within this of the timetable is on time."""
 
 
 class Evidence(NamedTuple):
@@ -228,7 +230,8 @@ class BusTracker:
         self.charged = self.charged or now
         self.soc.assume_full()
         if not self._finished:
-            self._log.news.append(f"{self.bus.id} ended its charge")
+            if (measured_soc or 0.0) < self.bus.max_soc - SOC_NEWS:
+                self._log.news.append(f"{self.bus.id} ended its charge")
             if measured_soc is not None:
                 self.battery.stopped(self.rated, measured_soc)
 
@@ -257,19 +260,23 @@ class BusTracker:
             self.legs = smaller, *self.legs[1:]
 
     def _arrive(self, evidence: Evidence, now: datetime, seconds: float) -> None:
-        self.expected, self.arrived = None, now
+        """One that is on time, and no emptier than forecast, is in the plan already."""
+        self.expected, self.arrived, forecast_soc = None, now, self.soc.value
         self.arriving = self.has_crew and evidence.present is True
         self.soc.observe(now, seconds, evidence.pile_soc, evidence.yard_soc)
         text = f"{self.bus.id} " + ("arrived" if evidence.present else "is due back")
+        on_time = False
         if journey := self.journeys.open:
             seen_at_once = evidence.present is True and (evidence.pile is None or self.has_crew)
             self.journeys.arrive(self.soc.value, seen_at_once)
             self.soc.assume_used(journey.reserve_kwh * self._unmeasured / self.bus.capacity_kwh)
             late_min = (now - journey.due) / MINUTE - journey.timetable_min
-            if evidence.present and abs(late_min) >= 5:
+            on_time = abs(late_min) < ON_TIME_MIN
+            if evidence.present and not on_time:
                 text += f" {abs(late_min):.0f} min {'late' if late_min > 0 else 'early'}"
         text += self._soc_text()
-        self._log.event(EventKind.ARRIVAL, text, bus=self.bus.id, replan=True)
+        emptier = forecast_soc is None or (self.soc.value or 0.0) < forecast_soc - SOC_NEWS
+        self._log.event(EventKind.ARRIVAL, text, bus=self.bus.id, replan=emptier or not on_time)
         self._close_journey()
 
     def _stay_after_all(self, journey: Journey) -> None:
