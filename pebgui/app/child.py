@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import IO, Any, TypeVar
 
+from pebgui.app.process import collect_less_often
 from pebgui.domain.errors import Cancelled
 from pebgui.domain.progress import Progress
 
@@ -89,6 +90,7 @@ def _work() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # A solver may print.
     if sys.platform != "win32":
         os.nice(int(sys.argv[1]))
+    collect_less_often()
     due_s = 0.0
 
     def say(kind: str, value: object) -> None:

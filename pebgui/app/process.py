@@ -47,6 +47,11 @@ def without_collections() -> Iterator[None]:
         gc.enable()
 
 
+def collect_less_often() -> None:
+    """For a process that only computes. At Python's own pace, collecting takes 5% of its time."""
+    gc.set_threshold(20_000)
+
+
 def _share_one_heap() -> None:
     """glibc gives threads heaps of their own, which it hardly shrinks. Each plan has a new thread,
     so in time every heap would grow to the size of a solve.

@@ -35,9 +35,11 @@ def simulate(
 ) -> None:
     """Run the closed loop on the mock, headless, and record it. A new file gets the demo depot."""
     from pebgui.app import depots
+    from pebgui.app.process import collect_less_often
     from pebgui.app.recorded_run import simulate_into
     from pebgui.domain.simulation import Stress
 
+    collect_less_often()
     stress, first_day = Stress.parse(stresses or ()), start.date() if start else None
     with depots.open_or_demo(depots.chosen_path(db)) as store, progress_bar("Simulating") as bar:
         site, crew = store.depot().site, store.depot().crew
