@@ -149,7 +149,9 @@ class CaseBuses:
         step_soc = full_kw * _STEP_HOURS * bus.charge_efficiency / bus.capacity_kwh
         if charge is None or charge.target_soc < bus.max_soc - 1.01 * step_soc:
             return 0.0
-        rest = full_power_span(bus.curve, soc, max(soc, bus.max_soc)) / step_soc % 1
+        steps, rest = divmod(full_power_span(bus.curve, soc, max(soc, bus.max_soc)) / step_soc, 1)
+        if status.legs and steps >= self._horizon.step_at(status.legs[0].trip.departs):
+            return 0.0  # It leaves before that step, and would only seem short.
         unused_soc = (1.001 - rest) * step_soc * power_share(bus.curve, soc)
         return min(soc, unused_soc) if rest >= LEAST_TOP_UP else 0.0
 

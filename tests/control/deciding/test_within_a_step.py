@@ -19,6 +19,14 @@ def test_a_night_charge_goes_on_to_the_top(max_soc):
     assert loop.log.alarms_raised == 0
 
 
+def test_a_bus_without_time_for_the_top_does_not_seem_short():
+    """It needs 97.7%, and its whole steps reach 98.5%."""
+    depot = small_depot([duty("B1", "01:40", "18:00", 176)], buses=1, bands=FLAT)
+    loop = Loop(depot, at("00:00"), 0.505, cycle_s=30)
+    assert max(snapshot.buses[0].short_kwh for snapshot in loop.run(99)) == 0
+    assert 0.97 < loop.bus("B1").need_soc < loop.true_soc("B1") < 0.99
+
+
 def longest_wait_on_a_pile(loop, minutes):
     """From plugging in until the charge begins."""
     plugged, started = {}, {}
