@@ -16,7 +16,7 @@ from pebgui.domain.records import Schedule, Usage
 from pebgui.domain.series import Interval, SeriesKind
 from pebgui.domain.service import DepotService
 from pebgui.domain.simulation import Disturbance, Outcome, Scenario
-from pebgui.domain.snapshot import Snapshot
+from pebgui.domain.snapshot import Mode, Snapshot
 
 T = TypeVar("T")
 TREND_SPAN = 12 * HOUR
@@ -36,6 +36,12 @@ class Scene:
     schedule: Schedule | None
     trend: tuple[Usage, ...]
     """The minutes that have ended, back to `TREND_SPAN` before the end of the last of them."""
+
+    @property
+    def short_of_reserve(self) -> set[str]:
+        """The buses that lack no more than that, by a plan that is being followed."""
+        followed = self.schedule if self.snapshot.mode is not Mode.FALLBACK else None
+        return followed.short_of_reserve if followed else set()
 
 
 class Simulation(Protocol):

@@ -23,6 +23,14 @@ class Schedule:
     prices_end: int | None = None
     """The first step at which market prices have run out and the bands stand in."""
 
+    @property
+    def short_of_reserve(self) -> set[str]:
+        """The buses that it leaves short, but with enough for each trip itself."""
+        shorts = self.plan.short_departures
+        stays = {bus.id: bus.stays for bus in self.case.buses} if shorts else {}
+        stranded = {s.bus for s in shorts if s.kwh > stays[s.bus][s.stay].reserve_kwh}
+        return {short.bus for short in shorts} - stranded
+
 
 @dataclass(frozen=True, slots=True)
 class Usage:

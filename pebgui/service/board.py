@@ -118,13 +118,16 @@ def _moves(scene: Scene) -> list[_Row]:
 
 
 def _at_risk(scene: Scene) -> list[_Row]:
-    short = [(b.short_at or b.departs, b) for b in scene.snapshot.buses if b.at_risk]
-    return [
-        _Row(
-            bus.id,
-            f"{max(bus.short_kwh, 1):,.0f} kWh short" if bus.short_kwh else "Too little time",
-            f"leaves {_time(leaves, scene)}",
-            "risk",
-        )
-        for leaves, bus in sorted(short, key=lambda entry: entry[0] or scene.snapshot.at)
-    ]
+    """As in the window, a lack of reserve without an alarm is quiet, and comes last."""
+    snapshot, rows = scene.snapshot, []
+    alarmed = {name for alarm in snapshot.alarms if alarm.active for name in alarm.buses}
+    quiet = scene.short_of_reserve - alarmed
+    short = [bus for bus in snapshot.buses if bus.at_risk]
+    for bus in sorted(short, key=lambda b: (b.id in quiet, b.short_at or b.departs or snapshot.at)):
+        note = f"leaves {_time(bus.short_at or bus.departs, scene)}"
+        if bus.id in quiet:
+            rows.append(_Row(bus.id, "Low reserve", note, "quiet"))
+        else:
+            lacks = f"{max(bus.short_kwh, 1):,.0f} kWh short"
+            rows.append(_Row(bus.id, lacks if bus.short_kwh else "Too little time", note, "risk"))
+    return rows

@@ -6,8 +6,11 @@ from dataclasses import replace
 import pytest
 
 from pebgui.app.headless import HeadlessRun
+from pebgui.domain.alarms import Alarm, Priority
+from pebgui.domain.case import Stay
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.crew import Crew
+from pebgui.domain.plan import ShortDeparture
 from pebgui.domain.simulation import Scenario
 from pebgui.domain.snapshot import BusView, Mode, Place, Value, Wait
 from pebgui.service import board
@@ -71,6 +74,23 @@ def test_a_driver_is_sent_straight_to_a_pile_only_if_it_is_free_on_arrival(scene
     assert "<b>B2</b><strong>Later pile 7</strong>" in board.page(scene, 0)
     with_crew = replace(scene, depot=scene.depot.but(crew=Crew()))
     assert "<b>B2</b><strong>Pile 7</strong>" in board.page(with_crew, 0)
+
+
+def test_a_lack_of_reserve_is_quiet_and_last_until_it_has_an_alarm(scene):
+    case, plan = scene.schedule.case, scene.schedule.plan
+    stay = Stay(arrive=0, depart=6, trip_kwh=100, reserve_kwh=10)
+    schedule = replace(
+        scene.schedule,
+        case=case.but(buses=[case.buses[0].but(stays=[stay])]),
+        plan=plan.but(short_departures=[ShortDeparture(bus="B1", stay=0, kwh=4)]),
+    )
+    thin = bus("B1", Place.PARKED, short_kwh=4, short_at=NOW + 30 * MINUTE)
+    scene = changed(replace(scene, schedule=schedule), buses=(thin, BUSES[-1]))
+    page = board.page(scene, 0)
+    assert page.index("42 kWh short") < page.index('"quiet"><b>B1</b><strong>Low reserve')
+    alarm = Alarm("short:B1", Priority.MEDIUM, "Short", "", NOW, buses=("B1",))
+    page = board.page(changed(scene, alarms=(alarm,)), 0)
+    assert page.index('"risk"><b>B1</b><strong>4 kWh short') < page.index("42 kWh short")
 
 
 def test_it_shows_calls_moves_and_risks_and_follows_the_depot(browser, desk, host):

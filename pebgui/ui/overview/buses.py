@@ -4,7 +4,6 @@ import math
 
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.desk import Scene
-from pebgui.domain.records import Schedule
 from pebgui.domain.snapshot import BusView, Mode, PileState, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
 from pebgui.ui.kit.theme import Tone
@@ -31,22 +30,13 @@ _WAITS = {
 }
 
 
-def short_of_reserve(schedule: Schedule) -> set[str]:
-    """The buses that the plan leaves short, but with enough for each trip itself."""
-    shorts = schedule.plan.short_departures
-    stays = {bus.id: bus.stays for bus in schedule.case.buses} if shorts else {}
-    stranded = {s.bus for s in shorts if s.kwh > stays[s.bus][s.stay].reserve_kwh}
-    return {short.bus for short in shorts} - stranded
-
-
 def at_risk(scene: Scene) -> dict[str, Tone]:
     """Each has its alarm's tone; without an alarm, only a lack of reserve is quiet.
 
     The gravest come first, and of those the one that leaves short soonest.
     """
     snapshot = scene.snapshot
-    planned = scene.schedule if snapshot.mode is not Mode.FALLBACK else None
-    known = dict.fromkeys(short_of_reserve(planned) if planned else (), Tone.NORMAL)
+    known = dict.fromkeys(scene.short_of_reserve, Tone.NORMAL)
     for alarm in snapshot.alarms:
         if alarm.active:
             known |= dict.fromkeys(alarm.buses, PRIORITIES[alarm.priority].tone)

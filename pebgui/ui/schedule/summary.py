@@ -7,7 +7,6 @@ from pebgui.domain.records import Schedule
 from pebgui.ui.kit.text import DASH, age, kw, money, number, percent, tr, trn
 from pebgui.ui.kit.theme import Tone
 from pebgui.ui.kit.widgets import Card, Label, Notice, row
-from pebgui.ui.overview.buses import short_of_reserve
 from pebgui.ui.wording import STRATEGIES, at, term
 
 
@@ -98,7 +97,7 @@ class Summary(Card):
         self.solved.setText(number(plan.solve_s, 1, "s"))
         made = tr("Made at {time}: {why}")
         self.trigger.setText(made.format(time=at(schedule.made, scene), why=schedule.trigger))
-        thin = len(short_of_reserve(schedule))
+        thin = len(schedule.short_of_reserve)
         short = len({departure.bus for departure in plan.short_departures}) - thin
         self.short.say(
             trn("{n} bus leaves short.", "{n} buses leave short.", short) if short else ""
