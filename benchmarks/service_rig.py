@@ -35,7 +35,10 @@ class Rig(ExitStack):
 
     def __init__(self) -> None:
         super().__init__()
-        os.environ["PEBGUI_HOME"] = self.enter_context(tempfile.TemporaryDirectory())
+        # A screen's last read may outlive its window, and leave a log behind.
+        home = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        os.environ["PEBGUI_HOME"] = self.enter_context(home)
+        self.chargers: ChargerYard | None = None
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         self.path = Path(os.environ["PEBGUI_HOME"], "depot.sqlite")
         start_qt()
@@ -47,12 +50,10 @@ class Rig(ExitStack):
         self.mock.start_busy()
         if transport is Transport.OCPP:
             self.emulator = Emulator(depot, self.mock, clock, transport=Transport.TCP, piles=False)
-            chargers = self.enter_context(ChargerYard(depot, self.mock)).wiring
+            self.chargers = self.enter_context(ChargerYard(depot, self.mock))
         else:
-            self.emulator, chargers = (
-                Emulator(depot, self.mock, clock, transport=transport),
-                Wiring(),
-            )
+            self.emulator = Emulator(depot, self.mock, clock, transport=transport)
+        chargers = self.chargers.wiring if self.chargers else Wiring()
         rest = self.enter_context(self.emulator).wiring
         lines, devices = rest.lines + chargers.lines, chargers.devices + rest.devices
         wired = depot.but(wiring=Wiring(observe_only=False, lines=lines, devices=devices))

@@ -71,6 +71,8 @@ def soak(rig: Rig, minutes: float, every_min: float) -> dict[str, object]:
             if not desk.simulation:
                 rig.emulator.faults.clear()
                 rig.emulator.faults.add(random.choice(list(Fault)), unit=random.randint(1, 13))
+            if rig.chargers:
+                rig.chargers.soon(random.choice(rig.chargers.links).drop)
         pause(0.1)
     failed = [error for done in actions if (error := done.exception(60))]
     log = desk.service.status.log_file
