@@ -32,7 +32,7 @@ def telling_scene():
         buses = scene.snapshot.buses
         if scene.snapshot.at == start + 90 * MINUTE:
             next_out = min((bus for bus in buses if not bus.arrives), key=lambda bus: bus.departs)
-            run.mock.inject(Disturbance(DisturbanceKind.BUS_DRAINED, bus=next_out.id, amount=150))
+            run.mock.inject(Disturbance(DisturbanceKind.BUS_DRAINED, bus=next_out.id, amount=200))
         if (
             scene.snapshot.at > start + 90 * MINUTE
             and any(bus.short_kwh for bus in buses)

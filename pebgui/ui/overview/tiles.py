@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRect, QSize
 
 from pebgui.domain.actions import Override, OverrideKind
+from pebgui.domain.clock import MINUTE
 from pebgui.domain.depot import Pile
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import (
@@ -38,6 +39,8 @@ from pebgui.ui.wording import (
     term,
 )
 
+FOLLOWS_WITHIN = 30 * MINUTE
+"""A pile's next bus is named only if it comes so soon. A later one may be on another pile now."""
 LARGE, FULL, MEDIUM, SMALL = QSize(196, 96), QSize(132, 72), QSize(98, 44), QSize(42, 26)
 
 
@@ -136,7 +139,8 @@ def _plan_note(pile: PileView, modulated: Pile | None, scene: Scene) -> Note:
     elif pile.until:
         until = tr("Until {time}").format(time=at(pile.until, scene))
         then = tr("{until}, then {bus}").format(until=until, bus=pile.next_bus)
-        wordings = (until,) if pile.next_bus in (None, pile.bus) else (then, until)
+        soon = (pile.next_at or pile.until) - pile.until <= FOLLOWS_WITHIN
+        wordings = (then, until) if soon and pile.next_bus not in (None, pile.bus) else (until,)
     elif pile.next_bus and pile.next_bus == pile.bus:
         wordings = (tr("Starts at {time}").format(**parts),)
     elif pile.plugged and (scene.depot.crew or not pile.next_bus):

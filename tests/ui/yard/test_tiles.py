@@ -98,6 +98,13 @@ def test_a_bus_is_not_said_to_follow_itself(window, yard):
     assert [tile(window, n).note[0] for n in (1, 2)] == ["Until 09:34", "Until 09:34, then B02"]
 
 
+def test_a_bus_that_comes_hours_later_is_not_said_to_follow(window, yard):
+    ends = yard.snapshot.at + HOUR
+    charging = {**THROTTLED, "until": ends, "commanded_kw": 1000, "next_bus": "B09"}
+    show(window, piles={1: {**charging, "next_at": ends}, 2: {**charging, "next_at": ends + HOUR}})
+    assert [tile(window, n).note[0] for n in (1, 2)] == ["Until 09:34, then B09", "Until 09:34"]
+
+
 def test_a_pile_says_why_a_bus_that_needs_nothing_waits(window, yard):
     parked = {"state": PileState.WAITING, "plugged": True, "bus": "B01", "next_bus": "B02"}
     piles = {1: {**parked, "next_at": yard.snapshot.at + DAY}}
