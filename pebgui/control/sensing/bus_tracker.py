@@ -18,7 +18,7 @@ from pebgui.control.sensing.telemetry import Posts
 from pebgui.control.situation import Call, Leg, precondition_kwh
 from pebgui.domain.actions import RESERVE_SLACK, Telemetry
 from pebgui.domain.alarms import EventKind
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import DAY, MINUTE
 from pebgui.domain.depot import Bus
 from pebgui.domain.records import Journey
 from pebgui.domain.snapshot import Quality, Traits
@@ -27,9 +27,9 @@ ERRAND = 15 * MINUTE
 """How soon a bus that left without a trip is expected back."""
 DRIVER_PLUGS_WITHIN = 8 * MINUTE
 """From the gate to the pile. After this the driver has gone, and plugging in is the crew's work."""
-UNSEEN_FOR = 45 * MINUTE
-"""A bus that is this late at its pile is taken to stand in the yard unplugged, so that it is
-looked for while there is time to charge it."""
+UNSEEN_FOR, UNSEEN_SHARE = 45 * MINUTE, 0.25
+"""A bus that is this late at its pile, or by this share of its stay, is taken to stand in the yard
+unplugged, so that it is looked for while there is time to charge it."""
 ROUNDING_KWH = 0.05
 SOC_NEWS = 0.02
 """A measured SOC this far from the estimate calls for a new plan."""
@@ -89,6 +89,9 @@ class BusTracker:
     @property
     def sent_to(self) -> int | None:
         return self.call.pile if self.call else self.parking
+
+    def is_leaving(self, now: datetime) -> bool:
+        return bool(self.legs) and now >= self.legs[0].trip.departs - ON_TIME_MIN * MINUTE
 
     def catch_up(self, evidence: Evidence, now: datetime, unwatched_since: datetime | None) -> None:
         """Account for the trips that left while nobody was watching."""
@@ -192,7 +195,9 @@ class BusTracker:
             return evidence.present
         if self.parking is None:
             return now >= expected
-        return now >= expected + UNSEEN_FOR or (now >= expected and self._is_due_out(now))
+        stay = self.legs[0].trip.departs - expected if self.legs else DAY
+        unseen_for = min(UNSEEN_FOR, stay * UNSEEN_SHARE)
+        return now >= expected and (now >= expected + unseen_for or self._is_due_out(now))
 
     def _missed(self, now: datetime) -> bool:
         superseded = len(self.legs) > 1 and self.legs[1].trip.departs <= now

@@ -82,13 +82,19 @@ class PileOccupants:
         before = self._on.get(number)
         if reported := self._reported(pile):
             self.name(number, reported, Quality.GOOD)
-        elif before is None and (
-            inferred := self._inferred(number, now - timedelta(seconds=pile.plugged_s))
+        elif (plugged := self._new_bus_since(number, pile, now)) and (
+            inferred := self._inferred(number, plugged)
         ):
             self.name(number, inferred, Quality.ESTIMATED)
         bus = self.on(number)[0]
         if bus and (before is None or before[0] != bus) and self._buses[bus].sent_to != number:
             self._log.news.append(f"{bus} was plugged in at pile {number}")
+
+    def _new_bus_since(self, number: int, pile: PileTracker, now: datetime) -> datetime | None:
+        """A driver who waits for the pile may plug in before it has been seen free."""
+        if (bus := self.on(number)[0]) is None:
+            return now - timedelta(seconds=pile.plugged_s)
+        return now if pile.soc_fell and self._buses[bus].is_leaving(now) else None
 
     def _reported(self, pile: PileTracker) -> str | None:
         if not (text := pile.reading and pile.reading.vehicle_id):

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from pebgui.control.sensing.soc import BELIEVABLE_JUMP
 from pebgui.control.sensing.timers import Freshness
 from pebgui.control.situation import IDLE_KW
 from pebgui.domain.depot import Pile
@@ -23,6 +24,8 @@ class PileTracker:
         self.power_kw = Value(None, Quality.STALE)
         self.plugged = False
         self.plugged_s = 0.0
+        self.soc_fell = False
+        """Since its last reading, by more than one battery can."""
         self._freshness = Freshness()
 
     @property
@@ -36,6 +39,8 @@ class PileTracker:
 
     def observe(self, reading: PileReading | None, now: datetime, seconds: float) -> None:
         fresh = self._freshness.check(reading.at if reading else None, seconds)
+        before, after = (own and own.soc for own in (self.last_reading, reading))
+        self.soc_fell = bool(before and after and 0 < after < before - BELIEVABLE_JUMP)
         self.last_reading = reading or self.last_reading
         if reading is None or not fresh or reading.state is Connector.UNKNOWN:
             self.reading = None

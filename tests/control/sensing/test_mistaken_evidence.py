@@ -2,11 +2,21 @@
 
 from dataclasses import replace
 
-from pebgui.domain.actions import EnterSoc
+from pebgui.domain.actions import EnterSoc, IdentifyBus
 from pebgui.domain.clock import HOUR
 from pebgui.domain.devices import Connector
 from pebgui.domain.snapshot import Place
-from tests.loop import Loop, as_yard, at, blind, broken_planner, busy_depot, without_yard
+from tests.loop import (
+    Loop,
+    as_yard,
+    at,
+    blind,
+    broken_planner,
+    busy_depot,
+    duty,
+    small_depot,
+    without_yard,
+)
 
 
 def test_plugging_in_again_just_before_the_trip_is_no_departure():
@@ -18,6 +28,53 @@ def test_plugging_in_again_just_before_the_trip_is_no_departure():
     loop.run(4)
     assert (loop.bus("B1").place, loop.bus("B1").departs) == (Place.CHARGING, at("13:30"))
     assert "short:B1" in loop.alarms
+
+
+def one_pile_for_two():
+    """Without ids. B1 leaves at 13:30. B2 is told its pile, and is in from 14:00 to 15:00."""
+
+    def nameless(readings):
+        piles = {n: replace(pile, vehicle_id=None) for n, pile in readings.piles.items()}
+        return replace(readings, buses={}, piles=piles)
+
+    duties = [duty("B1", "13:30", "18:00", 100), duty("B2", "12:35", "14:00", 100)]
+    depot = as_yard(small_depot([*duties, duty("B2", "15:00", "18:00", 150)], piles=1))
+    loop = Loop(depot, at("12:30"), 0.8, tamper=nameless, cycle_s=15)
+    loop.act(IdentifyBus(1, "B1", "Night shift"))
+    return loop
+
+
+def pile_reads(state, soc):
+    def tamper(readings):
+        pile = replace(readings.piles[1], state=state, soc=soc, vehicle_id=None)
+        return replace(readings, buses={}, piles={1: pile})
+
+    return tamper
+
+
+def test_a_bus_that_takes_a_pile_between_two_readings_is_not_taken_for_the_last():
+    loop = one_pile_for_two()
+    loop.run(59.5)
+    assert (loop.bus("B1").pile, loop.bus("B2").call_pile) == (1, 1)
+    loop.tamper = pile_reads(Connector.PLUGGED, soc=0.45)
+    loop.step()
+    assert (loop.bus("B1").place, loop.bus("B2").pile) == (Place.AWAY, 1)
+
+
+def test_a_soc_that_falls_long_before_the_departure_is_no_other_bus():
+    loop = one_pile_for_two()
+    loop.run(45)
+    loop.mock.fleet.buses["B1"].soc = 0.45
+    loop.run(2)
+    assert (loop.bus("B1").pile, loop.bus("B2").call_pile) == (1, 1)
+
+
+def test_a_bus_that_was_not_plugged_in_is_looked_for_early_in_a_short_stay():
+    loop = one_pile_for_two()
+    loop.run(70)
+    loop.tamper = pile_reads(Connector.FREE, soc=None)
+    called = loop.until(lambda: loop.bus("B2").place is not Place.AWAY)
+    assert at("14:10") < called.at < at("14:20")
 
 
 def test_a_charge_that_is_ended_after_a_restart_does_not_make_the_bus_full(store_of):
