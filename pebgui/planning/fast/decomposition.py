@@ -32,6 +32,7 @@ class Decomposition:
     ) -> None:
         self._problem, self._relaxed, self._previous = problem, relaxed, previous
         self._solvers: dict[int, tuple[BlockOptions, BusSolver]] = {}
+        self._short_alone: dict[int, tuple[float, float]] = {}
         self._dispatcher = StorageDispatch(problem.site)
         self._prices = PowerPrices(problem, relaxed)
         self._pile_prices = SlotPrices(relaxed.pile_price, self._prices.step_cost)
@@ -128,6 +129,16 @@ class Decomposition:
             off_kw = self.random.normal(0, 0.05 * problem.case.piles.power_kw)
             peak_kw = min(max(solution.peak_kw + off_kw, peak_kw), self._highest_peak_kw)
         self._prices.learn(solution.load_kw, peak_kw, self._relaxed.stored_price)
+
+    def is_crowded_out(self, bus: int, solution: Solution) -> bool:
+        """Whether it would lack less with the depot to itself. If not, no search can help it."""
+        problem, short = self._problem, self._problem.vehicles[bus].short
+        if (lacks := short(solution.charges[bus])) == (0, 0):
+            return False
+        if bus not in self._short_alone:
+            self._best_response(alone := problem.allocation(), bus, problem.headroom.most_kw)
+            self._short_alone[bus] = short(alone[bus])
+        return lacks > self._short_alone[bus]
 
     def ruin_and_recreate(self, solution: Solution, tries: Iterable[int]) -> Solution:
         """Plan a bus that is short ahead of a few others, and keep that if less is short.

@@ -128,4 +128,8 @@ class FastSearch:
         return solution.cost - self._relaxation.bound(solution.levels_kwh)
 
     def _avoidably_short(self, solution: Solution) -> bool:
-        return self._relaxation.missing_kwh(solution.levels_kwh) > self._relaxed.missing_kwh + 1e-3
+        """The relaxation splits charges, so it may serve a bus that no whole blocks can."""
+        if self._relaxation.missing_kwh(solution.levels_kwh) <= self._relaxed.missing_kwh + 1e-3:
+            return False
+        is_crowded_out = self._decomposition.is_crowded_out
+        return any(is_crowded_out(bus, solution) for bus in self._problem.chargeable)

@@ -5,6 +5,7 @@ from itertools import pairwise
 from benchmarks.planning_cases import line_case
 from benchmarks.planning_rolling import RollingDepot
 from pebgui.domain.case import Strategy
+from pebgui.planning.fast.decomposition import Decomposition
 from tests.planning.small import bus, case, piles, planned
 
 NEEDY = bus(stays=[(0, 6, 10)])
@@ -56,3 +57,16 @@ def test_a_chain_of_replans_does_not_drift_or_pass_the_paid_peak():
         if 1 <= old.start <= cases[0].steady_steps
     ]
     assert sum(kept) > 0.8 * len(kept) > 50
+
+
+def test_no_search_is_spent_on_a_bus_that_whole_steps_cannot_fill(monkeypatch):
+    """It needs 99 kWh. Its steps end at 96.5, and then past full."""
+    searches = []
+    monkeypatch.setattr(
+        Decomposition, "ruin_and_recreate", lambda _, best, tries: searches.append(tries) or best
+    )
+    tapering = bus(stays=[(0, 12, 79)], soc=0.23, curve=((0.9, 0.5),))
+    night = case((1,) * 14, tapering, bus("B", [(0, 6, 10)]))
+    again = planned(night, previous=planned(night))
+    assert [(short.bus, short.kwh) for short in again.short_departures] == [("A", 2.5)]
+    assert searches == []
