@@ -8,13 +8,13 @@ import unicodedata
 from pebgui.importing.tables.table import words
 
 OUT = (
-    r"\b(out|dep|depart\w*|start\w*|begin\w*|from|leaves?|first|origin\w*"
+    r"\b(out|dep|depart\w*|start\w*|begin\w*|from|leaves?|first|origin\w*|off (garage|depot)"
     r"|ab|von|abfahrt\w*|ausfahrt\w*|ausr(u|ue)ck\w*|\w+beginn"
     r"|sortie|debut|vertrek\w*|van|uitru\w+|uitrij\w*|aanvang\w*|salida|inicio|desde|origen)\b"
     r"|出场|出厂|出库|发车|出发|开始|出车|首班|起"
 )
 BACK = (
-    r"\b(back|in|arr|arriv\w*|end\w*|to|until|return\w*|finish|destination"
+    r"\b(back|in|arr|arriv\w*|end\w*|to|until|return\w*|finish|destination|on (garage|depot)"
     r"|an|bis|ankunft\w*|einfahrt\w*|einr(u|ue)ck\w*|r(u|ue)ckkehr\w*|\w+ende|nach|ziel\w*"
     r"|retour|rentree|fin|aankomst\w*|eind\w*|tot|naar|inru\w+|inrij\w*|terug\w*|bestemming"
     r"|llegada|entrada|regreso|retorno|encierro|hasta|destino|final)\b"
