@@ -68,6 +68,14 @@ def test_columns_without_a_header_are_mapped(take):
     assert duties(found) == [("06:00", "09:00", 50), ("10:00", "12:00", 30)]
 
 
+def test_among_unknown_times_the_return_is_asked_for_as_a_column(take):
+    text = "Report,Away,Home,km\n5:50,6:00,9:00,50"
+    with pytest.raises(Question) as raised:
+        take(text, columns={"out": "2"})
+    assert raised.value.choices == ("back=1: Report", "back=3: Home")
+    assert duties(take(text, columns={"out": "2"}, duration_min=60)) == [("06:00", "07:00", 50)]
+
+
 def test_headways_printed_in_two_halves(take):
     text = (
         "Time,Number,Interval (min),Time,Number,Interval (min)\n"

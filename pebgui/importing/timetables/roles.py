@@ -55,6 +55,12 @@ class TimetableSheet:
     def cells(self, role: str) -> list[str]:
         return [cell for row in self.body if (cell := self.cell(row, role))]
 
+    def spare_times(self) -> list[str]:
+        """The columns of times that have no role, to choose from."""
+        kinds, taken = _kinds(spread(self.body), len(self.labels)), self.roles.values()
+        spare = [n for n, kind in enumerate(kinds) if kind in _TIMES and n not in taken]
+        return numbered(self.labels, spare)
+
 
 def sheet_of(table: FileTable, given: Mapping[str, str], notes: list[str]) -> TimetableSheet:
     if unknown := [role for role in given if role not in ROLES]:

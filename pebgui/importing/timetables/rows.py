@@ -65,6 +65,7 @@ class TimetableRow:
 class TimetableRowReader:
     def __init__(self, sheet: TimetableSheet, options: TimetableOptions, notes: list[str]) -> None:
         self._sheet, self._duration_min = sheet, options.duration_min
+        self._settled = {*sheet.roles, *options.columns}
         name, separator = sheet.table.name, sheet.table.separator
         figures = [role for role in ("km", "kwh", "every", "duration") if role in sheet.roles]
         others = [sheet.cell(row, role) for row in spread(sheet.body) for role in figures]
@@ -143,11 +144,17 @@ class TimetableRowReader:
         if back is not None:
             self._end(line, back)
         elif duration_min is None:
-            cause = f"{self._sheet.table.name}, line {row.line}: nothing says when the bus is back"
-            raise Question(cause, "duration")
+            raise self._when_back(row)
         if line.back_s > LATEST_MIN * 60:
             raise ValueError("the bus is back later than 48:00, the end of the following day")
         return line
+
+    def _when_back(self, row: TableRow) -> Question:
+        sheet, name = self._sheet, self._sheet.table.name
+        if not {"back", "duration"} & self._settled and (spare := sheet.spare_times()):
+            cause = f"{name}: it is not clear which column says when the bus is back"
+            return Question(cause, "map", [f"back={choice}" for choice in spare])
+        return Question(f"{name}, line {row.line}: nothing says when the bus is back", "duration")
 
     def _times(self, row: TableRow) -> tuple[Moment, Moment | None]:
         out, back = (self._sheet.cell(row, role) for role in ("out", "back"))
