@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -102,6 +103,7 @@ class PreviewDialog(Dialog, Generic[T]):
         self.found: T | None = None
         self.options: dict[str, Option] = {}
         self.fields: QFormLayout = form()
+        self._asked: list[Option] = []
         self.summary = Label(wrap=True, strong=True)
         self.plot = Plot("")
         self.notes = QPlainTextEdit(readOnly=True)
@@ -251,16 +253,29 @@ class PreviewDialog(Dialog, Generic[T]):
             self.problem.say(without_flags(str(fault)))
             return
         lines: list[str] = []
-        for question in reversed(fault.all):  # The first one's field ends up in view.
+        for question in fault.all:
             text = without_flags(question.cause)
             if option := self.option_for(question):
                 text = tr("{cause}. Choose “{field}” on the left.").format(
                     cause=text, field=option.accessibleName()
                 )
                 option.found(tr("Choose…"))
-                self._side.ensureWidgetVisible(option)
-            lines.insert(0, text)
+                self._bring_up(option)
+            lines.append(text)
         self.problem.say("\n".join(lines), Tone.WARNING)
+
+    def _bring_up(self, option: Option) -> None:
+        """Fields that are asked for gather at the top, since the form is too long to show whole."""
+        if option in self._asked:
+            return
+        title = self.fields.labelForField(option)
+        self.fields.takeRow(option)
+        self.fields.insertRow(len(self._asked), title, option)
+        self._asked.append(option)
+        others = [other for other in self.options.values() if other not in self._asked]
+        for first, second in pairwise([*self._asked, *others]):
+            self.setTabOrder(first, second)
+        self._side.verticalScrollBar().setValue(0)
 
     def _show_rows(self, table: FileTable | None) -> None:
         rows = table.rows[:_ROWS_SHOWN] if table else []

@@ -1,5 +1,6 @@
 from datetime import UTC, datetime
 
+import openpyxl
 from PySide6.QtCore import Qt
 
 from pebgui.domain.clock import DAY
@@ -75,6 +76,33 @@ def test_a_timetables_columns_can_be_corrected(window, choose, answer, until, tm
     commands.import_timetable(window.context)
     [kind] = window.context.desk.depot.timetable.day_types
     assert [(duty.out, duty.km) for duty in kind.duties] == [(360, 70)]
+
+
+def workbook(path, header, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in (header, *rows):
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_the_fields_that_are_asked_for_are_all_in_view(window, choose, answer, until, tmp_path):
+    rows = [["5:50", "6:00", "9:00", 70]]
+    header = ["Report", "Away", "Home", "km"]
+    answers = {"sheet": "Sunday", "out": "2: Away", "back": "3: Home"}
+
+    def settle(dialog):
+        until(lambda: "Choose “Back”" in dialog.problem.label.text())
+        until(lambda: all(not dialog.options[key].visibleRegion().isEmpty() for key in answers))
+        for key, text in answers.items():
+            dialog.options[key].setCurrentText(text)
+
+    choose(workbook(tmp_path / "week.xlsx", header, Saturday=rows, Sunday=rows))
+    answer(settle)
+    commands.import_timetable(window.context)
+    assert window.context.desk.depot.timetable.day_types[-1].name == "Sunday"
 
 
 def test_settings_go_out_to_a_file_and_come_back(window, demo, choose, answer, until, tmp_path):
