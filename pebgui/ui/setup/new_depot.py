@@ -11,9 +11,11 @@ from pebgui.domain.clock import DAY, format_minutes
 from pebgui.domain.depot import Depot
 from pebgui.domain.errors import InputError
 from pebgui.domain.roster import problems
+from pebgui.domain.tariff import EVERY_DAY
 from pebgui.domain.timetable import Timetable
 from pebgui.importing import starter
 from pebgui.importing.timetables.adopt import TimetableImport
+from pebgui.importing.timetables.weekdays import name_of
 from pebgui.ui.context import Context
 from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.jobs import in_background, when_done
@@ -46,6 +48,8 @@ class NewDepotDialog(Dialog):
         self._base = starter.blank_depot(
             tr("My depot"), zone if zone in notation.zone_names() else "UTC"
         )
+        self._tables = Timetable()
+        """What tables have brought so far, for another sheet to add to."""
         self.imported, self.outline, self.outlook = Notice(), Label(wrap=True), Notice()
         self.choose_button = Button(tr("Choose a file…"), self._choose_timetable, icon="import")
         self.path = line_edit(tr("The depot's file"))
@@ -91,22 +95,26 @@ class NewDepotDialog(Dialog):
         return _Text(tr("Check"), self.outline, self.outlook, Label(text, Tone.MUTED), place, None)
 
     def _choose_timetable(self) -> None:
-        blank = self._base.but(buses=(), piles=(), timetable=Timetable())
+        blank = self._base.but(buses=(), piles=(), timetable=self._tables)
         if found := commands.ask_timetable(self._context, self, blank, is_new=True):
             self.take_timetable(found)
 
     def take_timetable(self, found: TimetableImport) -> None:
         site = found.depot.site
         self._base = found.depot.but(site=site.but(currency=starter.currency_of(site.timezone)))
+        # A feed is a whole week, so choosing again starts afresh.
+        self._tables = found.depot.timetable if found.source.columns else Timetable()
         for step in self.steps:
             if not step.touched:
                 step.load(self._base)
-        self.imported.say(
-            tr("Read from {file}\n{kinds}").format(
-                file=found.source.name, kinds=duty_counts(found.day_types)
-            ),
-            Tone.ACCENT,
-        )
+        lines = [
+            tr("Read from {file}").format(file=found.source.name),
+            duty_counts(self._base.timetable.day_types),
+        ]
+        if idle := _days_without_duties(self._base):
+            more = tr("No duties on {days}. Choose a file again to add their sheet.")
+            lines.append(more.format(days=idle))
+        self.imported.say("\n".join(lines), Tone.ACCENT)
         self._review()
 
     def _choose_path(self) -> None:
@@ -194,7 +202,14 @@ def _outline(depot: Depot) -> str:
             limit=kw(site.grid_limit_kw) if site.grid_limit_kw else tr("none")
         ),
     ]
+    if depot.timetable.day_types and (idle := _days_without_duties(depot)):
+        lines.append(tr("No duties on {days}").format(days=idle))
     return "\n".join(lines)
+
+
+def _days_without_duties(depot: Depot) -> str:
+    served = {day for kind in depot.timetable.day_types for day in kind.weekdays}
+    return name_of(day for day in EVERY_DAY if day not in served)
 
 
 def _staffing(depot: Depot) -> str:

@@ -152,3 +152,16 @@ def test_the_guided_flow_ends_in_a_running_depot(running, choose, answer, retype
     assert context.depot.site.timezone == "Europe/Berlin"
     assert [bus.id for bus in context.live.snapshot.buses] == ["B01"]
     assert {duty.route for duty in context.depot.timetable.day_types[0].duties} == {"3"}
+
+
+def test_a_new_depot_takes_one_sheet_after_another(window, choose, answer, tmp_path):
+    rows = [["6:00", "9:00", 70], ["6:30", "9:30", 70]]
+    header = ["Out", "Back", "km"]
+    choose(workbook(tmp_path / "week.xlsx", header, Weekdays=rows, Saturday=rows[:1]))
+    flow = NewDepotDialog(window.context)
+    for sheet, idle in {"Weekdays": "Sat, Sun", "Saturday": "Sun"}.items():
+        answer(lambda dialog, sheet=sheet: dialog.options["sheet"].setCurrentText(sheet))
+        flow.choose_button.click()
+        assert f"No duties on {idle}." in flow.imported.label.text()
+    assert "Weekdays: 2 duties · Saturday: 1 duty" in flow.imported.label.text()
+    assert len(flow.draft().buses) >= 2
