@@ -176,6 +176,8 @@ def test_a_preview_tells_harm_from_what_was_short_anyway(busy_scene):
     eased = "B01 would still leave 4 kWh short at 09:34. As it is: 10 kWh short at 09:34."
     assert told((replace(old, kwh=4),), (old,)) == (eased, Tone.WARNING)
     assert told((), (old,))[0].endswith("No longer short: B01.")
+    thin = "B02 would leave 14 kWh short of its reserve at 09:34."
+    assert told((replace(new, reserve_kwh=20),), ()) == (thin, Tone.WARNING)
     assert told((), (), 2) == ("2 trips would have no bus.", Tone.ALARM)
 
 

@@ -29,7 +29,8 @@ def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
     if (trips := preview.uncovered_trips) > 0:
         lines.append(trn("{n} trip would have no bus.", "{n} trips would have no bus.", trips))
     if lines:
-        return "\n".join(lines), Tone.ALARM
+        grave = trips > 0 or any(short.grave for short in worse)
+        return "\n".join(lines), Tone.ALARM if grave else Tone.WARNING
     still = [short.bus for short in preview.short]
     if mended := [bus for bus in before if bus not in still]:
         lines.append(tr("No longer short: {buses}.").format(buses=some(mended)))
@@ -49,7 +50,9 @@ def _is_worse(short: ShortBus, before: ShortBus | None) -> bool:
 
 
 def _lack(short: ShortBus, scene: Scene) -> str:
-    lack = tr("{energy} short at {time}")
+    lack = tr("{energy} short of its reserve at {time}")
+    if short.grave:
+        lack = tr("{energy} short at {time}")
     return lack.format(energy=kwh(max(short.kwh, 1)), time=at(short.departs, scene))
 
 
