@@ -5,15 +5,19 @@ from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from PySide6.QtCore import QEvent
 from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QApplication, QWidget
 
 from pebgui.domain.clock import day_span
 from pebgui.domain.errors import InputError
 from pebgui.domain.home import home
 from pebgui.ui.kit import text
+from pebgui.ui.kit.dialogs import Dialog
 from pebgui.ui.kit.jobs import JobBar
 from pebgui.ui.kit.theme import DARK, LIGHT
 from pebgui.ui.kit.timescale import tick_label, time_ticks
+from pebgui.ui.kit.widgets import Label
 
 BERLIN = ZoneInfo("Europe/Berlin")
 
@@ -100,3 +104,12 @@ def test_a_job_is_cancelled_through_its_progress_and_a_failure_is_shown(qtbot):
     bar.start("Quick", lambda progress: 7, results.append)
     qtbot.waitUntil(lambda: results == [7])
     assert bar.isHidden()
+
+
+def test_a_dialog_is_not_made_tall_for_a_width_that_it_never_has(qtbot):
+    qtbot.addWidget(window := QWidget())
+    dialog = Dialog(window, "A question", "Go on")
+    dialog.body.addWidget(Label("A few words that wrap. " * 6, wrap=True))
+    QApplication.sendEvent(dialog, QEvent(QEvent.Type.LayoutRequest))
+    dialog.show()
+    assert dialog.height() == dialog.layout().totalMinimumHeightForWidth(dialog.width())

@@ -34,12 +34,12 @@ class Dialog(QDialog):
     def event(self, event: QEvent) -> bool:
         """Qt does not make a window taller when wrapped text in it grows."""
         handled = super().event(event)
-        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show):
-            needed = (
-                layout.totalMinimumHeightForWidth(self.width()) if (layout := self.layout()) else 0
-            )
-            if needed > self.height():
-                self.resize(self.width(), needed)
+        laid_out = event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show)
+        if laid_out and (layout := self.layout()):
+            # A new window can still have Qt's first width, at which its text would be very tall.
+            width = max(self.width(), layout.totalMinimumSize().width())
+            if (needed := layout.totalMinimumHeightForWidth(width)) > self.height():
+                self.resize(width, needed)
         return handled
 
     def submit(self) -> None:
