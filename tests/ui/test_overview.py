@@ -267,6 +267,8 @@ def test_a_lack_of_reserve_is_only_as_loud_as_its_alarm(still_window, busy_scene
     assert shown(2, mode=Mode.STOPPED)[0].note == "No new charge starts"
     alarm = Alarm("short:B01", Priority.MEDIUM, "Short", "", now, buses=("B01",))
     assert {part.tone for part in shown(reserve_kwh, alarm)} == {Tone.WARNING}
+    assert shown(2, alarm)[1].text == "Reserve −2 kWh · No free pile"
+    assert "Reserve" not in shown(reserve_kwh + 1, alarm)[1].text
     assert {part.tone for part in shown(reserve_kwh + 1)} == {Tone.ALARM}
     assert window.show_screen("schedule").summary.short.label.text() == "1 bus leaves short."
 

@@ -115,6 +115,8 @@ def _status(row: QueueRow) -> Cell:
     if bus.at_risk:
         quiet = row.risk is Tone.NORMAL
         short = tr("{energy} short of its reserve") if quiet else tr("{energy} short")
+        if row.risk is Tone.WARNING and bus.id in scene.short_of_reserve:
+            short = tr("Reserve −{energy}")  # The cause has to fit beside it.
         short = short.format(energy=kwh(max(bus.short_kwh, 1)))
         if bus.short_at and bus.short_at != bus.departs:
             short = tr("{short} at {time}").format(short=short, time=at(bus.short_at, scene))
