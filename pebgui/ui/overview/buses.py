@@ -85,6 +85,8 @@ def doing(bus: BusView, scene: Scene) -> str:
         return tr("Charging to {soc} by {time}").format(
             soc=percent(bus.target_soc), time=at(bus.ends, scene)
         )
+    if bus.wait is Wait.READY and bus.departs is None:
+        return tr("No trip is due")
     if bus.wait is None:
         return tr("Parked")
     if bus.wait is Wait.STARTING and _on_silent_pile(bus, scene.snapshot):

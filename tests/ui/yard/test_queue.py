@@ -8,7 +8,7 @@ from pebgui.domain.snapshot import (
     Traits,
     Wait,
 )
-from pebgui.ui.overview.buses import why_short
+from pebgui.ui.overview.buses import doing, why_short
 from tests.ui.operating import (
     click,
     overview,
@@ -53,3 +53,9 @@ def test_what_is_learnt_shows_only_where_it_stands_out(window):
     click(screen.queue.which.buttons[3])
     assert len(screen.queue.table.rows) == 1
     assert queue_row(window, "B05")["Status"].startswith("Uses 20% more · Holds 80% of its rating")
+
+
+def test_a_spare_bus_is_not_said_to_have_a_trip(yard):
+    ready = replace(yard.snapshot.buses[0], place=Place.PARKED, wait=Wait.READY)
+    said = [doing(replace(ready, departs=at), yard) for at in (yard.snapshot.at, None)]
+    assert said == ["Ready for its trip", "No trip is due"]
