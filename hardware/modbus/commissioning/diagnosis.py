@@ -59,7 +59,7 @@ def describe(
 def _summary(reading: Reading) -> str:
     if isinstance(reading, Mapping):
         inside = sum(bus.in_depot for bus in reading.values())
-        return f"knows {len(reading)} of the fleet's buses, {inside} in the depot"
+        return f"buses known: {len(reading)}, in the depot: {inside}"
     power_kw = reading.power_kw
     if isinstance(reading, MeterReading):
         return _flow(power_kw, "importing", "exporting") or "power unknown"
