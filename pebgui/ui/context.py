@@ -48,6 +48,7 @@ class Context(QObject):
         self.preferences = QSettings(str(home() / "window.ini"), QSettings.Format.IniFormat, self)
         self.may_leave: Callable[[], bool] = lambda: True
         self._recorded: Scene | None = None
+        self._was_lost = False
 
     @property
     def scene(self) -> Scene | None:
@@ -76,6 +77,14 @@ class Context(QObject):
             self.live_changed.emit()
             if not self.replaying:
                 self.scene_changed.emit()
+        if (is_lost := bool(self.desk.lost)) != self._was_lost:
+            self._was_lost = is_lost
+            self.scene_changed.emit()
+
+    @property
+    def outdated(self) -> bool:
+        """The screens show the last scene of a control that no longer runs."""
+        return bool(self.desk.lost) and not self.replaying
 
     @property
     def operator(self) -> str:

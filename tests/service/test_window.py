@@ -54,6 +54,9 @@ def test_a_lost_service_is_shown_and_found_again(qtbot, window, served):
     assert window.service_strip.word.text() == "No control"
     assert (window.header.mode.text(), window.banner.isVisible()) == ("Not running", False)
     devices.devices.refresh()
+    ready = window.show_screen("overview").ready
+    assert ready.reading.note[0] == "Not known without control"
+    assert "All is well" not in window.show_screen("alarms").alarms.table.empty
     click(window.header.stop)
     wait(
         qtbot,
@@ -63,6 +66,7 @@ def test_a_lost_service_is_shown_and_found_again(qtbot, window, served):
     served.start()
     wait(qtbot, window, window.banner.isVisible)
     assert not window.service_strip.isVisible()
+    assert "All is well" in window.show_screen("alarms").alarms.table.empty
 
 
 def test_closing_ends_nothing_and_ending_control_is_an_action_of_its_own(qtbot, window, served):

@@ -55,7 +55,7 @@ class AlarmsCard(Card):
             tr("Alarms"), tr("Each is listed until it is both cleared and acknowledged.")
         )
         self._context = context
-        self.table = Table(COLUMNS, lambda row: row.alarm.key, tr("No alarms. All is well."))
+        self.table = Table(COLUMNS, lambda row: row.alarm.key)
         self.table.setAccessibleName(tr("Alarms"))
         self.table.setMinimumHeight(120)
         self.detail = Notice()
@@ -78,6 +78,9 @@ class AlarmsCard(Card):
     def draw(self, scene: Scene) -> None:
         alarms = scene.snapshot.alarms
         self.table.fit_column(1, [at(min((a.raised for a in alarms), default=None), scene)])
+        unknown = tr("No alarm is raised without control.")
+        self.table.empty = unknown if self._context.outdated else tr("No alarms. All is well.")
+        self.table.viewport().update()
         first = not self.table.rows
         self.table.set_rows([AlarmRow(alarm, scene) for alarm in alarms])
         if first:

@@ -27,7 +27,7 @@ class ServiceStrip(Strip):
         self.start.setVisible(bool(lost))
         self.details.setVisible(not lost)
         if lost:
-            remedy = tr("All that is shown is old. This window attaches again by itself.")
+            remedy = tr("All that is shown is old. Check the piles on site.")
             self.say(Look(tr("No control"), "alarm", Tone.ALARM), lost, remedy, loud=True)
         elif problems:
             self.say(Look(tr("Service"), "warning", Tone.WARNING), problems[0], "", loud=True)

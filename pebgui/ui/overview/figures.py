@@ -16,6 +16,7 @@ from pebgui.ui.wording import at, doubt, marked, override_end
 
 NOTICED_SHARE = 0.05
 """A forecast that is nearer than this to the timetable's consumption is not worth a word."""
+WITHOUT_CONTROL = Readout(note=(tr("Not known without control"), tr("Not known")))
 
 
 def readiness(scene: Scene) -> Readout:

@@ -68,7 +68,8 @@ class OverviewScreen(ScenePage):
 
     def draw(self, scene: Scene) -> None:
         for figure, read in self._figures.items():
-            figure.show_reading(read(scene))
+            unknown = figure is self.ready and self.context.outdated
+            figure.show_reading(figures.WITHOUT_CONTROL if unknown else read(scene))
         for card in (self.piles, self.storage, self.circuits, self.power):
             card.draw(scene)
         if len(scene.snapshot.piles) > MANY_PILES and self.queue.table.rows:
