@@ -178,6 +178,8 @@ def test_a_preview_tells_harm_from_what_was_short_anyway(busy_scene):
     assert told((), (old,))[0].endswith("No longer short: B01.")
     thin = "B02 would leave 14 kWh short of its reserve at 09:34."
     assert told((replace(new, reserve_kwh=20),), ()) == (thin, Tone.WARNING)
+    later = replace(new, departs=at + HOUR)
+    assert told((replace(old, reserve_kwh=20), later), ())[0].startswith("B02")
     assert told((), (), 2) == ("2 trips would have no bus.", Tone.ALARM)
 
 

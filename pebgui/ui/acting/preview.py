@@ -22,7 +22,7 @@ def verdict(preview: Preview, scene: Scene) -> tuple[str, Tone]:
     worse = [short for short in preview.short if _is_worse(short, before.get(short.bus))]
     lines = [
         tr("{bus} would leave {short}.").format(bus=short.bus, short=_lack(short, scene))
-        for short in sorted(worse, key=lambda short: short.departs)[:MOST_NAMED]
+        for short in sorted(worse, key=lambda short: (not short.grave, short.departs))[:MOST_NAMED]
     ]
     if (more := len(worse) - MOST_NAMED) > 0:
         lines.append(trn("So would {n} more bus.", "So would {n} more buses.", more))
