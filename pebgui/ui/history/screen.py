@@ -23,6 +23,7 @@ class HistoryScreen(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(tr("History"))
         self._context = context
+        self._filling = False
         day = self._context.today()
         self.date = DayEdit(day, tr("Day"))
         self.date.dateChanged.connect(self._show_day)
@@ -85,6 +86,10 @@ class HistoryScreen(Page):
         usual = tr("Replay a day, follow a bus, try a change, or make a report")
         self.note.setText(usual if done is None else making)
         self.days.set_day(self.date.day)
+        if self._filling and done is None:  # What was read meanwhile lacks hours.
+            for view in (self.story, self.report):
+                view.set_day(self.date.day)
+        self._filling = done is not None
 
     def _offer_replay(self, empty: bool) -> None:
         """Today has snapshots before its first minute has been counted."""

@@ -6,6 +6,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog
 
+from pebgui.app.backends import Simulated
+from pebgui.control.memory import Memory
 from pebgui.domain.case import Strategy
 from pebgui.domain.clock import MINUTE
 from pebgui.domain.costs import costs
@@ -199,6 +201,15 @@ def test_a_report_is_shown_and_saved(screen, until, tmp_path, monkeypatch):
         until((tmp_path / f"r.{kind}").exists)
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
     assert openpyxl.load_workbook(tmp_path / "r.xlsx")["Buses"]["A2"].value == FORMULA
+
+
+def test_a_report_is_made_again_once_the_demo_has_its_past(screen, desk, until):
+    desk.simulation = Simulated(desk.depot, at("11:00"), Memory(), 0)
+    desk.simulation.past_days_progress = 0.5
+    until(lambda: "50%" in screen.note.text())
+    early = visit(screen, screen.report, until).report
+    desk.simulation.past_days_progress = None
+    until(lambda: screen.report.report and screen.report.report is not early)
 
 
 def test_an_empty_day_says_so_and_its_month_still_reports(screen, until):
