@@ -2,7 +2,7 @@
 
 import math
 
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import DAY, MINUTE
 from pebgui.domain.desk import Scene
 from pebgui.domain.snapshot import BusView, Mode, PileState, Place, Snapshot, Wait
 from pebgui.ui.kit.text import percent, tr
@@ -87,6 +87,8 @@ def doing(bus: BusView, scene: Scene) -> str:
         )
     if bus.wait is Wait.READY and bus.departs is None:
         return tr("No trip is due")
+    if bus.wait is Wait.NO_PLAN and bus.departs and bus.departs > scene.snapshot.at + DAY:
+        return tr("Charges nearer its trip")
     if bus.wait is None:
         return tr("Parked")
     if bus.wait is Wait.STARTING and _on_silent_pile(bus, scene.snapshot):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pebgui.domain.clock import MINUTE
+from pebgui.domain.clock import DAY, MINUTE
 from pebgui.domain.snapshot import (
     Place,
     Traits,
@@ -59,3 +59,9 @@ def test_a_spare_bus_is_not_said_to_have_a_trip(yard):
     ready = replace(yard.snapshot.buses[0], place=Place.PARKED, wait=Wait.READY)
     said = [doing(replace(ready, departs=at), yard) for at in (yard.snapshot.at, None)]
     assert said == ["Ready for its trip", "No trip is due"]
+
+
+def test_a_bus_that_leaves_after_the_plan_ends_is_not_said_to_wait_for_one(yard):
+    bus, now = replace(yard.snapshot.buses[0], place=Place.PLUGGED), yard.snapshot.at
+    said = [doing(replace(bus, wait=Wait.NO_PLAN, departs=now + n * DAY), yard) for n in (0.5, 2)]
+    assert said == ["Waits for a plan", "Charges nearer its trip"]
