@@ -91,7 +91,7 @@ def doing(bus: BusView, scene: Scene) -> str:
         return tr("Charges nearer its trip")
     if bus.wait is None:
         return tr("Parked")
-    if bus.wait is Wait.STARTING and _on_silent_pile(bus, scene.snapshot):
+    if bus.wait in (Wait.STARTING, Wait.NO_PILE) and _on_silent_pile(bus, scene.snapshot):
         return tr("Pile {pile} does not answer").format(pile=bus.pile)
     return _WAITS[bus.wait].format(time=at(bus.starts, scene), pile=bus.call_pile)
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pebgui.domain.clock import DAY, MINUTE
 from pebgui.domain.snapshot import (
+    PileState,
     Place,
     Traits,
     Wait,
@@ -65,3 +66,10 @@ def test_a_bus_that_leaves_after_the_plan_ends_is_not_said_to_wait_for_one(yard)
     bus, now = replace(yard.snapshot.buses[0], place=Place.PLUGGED), yard.snapshot.at
     said = [doing(replace(bus, wait=Wait.NO_PLAN, departs=now + n * DAY), yard) for n in (0.5, 2)]
     assert said == ["Waits for a plan", "Charges nearer its trip"]
+
+
+def test_a_bus_on_a_silent_pile_is_not_said_to_lack_one(yard):
+    pile = replace(yard.snapshot.piles[0], state=PileState.OFFLINE)
+    bus = replace(yard.snapshot.buses[0], place=Place.PLUGGED, pile=pile.number, wait=Wait.NO_PILE)
+    scene = replace(yard, snapshot=replace(yard.snapshot, piles=(pile,)))
+    assert doing(bus, scene) == f"Pile {pile.number} does not answer"
