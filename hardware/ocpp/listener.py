@@ -71,6 +71,7 @@ class ChargerListener:
         self.gate = LoginGate(None)
         self._refusals: dict[str, _Refusal] = {}
         self._server: Server | None = None
+        self._admitted: set[GatedConnection] = set()
 
     @property
     def knocks(self) -> tuple[Knock, ...]:
@@ -92,8 +93,12 @@ class ChargerListener:
 
     async def open(self) -> None:
         """Does nothing if it is open. A failure is left in `down`."""
-        if self._server:
-            return
+        if server := self._server:
+            if all(port.fileno() >= 0 for port in server.sockets):
+                return
+            # On Windows, asyncio closes the port when a client resets before it is accepted.
+            self._server = None
+            server.close(close_connections=False)
         try:
             self.gate.tls = tls_context(self.line)
             self._server = await serve(
@@ -118,14 +123,11 @@ class ChargerListener:
             self.down = f"cannot listen on {self.line.port}: {cause}"
 
     async def close(self) -> None:
+        for transport in [*self.gate.waiting.values(), *(c.transport for c in self._admitted)]:
+            transport.abort()
         if server := self._server:
             self._server = None
             server.close(close_connections=False)
-            for transport in [
-                *self.gate.waiting.values(),
-                *(c.transport for c in server.all_connections),
-            ]:
-                transport.abort()
             await server.wait_closed()
 
     async def _check(self, socket: ServerConnection, request: Request) -> Response | None:
@@ -172,7 +174,11 @@ class ChargerListener:
         self._refusals.pop(name, None)
         device = self.listed.get(name)
         if device and (version := _version(device, _offered(socket.request))):
-            await self._attend(name, socket, DIALECTS[version])
+            self._admitted.add(socket)
+            try:
+                await self._attend(name, socket, DIALECTS[version])
+            finally:
+                self._admitted.discard(socket)
 
 
 def tls_context(line: Line) -> ssl.SSLContext | None:

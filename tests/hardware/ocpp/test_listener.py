@@ -106,6 +106,22 @@ def test_a_port_that_is_taken_is_opened_once_it_is_free(bench, demo):
     assert bench.peer().call("Heartbeat")
 
 
+def test_a_port_that_the_event_loop_has_closed_is_opened_again(bench, demo, monkeypatch):
+    first = bench.open(demo).peer("A")
+    assert first.call("Heartbeat")
+    line = bench.devices.lines[0]
+    loop, listening = line._loop, line._system.listener
+    lost, stop = listening._server, loop._stop_serving
+    # Windows' loop puts up with a socket that is closed already, and the others do not.
+    monkeypatch.setattr(loop, "_stop_serving", lambda port: port.fileno() < 0 or stop(port))
+    loop.call_soon_threadsafe(stop, lost.server._sockets[0])
+    bench.until(lambda: listening._server not in (lost, None))
+    assert bench.peer("B").call("Heartbeat")
+    assert first.call("Heartbeat")
+    bench.stop()
+    bench.until(lambda: first.closed)
+
+
 @pytest.mark.parametrize("secure", [False, True])
 def test_idle_connections_make_way_for_a_charger(bench, demo, certificate, monkeypatch, secure):
     monkeypatch.setattr(listener, "SPARE_CONNECTIONS", 2)
