@@ -62,6 +62,11 @@ class Ocpp:
                 )
         except ValueError as error:
             yield Finding(line.name, f"TLS cannot start: {error}.", blocking=True)
+        if any(x and not Path(x).is_absolute() for x in (line.tls_certificate, line.tls_key)):
+            yield Finding(
+                line.name,
+                "Give each TLS file its full path, since the service runs in another folder.",
+            )
         for specs in specs_by_charger(setup).values():
             for spec in specs:
                 if spec.profile.expiry == "none":

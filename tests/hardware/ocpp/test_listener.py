@@ -97,6 +97,14 @@ def test_a_bad_certificate_keeps_the_port_shut(bench, demo, tmp_path):
         bench.dial()
 
 
+def test_a_certificate_that_is_found_only_from_this_folder_is_noted(
+    bench, demo, certificate, monkeypatch
+):
+    monkeypatch.chdir(certificate.parent)
+    bench.open(demo, line={"tls_certificate": certificate.name})
+    assert any("full path" in x.text for x in bench.commissioning.review(bench.depot))
+
+
 def test_a_port_that_is_taken_is_opened_once_it_is_free(bench, demo):
     bench.open(demo).stop()
     with socket.create_server(("127.0.0.1", bench.port)):
