@@ -6,6 +6,7 @@ import socket
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from threading import Event, Lock, Thread
 
 from pebgui.domain.desk import RunningDepot
@@ -122,7 +123,8 @@ class Host:
         with self._changing:
             self._close_address()
         self._windows.close()
-        self._folder.access_file.unlink(missing_ok=True)
+        with suppress(OSError):  # Windows refuses while a window reads it. A stale one is harmless.
+            self._folder.access_file.unlink()
 
     def _try(self, what: str, step: Callable[[], None]) -> None:
         try:

@@ -204,6 +204,13 @@ def test_after_a_crash_on_a_full_disk_windows_still_attach(served):
     assert file.read_bytes() == left_by_a_crash
 
 
+def test_a_file_that_cannot_be_removed_does_not_spoil_the_end(served):
+    file = served.host._folder.access_file
+    file.unlink()
+    file.mkdir()
+    served.stop()
+
+
 def test_a_change_over_someone_elses_is_refused(served):
     service = served.attach().service
     base = service.settings()
