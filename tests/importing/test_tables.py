@@ -80,6 +80,17 @@ def test_a_panic_of_the_workbook_reader_is_bad_input(tmp_path, monkeypatch):
         cells(workbook(tmp_path / "odd.xlsx", Data=[[1, 2]]))
 
 
+def test_times_at_and_beyond_the_end_of_the_calendar(tmp_path):
+    open_ended = datetime.fromisoformat("9999-12-31 23:59:59.900")
+    path = workbook(tmp_path / "far.xlsx", Data=[[open_ended, 1]])
+    assert cells(path) == [["9999-12-31 23:59:59", "1"]]
+    book = openpyxl.Workbook()
+    book.active.cell(1, 1, 4_000_000_000).number_format = "[h]:mm"
+    book.save(path)
+    with pytest.raises(InputError, match="cannot be read"):
+        cells(path)
+
+
 def test_a_workbooks_times_are_written_out(tmp_path):
     row = [date(2026, 1, 2), time(6, 30), timedelta(hours=25.5), 1.5]
     row.append(datetime.fromisoformat("2026-01-02 00:59:59.900"))

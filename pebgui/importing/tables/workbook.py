@@ -52,7 +52,8 @@ def sheet_rows(
             rows = sheet.to_python(skip_empty_area=False)
     except BaseException as error:
         # The reader panics on some odd files, with an error that is no Exception.
-        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+        panicked = type(error).__name__ == "PanicException"
+        if not (panicked or isinstance(error, CalamineError | OverflowError)):
             raise
         raise InputError(f"{name}: the spreadsheet cannot be read ({error})") from None
     texts = ((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1))
@@ -103,6 +104,8 @@ def _text(cell: object) -> str:
             if isinstance(cell, datetime):
                 seconds += round((cell - cell.replace(hour=0, minute=0, second=0)).total_seconds())
             return clock_text(seconds)
+        case datetime() if cell.date() == date.max:  # It cannot be rounded up.
+            return cell.isoformat(" ", "seconds")
         case datetime():
             # Times filled down by a formula drift by fractions of a second.
             return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
