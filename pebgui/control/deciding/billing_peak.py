@@ -24,11 +24,9 @@ def hold_peak(
     decision: Decision, situation: Situation, active: ActivePlan, bill: Billing
 ) -> Decision:
     """With the storage if there is one at the plan's disposal, else with piles that modulate."""
-    strategy, status = active.schedule.plan.strategy, situation.storage
-    if not bill.price_per_kw or strategy is Strategy.UNCOORDINATED:
+    if not bill.price_per_kw or active.schedule.plan.strategy is Strategy.UNCOORDINATED:
         return decision
-    automatic = decision.storage.authority is Authority.PLAN and strategy not in _STORAGE_IDLE
-    if automatic and status and status.usable:
+    if _has_storage(decision, situation, active):
         relief_kw = max(0.0, _relief_kw(decision, situation, active, bill, with_storage=True))
         storage = Setpoint(decision.storage.power_kw - relief_kw, Authority.PLAN)
         return replace(decision, storage=storage)
@@ -58,8 +56,22 @@ def hold_peak(
 def has_room_under_peak(
     decision: Decision, situation: Situation, active: ActivePlan, bill: Billing
 ) -> bool:
+    """Without a storage, room in the interval's mean is not enough. A charge that is due to end
+    may have to go on, and the next plan could then no longer put off the one that has begun.
+    """
+    if not bill.price_per_kw:
+        return True
     relief_kw = _relief_kw(decision, situation, active, bill, with_storage=False)
-    return not bill.price_per_kw or relief_kw < -SPARE * bill.target_kw
+    if not _has_storage(decision, situation, active):
+        grid_kw = situation.other_kw + total_draw_kw(situation, decision.piles)
+        relief_kw = max(relief_kw, grid_kw - bill.target_kw)
+    return relief_kw < -SPARE * bill.target_kw
+
+
+def _has_storage(decision: Decision, situation: Situation, active: ActivePlan) -> bool:
+    usable = situation.storage is not None and situation.storage.usable
+    planned = active.schedule.plan.strategy not in _STORAGE_IDLE
+    return usable and planned and decision.storage.authority is Authority.PLAN
 
 
 def _relief_kw(

@@ -64,3 +64,12 @@ def test_it_waits_for_the_power_that_another_bus_still_has(limit):
     assert longest_wait_on_a_pile(loop, 70) > 2 * MINUTE
     assert loop.snapshot.bill.peak_kw == 215
     assert loop.mock.over_limit_s == 0
+
+
+def test_without_a_storage_room_in_the_intervals_mean_is_not_enough():
+    """The mean would allow both for three minutes, but the first bus may have to go on."""
+    depot = leaving_at("11:55", buses=2, bands=FLAT, demand={"price_per_kw": 12})
+    loop = Loop(depot, at("10:00"), 0.6, cycle_s=15)
+    loop.act(EnterPeak(230, "Supervisor"))
+    assert max(snapshot.grid_kw.value for snapshot in loop.run(70)) < 230
+    assert loop.true_soc("B1") > 0.6 < loop.true_soc("B2")
