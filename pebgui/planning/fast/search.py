@@ -23,8 +23,6 @@ WARM_ROUNDS, WARM_PENALTY = 1, 0.3
 """A warm start is nearly right, and a low penalty would undo it."""
 COLD_TRIES, WARM_TRIES = 100, 12
 """Trials of ruin and recreate for a bus that is short. A chain of replans adds them up."""
-REVISITED_BUSES = 3
-"""Planned again in a warm start, besides those that changed, so that each soon has a turn."""
 FAR = 1e-2
 """A gap of this share of `cost_scale`, or one that has grown by it, is worth many more rounds."""
 ITERATE_ODDS = 12
@@ -62,11 +60,13 @@ class FastSearch:
         return best
 
     def from_previous(self, previous_gap: float | None, previous_short_kwh: float) -> Solution:
-        """Mend the remembered plan, and work harder only as far as it has become worse."""
+        """Mend the remembered plan, and work harder only as far as it has become worse.
+
+        A bus whose blocks still fit is left alone: planned by itself, it may push out another.
+        """
         problem, decomposition = self._problem, self._decomposition
         charges, changed = carry_over(problem, self._previous)
-        some = decomposition.random.permutation(problem.chargeable)[:REVISITED_BUSES].tolist()
-        best = decomposition.make_feasible(problem.allocation(charges), sorted({*changed, *some}))
+        best = decomposition.make_feasible(problem.allocation(charges), changed)
 
         def slipped() -> bool:
             if self._avoidably_short(best) and best.short_kwh > previous_short_kwh + 1.0:

@@ -1,6 +1,9 @@
 """Starting from the previous plan."""
 
 from itertools import pairwise
+from random import Random
+
+import pytest
 
 from benchmarks.planning_cases import line_case
 from benchmarks.planning_rolling import RollingDepot
@@ -70,3 +73,19 @@ def test_no_search_is_spent_on_a_bus_that_whole_steps_cannot_fill(monkeypatch):
     again = planned(night, previous=planned(night))
     assert [(short.bus, short.kwh) for short in again.short_departures] == [("A", 2.5)]
     assert searches == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_planning_the_same_night_again_makes_it_no_dearer(seed):
+    """The cheap steps are full, and only a tapering charge fits beside two others."""
+    random = Random(seed)
+    buses = [bus(f"B{n}", [(0, 30, random.randint(40, 72))], curve=((0.6, 0.3),)) for n in range(6)]
+    night = case(
+        (3,) * 12 + (1,) * 20,
+        *buses,
+        piles=piles(*[10] * 6),
+        capacity_charge_per_kw=1000,
+        peak_already_paid_kw=26.5,
+    )
+    first = planned(night)
+    assert planned(night, previous=first).cost <= first.cost + 1e-6
