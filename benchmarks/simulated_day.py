@@ -1,15 +1,20 @@
-"""Processor time of `pebgui simulate`, here and in another checkout in turn.
+"""Processor time of `pebgui simulate`, here and in another checkout.
 
     python -m benchmarks.simulated_day CHECKOUT DEPOT... [--days 3] [--start DATE] [--prices FILE]
 
 The time is the whole command's: starting, recording the history and the hindsight bound too.
+A virtual core's speed can halve from one second to the next, so both run at once on the same core,
+and this checkout repeats its run for as long as the other takes. That needs Linux.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.yard_options import print_row
 
@@ -38,6 +43,14 @@ def simulate(depot: str, options: argparse.Namespace, checkout: Path) -> float:
     return float(done.stderr.split()[-1]) / days
 
 
+def side_by_side(depot: str, options: argparse.Namespace) -> tuple[float, float]:
+    with ThreadPoolExecutor() as pool:
+        there, here_s = pool.submit(simulate, depot, options, options.checkout), []
+        while not (here_s and there.done()):
+            here_s.append(simulate(depot, options, Path()))
+    return there.result(), fmean(here_s)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
@@ -46,9 +59,10 @@ def main() -> None:
     parser.add_argument("--start", default="2027-03-02")
     parser.add_argument("--prices", type=Path, help="Market prices, for a tariff that pays them.")
     options = parser.parse_args()
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     print_row(["Depot", "CPU s a day there", "Here", "Ratio"], heading=True)
     for depot in options.depots:
-        there_s, here_s = (simulate(depot, options, path) for path in (options.checkout, Path()))
+        there_s, here_s = side_by_side(depot, options)
         print_row([Path(depot).stem, f"{there_s:.1f}", f"{here_s:.1f}", f"{here_s / there_s:.2f}"])
 
 
