@@ -30,5 +30,11 @@ def power_share(curve: ChargeCurve, soc: float) -> float:
 
 def full_power_span(curve: ChargeCurve, from_soc: float, to_soc: float) -> float:
     """The SOC that full power would add in the time that this charge really takes."""
-    edges = [from_soc, *(soc for soc, _ in curve if from_soc < soc < to_soc), to_soc]
-    return sum((high - low) / power_share(curve, low) for low, high in pairwise(edges))
+    span, share = 0.0, 1.0
+    for soc, next_share in curve:
+        if soc >= to_soc:
+            break
+        if soc > from_soc:
+            span, from_soc = span + (soc - from_soc) / share, soc
+        share = next_share
+    return span + (to_soc - from_soc) / share

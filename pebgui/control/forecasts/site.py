@@ -7,6 +7,7 @@ from math import ceil
 from statistics import fmean, median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pebgui.control.situation import STEP, STEPS
 from pebgui.domain.clock import EPOCH, MINUTE, floor_time
@@ -68,6 +69,7 @@ class SiteForecast:
         self._series = {kind: series.get(kind, Series()) for kind in SeriesKind}
         self._steps: dict[datetime, _Step] = {}
         self._last_horizon: tuple[datetime, list[_Step]] = EPOCH, []
+        self._last_loads: tuple[datetime, NDArray[np.float64]] | None = None
         self._learnt_kw = {slot: self._offset_kw(days) for slot, days in self._seen.items()}
         self._surprise_kw = measured_kw - self._load_kw(self._step(last)) if last else 0.0
         self._highest = None, 0.0
@@ -95,8 +97,9 @@ class SiteForecast:
         return [step.price for step in self._horizon(start)]
 
     def loads_kw(self, start: datetime, *, from_now: bool = True) -> list[float]:
-        loads_kw = np.array([self._load_kw(step) for step in self._horizon(start)])
-        return list((loads_kw + self._surprise_kw * from_now * _FADE).round(1).tolist())
+        if self._last_loads is None or self._last_loads[0] != start:
+            self._last_loads = start, np.array(list(map(self._load_kw, self._horizon(start))))
+        return list((self._last_loads[1] + self._surprise_kw * from_now * _FADE).round(1).tolist())
 
     def highest_kw(self, now: datetime) -> float:
         """The most load of the next day. It rises at once, but falls only by a good step."""
@@ -132,6 +135,7 @@ class SiteForecast:
             for slot in self._open, (_ANY_DAY, self._open[1]):
                 days = [*self._seen.get(slot, ()), self._open_minutes][-LIKE_DAYS:]
                 self._seen[slot], self._learnt_kw[slot] = days, self._offset_kw(days)
+            self._last_loads = None
         self._open_minutes = []
 
     def _offset_kw(self, days: list[list[_Measured]]) -> float:

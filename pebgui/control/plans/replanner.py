@@ -19,7 +19,7 @@ from pebgui.domain.records import Schedule
 
 LATE_AFTER = 11 * MINUTE
 """Two replans have been missed: the operator is told, and a hung planner is given up on."""
-SETTLE = MINUTE / 2
+SETTLE = 0.75 * MINUTE
 """A routine plan waits this long into a step, or it would not count on a pile about to start."""
 USELESS_AFTER = 30 * MINUTE
 """By then too many buses have come and gone that the plan does not know of."""
@@ -99,10 +99,10 @@ class Replanner:
         return None
 
     def due(self, now: datetime) -> datetime:
-        """When the last plan, whatever called for it, will be five minutes old."""
+        """Five minutes from the minute of the last plan, whatever called for that one."""
         if self.asked is None or self.asked > now:
             return now
-        return max(self.asked, floor_time(self.asked, STEP) + SETTLE) + STEP
+        return max(floor_time(self.asked, MINUTE), floor_time(self.asked, STEP) + SETTLE) + STEP
 
     def wants(self, now: datetime, news: bool) -> bool:
         return self._running is None and (news or self.due(now) <= now)

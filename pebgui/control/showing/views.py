@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.dispatch import next_charge
 from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge
-from pebgui.control.showing.waits import wait_of
+from pebgui.control.showing.waits import idle_piles, wait_of
 from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.actions import OverrideKind, ShortBus
 from pebgui.domain.clock import MINUTE, floor_time
@@ -88,6 +88,7 @@ def bus_views(
     shortages: Mapping[str, ShortBus],
     cache: ViewCache[BusView],
 ) -> Iterator[BusView]:
+    idle = idle_piles(situation)
     for name, status in situation.buses.items():
         leg, laxity_min = status.legs[0] if status.legs else None, status.laxity_min
         place, shortage = _place(situation, status), shortages.get(name)
@@ -112,7 +113,7 @@ def bus_views(
             starts=_started(situation, status) or (charge.start if charge else None),
             ends=charge.done if charge else None,
             target_soc=round(charge.target_soc, 2) if charge else None,
-            wait=wait_of(situation, decision, active, status, charge) if waiting else None,
+            wait=wait_of(situation, decision, active, status, charge, idle) if waiting else None,
             traits=status.traits,
         )
 

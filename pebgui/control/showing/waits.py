@@ -1,10 +1,22 @@
 """Why a bus in the depot is not charging."""
 
+from collections.abc import Sequence
+
 from pebgui.control.deciding.decision import Decision
 from pebgui.control.deciding.fallback import nearly_full
 from pebgui.control.plans.active_plan import ActivePlan, PlannedCharge
-from pebgui.control.situation import STEP, BusStatus, Situation
+from pebgui.control.situation import STEP, BusStatus, PileStatus, Situation
 from pebgui.domain.snapshot import Authority, Wait
+
+
+def idle_piles(situation: Situation) -> list[PileStatus]:
+    """Those that could start a charge, with the least power first."""
+    idle = (
+        pile
+        for number, pile in situation.piles.items()
+        if pile.usable and not pile.running and not situation.overrides.holding(number)
+    )
+    return sorted(idle, key=lambda pile: pile.pile.min_kw or pile.pile.power_kw)
 
 
 def wait_of(
@@ -13,6 +25,7 @@ def wait_of(
     active: ActivePlan | None,
     status: BusStatus,
     charge: PlannedCharge | None,
+    idle: Sequence[PileStatus],
 ) -> Wait:
     name, overrides = status.bus.id, situation.overrides
     setpoint = decision.piles[status.pile] if status.pile else None
@@ -33,11 +46,15 @@ def wait_of(
         return Wait.READY
     if status.parked and not situation.crew_is_there:
         return Wait.NO_CREW
-    return _by_plan(situation, active, status, charge) if active else Wait.NO_PLAN
+    return _by_plan(situation, active, status, charge, idle) if active else Wait.NO_PLAN
 
 
 def _by_plan(
-    situation: Situation, active: ActivePlan, status: BusStatus, charge: PlannedCharge | None
+    situation: Situation,
+    active: ActivePlan,
+    status: BusStatus,
+    charge: PlannedCharge | None,
+    idle: Sequence[PileStatus],
 ) -> Wait:
     case, plan, now = active.schedule.case, active.schedule.plan, situation.now
     step = active.step(now)
@@ -48,23 +65,29 @@ def _by_plan(
     stays_put = situation.depot.crew is not None and status.pile is not None
     if status.pile and _circuit_is_full(situation, status.pile):
         return Wait.CIRCUIT
-    open_kw = [
-        pile.pile.min_kw or status.bus.power_kw(pile.pile)
-        for number, pile in situation.piles.items()
-        if number == status.pile or not (situation.depot.crew and (stays_put or pile.plugged))
-        if pile.usable and not pile.running and not situation.overrides.holding(number)
-        if status.bus.fits(pile.pile)
-    ]
-    if not open_kw:
+    least_kw = _least_start_kw(situation, status, idle)
+    if least_kw is None:
         return (
             Wait.NO_PLAN if stays_put and situation.piles[status.pile or 0].usable else Wait.NO_PILE
         )
-    if case.grid_limit_kw is not None and plan.grid_kw[step] + min(open_kw) > case.grid_limit_kw:
+    if case.grid_limit_kw is not None and plan.grid_kw[step] + least_kw > case.grid_limit_kw:
         return Wait.GRID_LIMIT
     if charge is None:
         return Wait.NO_PLAN if stays_put else Wait.NO_PILE
-    raises = plan.grid_kw[step] + min(open_kw) > max(plan.peak_kw, case.peak_already_paid_kw)
+    raises = plan.grid_kw[step] + least_kw > max(plan.peak_kw, case.peak_already_paid_kw)
     return Wait.PEAK if raises and case.capacity_charge_per_kw else Wait.TURN
+
+
+def _least_start_kw(
+    situation: Situation, status: BusStatus, idle: Sequence[PileStatus]
+) -> float | None:
+    """What it would add on the weakest idle pile that it could have. None: there is none."""
+    has_crew = situation.depot.crew is not None
+    for pile in idle:
+        out_of_reach = has_crew and (status.pile is not None or pile.plugged)
+        if (pile.pile.number == status.pile or not out_of_reach) and status.bus.fits(pile.pile):
+            return pile.pile.min_kw or status.bus.power_kw(pile.pile)
+    return None
 
 
 def _circuit_is_full(situation: Situation, number: int) -> bool:

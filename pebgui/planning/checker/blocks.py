@@ -4,7 +4,6 @@ from collections import defaultdict
 from itertools import pairwise
 
 from pebgui.domain.case import Case, CaseBus, CasePile
-from pebgui.domain.curve import power_share
 from pebgui.domain.plan import Block, Plan
 from pebgui.planning.checker.site import TOLERANCE, SiteAudit
 
@@ -20,13 +19,15 @@ def pile_limit_kw(pile: CasePile, step: int) -> float:
 
 def after_step(bus: CaseBus, energy_kwh: float, offered_kwh: float) -> float:
     """Follow the charge curve through a step in which full power would deliver `offered_kwh`."""
-    share = power_share(bus.curve, energy_kwh / bus.capacity_kwh) if bus.curve else 1.0
+    share = 1.0
     for soc, next_share in bus.curve:
         to_knot_kwh = soc * bus.capacity_kwh - energy_kwh
-        if 0 <= to_knot_kwh < offered_kwh * share:
+        if to_knot_kwh >= offered_kwh * share:
+            break
+        if to_knot_kwh > 0:
             energy_kwh += to_knot_kwh
             offered_kwh -= to_knot_kwh / share
-            share = next_share
+        share = next_share
     return energy_kwh + offered_kwh * share
 
 
