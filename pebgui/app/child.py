@@ -30,16 +30,23 @@ class Child:
     """A process that runs one picklable job after another. It ends when its parent does."""
 
     def __init__(self, niceness: int = 0) -> None:
+        windows_flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        if niceness:
+            windows_flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(niceness)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            creationflags=windows_flags,
         )
         assert self._process.stdin
         assert self._process.stdout
         self._jobs, self._answers = self._process.stdin, self._process.stdout
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
 
     def call(self, job: Callable[[Progress], T], progress: Progress) -> T:
         """Waits. Raises what the job raises, or `ChildProcessError` if the process has died."""

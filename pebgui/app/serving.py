@@ -7,13 +7,15 @@ from contextlib import ExitStack, closing
 
 from db import Store
 from pebgui.app.process import prepare_process, without_collections
+from pebgui.app.solving import SolverProcesses
 from pebgui.app.station import Station
 from pebgui.domain.service import ServiceStatus
 from pebgui.service.private import ServiceFolder
 
 FIRST_CYCLE_S = 5.0
 """How long the routes wait to have a scene to show. They open even if no cycle works."""
-ENDING_SIGNALS = signal.SIGINT, signal.SIGTERM
+ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGBREAK")]
+"""The last is Ctrl+Break, which only Windows has."""
 
 
 def serve(
@@ -41,7 +43,9 @@ def serve(
         if hasattr(signal, "SIGHUP"):  # Logging out must not end control.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
         with without_collections():
-            station = stack.enter_context(closing(Station(store, speed, past_days=False)))
+            planner = stack.enter_context(closing(SolverProcesses()))
+            station = Station(store, speed, past_days=False, planner=planner)
+            stack.callback(station.close)
             from pebgui.service.host import Host  # Control does not wait for the web framework.
 
             deadline_s = time.monotonic() + FIRST_CYCLE_S

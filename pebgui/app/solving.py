@@ -25,7 +25,7 @@ def _job(case: Case, strategy: Strategy, previous: Plan | None, _: Progress) -> 
 
 
 class SolverProcesses:
-    """A planner whose solves leave this process's lock to the window, and are killed if they hang.
+    """A planner whose solves cannot slow or crash this process, and are killed if they hang.
 
     One child is kept. A preview that comes while it is busy gets a second for as long as it takes.
     """
@@ -41,6 +41,8 @@ class SolverProcesses:
 
     def run(self, job: Callable[[Progress], Plan]) -> Plan:
         with self._lock:
+            if self._idle and not self._idle[0].is_alive:
+                self._idle.pop().close()
             child = self._idle.pop() if self._idle else Child()
             self._busy.add(child)
         watchdog, sound = Timer(self._hung_after_s, child.kill), False

@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 
 from db import Store
@@ -95,6 +96,21 @@ def test_a_window_notices_a_kill_reattaches_and_has_lost_nothing(start, db):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_control_outlives_its_solver_and_no_solver_outlives_the_service(start, db):
+    service, _ = start()
+    with closing(OpenDepot(Store.open(db))) as workspace:
+        desk, children = workspace.desk, psutil.Process(service.pid).children
+        first = eventually(lambda: desk.scene().schedule)
+        (solver,) = children()
+        solver.kill()
+        eventually(lambda: solver.status() == psutil.STATUS_ZOMBIE)
+        desk.act(Override(OverrideKind.FORCE_OFF, "Ann", desk.scene().snapshot.at, pile=1))
+        eventually(lambda: desk.scene().schedule.id != first.id)
+        (solver,) = children()
+    service.kill()
+    assert eventually(lambda: not solver.is_running() or solver.status() == psutil.STATUS_ZOMBIE)
+
+
 def test_a_service_that_hangs_counts_as_lost_until_it_answers_again(start, db, monkeypatch):
     service, _ = start()
     with closing(OpenDepot(Store.open(db))) as workspace:
