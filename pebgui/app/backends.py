@@ -75,8 +75,8 @@ class Simulated:
             meter_kwh=memory.meter_kwh,
             exact_load=False,
         )
-        if memory.snapshot is None:
-            self._mock.start_busy(memory.usage[-1].storage_soc if memory.usage else None)
+        if memory.snapshot is None and memory.usage:  # A demo goes on from its day so far.
+            self._mock.start_busy(memory.usage[-1].storage_soc)
         self._moved_s = time.monotonic()
 
     def read(self) -> Readings:

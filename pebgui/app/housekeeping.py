@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 from db import Store
 from pebgui.app.backends import Simulated
+from pebgui.domain.actions import EnterPeak
 from pebgui.domain.clock import DAY, floor_time
+from pebgui.domain.costs import billed_peak_kw
 from pebgui.domain.desk import RunningDepot
 from pebgui.domain.errors import Cancelled, InputError, NotSaved
 from pebgui.domain.series import Interval, SeriesKind
@@ -112,5 +114,15 @@ class Housekeeping:
             if scenario := missing_past(self._store, demo.clock.now()):
                 with suppress(Cancelled):
                     fill_past(self._store, scenario, progress)
+                    self._enter_past_peak()
         finally:
             demo.past_days_progress = None
+
+    def _enter_past_peak(self) -> None:
+        """Control began before those days were there, and must not show less than a replay."""
+        if scene := self._desk.scene():
+            bill, depot = scene.snapshot.bill, scene.depot
+            usage = self._store.salvage(logger.warning).usage(bill.period_start, scene.snapshot.at)
+            peak_kw = billed_peak_kw(usage, depot.tariff.demand, depot.site.zone)
+            if peak_kw > bill.peak_kw:
+                self._desk.act(EnterPeak(peak_kw, "Demo"))

@@ -95,7 +95,9 @@ class Runner:
                     last_error = repr(error)
                 self.backend.wait(self.wake, self.controller.planning_since)
             if self._closed_by:
-                now, text = self.backend.clock.now(), "End control was chosen"
-                self._recorder.record(
-                    alarms.Event(now, alarms.EventKind.SYSTEM, text, self._closed_by)
-                )
+                self._log("End control was chosen", self._closed_by)
+            self._log("Control ended")
+
+    def _log(self, text: str, by: str = "") -> None:
+        now = self.backend.clock.now()
+        self._recorder.record(alarms.Event(now, alarms.EventKind.SYSTEM, text, by))

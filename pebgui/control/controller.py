@@ -187,7 +187,6 @@ class Controller:
     def close(self) -> None:
         self._inbox.close()
         self._stages.run(Stage.ACCOUNTS, self._ledger.close_minute)
-        self._log.event(EventKind.SYSTEM, "Control ended")
 
     @property
     def _mode(self) -> Mode:

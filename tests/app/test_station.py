@@ -141,3 +141,17 @@ def test_the_demos_past_is_filled_once_and_does_not_move_its_clock(tmp_path, mon
         assert recorded_run.missing_past(store, now) is None
         assert (store.last_snapshot(), store.open_overrides()) == (None, [])
         assert store.events(now - 2 * DAY, now, containing="out of service")
+
+
+def test_the_demos_live_peak_takes_in_that_of_its_past(open_depot, tmp_path, monkeypatch):
+    monkeypatch.setattr(recorded_run, "PAST_DAYS", 1)
+    monkeypatch.setattr("pebgui.app.housekeeping.SETTLE_S", 0.5)
+    depot = small_depot(buses=0, piles=1, other_load_kw=[100] * 20 + [400] * 4)
+    desk = open_depot(own_store(tmp_path, depot, demo=True), past_days=True).desk
+    assert eventually(lambda: desk.scene().snapshot.bill.peak_kw > 390)
+    assert not desk.history.events(MONDAY - 2 * DAY, MONDAY + DAY, containing="Control ended")
+
+
+def test_a_new_depot_begins_with_no_charge_that_control_did_not_start(open_depot, tmp_path):
+    desk = open_depot(own_store(tmp_path, small_depot())).desk
+    assert {pile.state for pile in desk.scene().snapshot.piles} == {PileState.FREE}
