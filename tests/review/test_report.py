@@ -75,7 +75,10 @@ def test_each_billing_period_pays_for_its_own_peak(tmp_path):
         [9000 * 24 / 23, 9000, 180 * 31]
     )
     assert report.total.saving == pytest.approx(0, abs=1e-6)
-    assert report.notes == ("Only 3.0 of these 95 hours were recorded.",)
+    assert report.notes == (
+        "Only 3.0 of these 95 hours were recorded.",
+        "Part of a day says little of the saving, since charging moves between hours.",
+    )
 
 
 def test_time_that_ran_twice_adds_energy_but_no_peak(tmp_path):

@@ -211,6 +211,8 @@ class _Builder:
         hours = self._hours_in_days + 24 * (days_asked - len(self.days))
         if total.hours < hours - 0.1:
             yield f"Only {total.hours:,.1f} of these {hours:,.0f} hours were recorded."
+        if total.hours < 22:
+            yield "Part of a day says little of the saving, since charging moves between hours."
         if meter.agrees is False:
             yield (
                 f"The recorded energy differs from the meter's counter by "
