@@ -95,7 +95,7 @@ class Wait(StrEnum):
     READY = "ready"
     """It has what its next trip needs, and no charge is planned in this stay."""
     CHEAPER_LATER = "cheaper-later"
-    """Power is cheaper from `starts`."""
+    """Power is cheaper at `starts`."""
     PEAK = "peak"
     """Charging now would raise the billing peak."""
     TURN = "turn"

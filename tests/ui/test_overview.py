@@ -77,7 +77,7 @@ def test_a_bus_at_risk_is_listed_even_while_it_is_away(still_window, busy_scene)
 def test_every_wait_has_its_own_words(busy_scene):
     bus = replace(busy_scene.snapshot.buses[0], place=Place.PARKED, starts=busy_scene.snapshot.at)
     assert len({doing(replace(bus, wait=wait), busy_scene) for wait in Wait}) == len(Wait)
-    assert doing(replace(bus, wait=Wait.CHEAPER_LATER), busy_scene) == "Cheaper from 08:34"
+    assert doing(replace(bus, wait=Wait.CHEAPER_LATER), busy_scene) == "Cheaper at 08:34"
 
 
 def test_unknown_is_a_dash_and_stale_shows_its_age(still_window, busy_scene):

@@ -10,10 +10,10 @@ from pebgui.domain.snapshot import Authority, BusView, Place, Snapshot, Wait
 NOTABLE_CHANGE = 0.05
 """A setpoint that moves in most cycles is recorded on a change of this share of its rating."""
 _WAITS = {
-    Wait.CHEAPER_LATER: "power is cheaper from {starts}",
+    Wait.CHEAPER_LATER: "power is cheaper at {starts}",
     Wait.PEAK: "it would raise the billing peak before {starts}",
     Wait.TURN: "its turn is at {starts}",
-    Wait.NO_PILE: "no pile is free",
+    Wait.NO_PILE: "no working pile is free",
     Wait.GRID_LIMIT: "it is held by the grid limit",
     Wait.CIRCUIT: "its circuit is taken up by other buses",
     Wait.NO_CREW: "nobody is there to plug it in",

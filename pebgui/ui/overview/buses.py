@@ -14,7 +14,7 @@ ARRIVING_SPAN = 30 * MINUTE
 _RISKS = (Tone.ALARM, Tone.WARNING, Tone.NORMAL, None)
 _WAITS = {
     Wait.READY: tr("Ready for its trip"),
-    Wait.CHEAPER_LATER: tr("Cheaper from {time}"),
+    Wait.CHEAPER_LATER: tr("Cheaper at {time}"),
     Wait.PEAK: tr("Waits to keep the peak down"),
     Wait.TURN: tr("Waits its turn; sooner saves nothing"),
     Wait.NO_PILE: tr("No free pile"),
