@@ -98,6 +98,8 @@ class FileHistory:
         return None
 
     def series(self, kind: SeriesKind, start: datetime, end: datetime) -> Series:
+        """Its rows carry no revision, so a change to them must be made by an Alembic module."""
+
         def load(row: sa.Row[Any]) -> Interval:
             return formats.load(Interval, row._asdict(), int(tables.REVISION))
 
