@@ -63,9 +63,9 @@ def replanning(steps):
     depot = RollingDepot(line_case(1, days=2 + steps // 288), paid_kw=1100)
     warm_s, cold_s, excess, previous = [], [], [], None
     for index, (case, plan) in enumerate(depot.run(steps)):
-        if index % 6 == 5:
+        if index % 5 == 4:  # Not in step with the replans that iterate.
             warm_s.append(timed(lambda c=case, p=previous: plan_case(c, previous=p))[1])
-        if index % 24 == 23:
+        if index % 13 == 12:
             cold, seconds = timed(lambda c=case: plan_case(c))
             cold_s.append(seconds)
             wider = (plan.cost - plan.lower_bound) - (cold.cost - cold.lower_bound)

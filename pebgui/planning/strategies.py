@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from pebgui.domain.case import Case, Strategy
+from pebgui.domain.clock import MINUTE, floor_time
 from pebgui.domain.plan import Plan
 from pebgui.planning.budget import Budget
 from pebgui.planning.fast.decomposition import Decomposition
@@ -21,6 +22,8 @@ from pebgui.planning.rules.uncoordinated import charge_on_arrival
 PERIOD_MIN, WARM_PERIOD_MIN = 60, 180
 """The longest period of the relaxation that guides and bounds a plan, and one that only mends the
 previous plan."""
+ITERATE_EVERY = 40 * MINUTE
+"""A chain of replans iterates so often even if none is much worse, or small slips would add up."""
 SEARCH_SHARE = 0.2
 """Of the time for an optimal plan, spent on the plan that it starts from."""
 SEARCHED = (Strategy.FAST, Strategy.OPTIMAL, Strategy.NO_STORAGE)
@@ -94,7 +97,8 @@ class OnOffPlanner:
             gap = previous.cost - previous.lower_bound if previous.lower_bound is not None else 0.0
             short_kwh = sum(short.kwh for short in previous.shortfalls)
             short_kwh += sum(short.kwh for short in previous.short_departures)
-            best = search.from_previous(gap, short_kwh)
+            then, now = (floor_time(at, ITERATE_EVERY) for at in (previous.start, self.case.start))
+            best = search.from_previous(gap, short_kwh, due=then != now)
         else:
             best = search.from_scratch()
         return search.improve(best)

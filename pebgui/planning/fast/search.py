@@ -25,8 +25,6 @@ COLD_TRIES, WARM_TRIES = 100, 12
 """Trials of ruin and recreate for a bus that is short. A chain of replans adds them up."""
 FAR = 1e-2
 """A gap of this share of `cost_scale`, or one that has grown by it, is worth many more rounds."""
-ITERATE_ODDS = 12
-"""A warm start iterates once in so many replans, or small slips would add up."""
 NEGLIGIBLE = 1e-5
 """A gap of this share counts as none."""
 
@@ -59,10 +57,11 @@ class FastSearch:
             return min(best, self._decomposition.ruin_and_recreate(best, in_time))
         return best
 
-    def from_previous(self, previous_gap: float | None, previous_short_kwh: float) -> Solution:
+    def from_previous(self, previous_gap: float, previous_short_kwh: float, due: bool) -> Solution:
         """Mend the remembered plan, and work harder only as far as it has become worse.
 
         A bus whose blocks still fit is left alone: planned by itself, it may push out another.
+        When it is `due`, all have a turn anyway.
         """
         problem, decomposition = self._problem, self._decomposition
         charges, changed = carry_over(problem, self._previous)
@@ -71,9 +70,8 @@ class FastSearch:
         def slipped() -> bool:
             if self._avoidably_short(best) and best.short_kwh > previous_short_kwh + 1.0:
                 return True
-            return self._gap(best) > (previous_gap or 0.0) + FAR * problem.cost_scale
+            return self._gap(best) > previous_gap + FAR * problem.cost_scale
 
-        due = not decomposition.random.integers(ITERATE_ODDS)
         if due or slipped() or self._avoidably_short(best):
             decomposition.learn(best)
             best = min(
