@@ -15,7 +15,9 @@ from statistics import median
 
 from pebgui.app.depots import demo_depot
 from pebgui.app.headless import HeadlessRun
+from pebgui.domain.case import Case
 from pebgui.domain.clock import DAY, HOUR, MINUTE, wall_time
+from pebgui.domain.costs import Costs
 from pebgui.domain.depot import Depot
 from pebgui.domain.roster import roster
 from pebgui.domain.simulation import Disturbance, DisturbanceKind, Scenario
@@ -58,11 +60,16 @@ class Watch:
         self.longest_over = max(self.longest_over, self._over)
 
 
-def in_whole_steps(run: HeadlessRun) -> float:
-    """The bound for plans that switch piles only at a step's edge. Control may beat it."""
+def in_whole_steps(run: HeadlessRun) -> Case:
+    """Hindsight for plans that switch piles only at a step's edge. Control may beat its bound."""
     case = run.hindsight()
     switched = [pile.but(min_kw=None) for pile in case.piles.listed()]
-    return lower_bound(case.but(piles=case.piles.but(each=switched)))
+    return case.but(piles=case.piles.but(each=switched))
+
+
+def _gap(costs: Costs, case: Case) -> str:
+    bound, at_peak = lower_bound(case), lower_bound(case.but(peak_already_paid_kw=costs.peak_kw))
+    return f"{costs.charging / bound - 1:.2%}, of which the peak is {at_peak / bound - 1:.2%}"
 
 
 def _notice(spans: list[timedelta]) -> str:
@@ -90,7 +97,7 @@ def main() -> None:
     short = [journey for journey in outcome.journeys if journey.short_kwh > 0]
     warned = {j.trip: since for j, since in zip(run.mock.fleet.journeys, run.warned, strict=True)}
     announced = [j.departed - since for j in short if (since := warned.get(j.trip))]
-    cost = outcome.costs.charging
+    cost, peak_kw = outcome.costs.charging, outcome.costs.peak_kw
     rows = {
         "Trips": f"{outcome.trips:,}",
         "Arrivals below the minimum SOC": outcome.arrivals_below_min_soc,
@@ -98,10 +105,10 @@ def main() -> None:
         "Most cycles in a row over the grid limit": watch.longest_over,
         "Short departures, and those announced first": f"{len(short)}, {len(announced)}",
         "Least and median notice": _notice(announced),
-        "Billing peak": f"{outcome.costs.peak_kw:,.0f} kW",
+        "Billing peak": f"{peak_kw:,.0f} kW",
         "Cost, and the hindsight bound": f"{cost:,.0f}, {outcome.hindsight_cost:,.0f}",
-        "Cost over the bound": f"{cost / outcome.hindsight_cost - 1:.2%}",
-        "Cost over the best plan in whole steps": f"{cost / in_whole_steps(run) - 1:.2%}",
+        "Cost over the bound": _gap(outcome.costs, run.hindsight()),
+        "Cost over the best plan in whole steps": _gap(outcome.costs, in_whole_steps(run)),
         "Processor time for a day": f"{day_s:.0f} s",
     }
     for name, figure in rows.items():
