@@ -75,7 +75,8 @@ def size(folder):
     empty = plain.path.stat().st_size
     with plain, noisy:
         run = HeadlessRun(Scenario(DEPOT, START, END), Both(plain.recorder(), noisy.recorder()))
-        samples = [scene for index, scene in enumerate(run.scenes(SECOND)) if index % 173 == 0]
+        scenes = run.scenes(cycle=SECOND, quiet=SECOND)
+        samples = [scene for index, scene in enumerate(scenes) if index % 173 == 0]
     with Store.open(plain.path) as store:
         replay = Replay(store, FIRST_DAY, ZONE)
         equal = sum(replay.scene(scene.snapshot.at) == scene for scene in samples)

@@ -70,7 +70,7 @@ class HeadlessRun:
         self.warned: list[datetime | None] = [None] * len(self.mock.fleet.journeys)
         """For each of the mock's journeys, since when its bus had been called short."""
 
-    def scenes(self, cycle: timedelta = CYCLE) -> Iterator[Scene]:
+    def scenes(self, cycle: timedelta = CYCLE, quiet: timedelta = QUIET_CYCLE) -> Iterator[Scene]:
         """Run to the scenario's end, giving each cycle's scene."""
         script, now, end = self._script(), self.clock.now(), self.scenario.end
         while True:
@@ -81,7 +81,7 @@ class HeadlessRun:
             yield self._cycle(now, self.mock.read())
             if now >= end:
                 break
-            due = min(now + QUIET_CYCLE, self.controller.next_duty, end)
+            due = min(now + quiet, self.controller.next_duty, end)
             now = yield from self._wait(now, min(due, script[-1][0]) if script else due, cycle)
         self.controller.close()
 
