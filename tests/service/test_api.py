@@ -208,7 +208,11 @@ def test_a_file_that_cannot_be_removed_does_not_spoil_the_end(served):
     file = served.host._folder.access_file
     file.unlink()
     file.mkdir()
+    client = served.client()
+    assert client.get(STATUS).status_code == 200
     served.stop()
+    with pytest.raises(httpx.TransportError):
+        client.get(STATUS)
 
 
 def test_a_change_over_someone_elses_is_refused(served):
